@@ -1,0 +1,58 @@
+"""Compile the Cython modules. ZONOCY_CHECKED=1 adds bounds checks, ASan and UBSan."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+CHECKED = os.environ.get("ZONOCY_CHECKED") == "1"
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+
+
+class BuildExt(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+
+    def build_extensions(self) -> None:
+        # The error-free sums and products need every operation rounded as written.
+        if self.compiler.compiler_type == "msvc":
+            compile_flags, link_flags = ["/fp:precise"], []
+        elif CHECKED:
+            compile_flags, link_flags = ["-O0", "-g1", "-ffp-contract=off", *SANITIZERS], SANITIZERS
+        else:
+            compile_flags, link_flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"], []
+        for extension in self.extensions:
+            extension.extra_compile_args = compile_flags
+            extension.extra_link_args = link_flags
+        super().build_extensions()
+
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=["zonocy/_kernels"],
+        depends=[header.as_posix() for header in Path("zonocy").rglob("*.h")],
+    )
+    for source in sorted(Path("zonocy").rglob("*.pyx"))
+]
+
+setup(
+    cmdclass={"build_ext": BuildExt},
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
+)

@@ -1,0 +1,144 @@
+"""Exact checks. Every float is a fraction with a power of two below, so integers suffice."""
+
+from fractions import Fraction
+from itertools import combinations, product
+from math import gcd
+
+import numpy as np
+
+TOLERANCE = Fraction(1, 10**9)
+
+
+def as_integers(*zonotopes):
+    """Each zonotope as (centre, generators) in integers, with one scale for each coordinate."""
+    matrices = [[[Fraction(x) for x in row] for row in Z.to_cora().tolist()] for Z in zonotopes]
+    scales = [max(x.denominator for rows in both for x in rows) for both in zip(*matrices)]
+    columns = [
+        list(zip(*([int(x * scale) for x in row] for row, scale in zip(matrix, scales))))
+        for matrix in matrices
+    ]
+    return [(found[0], [g for g in found[1:] if any(g)]) for found in columns]
+
+
+def dot(x, y):
+    return sum(a * b for a, b in zip(x, y))
+
+
+def determinant(rows):
+    if len(rows) < 2:
+        return rows[0][0] if rows else 1
+    return dot(rows[0], cross(rows[1:], len(rows)))
+
+
+def cross(vectors, n):
+    return [(-1) ** i * determinant([v[:i] + v[i + 1 :] for v in vectors]) for i in range(n)]
+
+
+def reduced(vector):
+    divisor = gcd(*vector)
+    return tuple(x // divisor for x in vector)
+
+
+def is_solid(generators, n):
+    return any(determinant(choice) for choice in combinations(generators, n))
+
+
+def axes(lengths):
+    return [tuple(r * (i == j) for j in range(len(lengths))) for i, r in enumerate(lengths) if r]
+
+
+def normals(generators, n):
+    """Normals that describe the zonotope; for a flat one, those of it plus a box."""
+    if not is_solid(generators, n):
+        generators = generators + axes([1] * n)
+    found = (cross(choice, n) for choice in combinations(generators, n - 1))
+    return {max(reduced(c), reduced([-x for x in c])) for c in found if any(c)}
+
+
+def width(c, generators):
+    return sum(abs(dot(c, g)) for g in generators)
+
+
+def slacks(minuend, subtrahend):
+    (center, Gm), (_, Gs) = minuend, subtrahend
+    return [(c, width(c, Gm) - width(c, Gs)) for c in normals(Gm, len(center))]
+
+
+def is_empty(minuend, subtrahend):
+    return any(slack < 0 for _, slack in slacks(*as_integers(minuend, subtrahend)))
+
+
+def is_flat(Z):
+    """Whether the set is flat, or is so to within the rounding of its generators."""
+    G = Z.generators[:, Z.generators.any(axis=0)]
+    if G.shape[1] < Z.dim or not G.any(axis=1).all():
+        return True
+    G = G / np.abs(G).max(axis=1, keepdims=True)
+    return np.linalg.svd(G, compute_uv=False)[-1] < 1e-12
+
+
+def leeway(minuend, center_error):
+    """The box of the stated tolerance, rounded up to integers."""
+    radii = [sum(abs(g[i]) for g in minuend[1]) for i in range(len(minuend[0]))]
+    return [-(-r // TOLERANCE.denominator) + abs(e) for r, e in zip(radii, center_error)]
+
+
+def _prepare(minuend, subtrahend, result):
+    """Integers fine enough that rounding the tolerance up changes nothing."""
+    sets = [
+        (tuple(x << 64 for x in center), [tuple(x << 64 for x in g) for g in generators])
+        for center, generators in as_integers(minuend, subtrahend, result)
+    ]
+    error = [d + s - m for m, s, d in zip(*(center for center, _ in sets))]
+    return *sets, error
+
+
+def inner_is_sound(minuend, subtrahend, result, exactly):
+    """Whether result + subtrahend lies in the minuend: exactly, or else to the tolerance."""
+    minuend, (_, Gs), (_, Gd), error = _prepare(minuend, subtrahend, result)
+    Gm = minuend[1]
+    taken = Gs + Gd + [error]
+    if all(width(c, taken) <= width(c, Gm) for c in normals(Gm, len(error))):
+        return True
+    Gm = Gm + axes(leeway(minuend, error))
+    return not exactly and all(width(c, taken) <= width(c, Gm) for c in normals(Gm, len(error)))
+
+
+def vertices(halfspaces, radii):
+    """The vertices (x, scale) of the box cut by the halfspaces, by double description."""
+    n = len(radii)
+    points = [
+        ((*(s * r for s, r in zip(signs, radii)), 1), sum(1 << 2 * i + (s > 0) for i, s in enumerate(signs)))
+        for signs in product((-1, 1), repeat=n)
+    ]
+    for k, (c, offset) in enumerate(halfspaces, 2 * n):
+        rated = [(offset * x[n] - dot(c, x), x, faces) for x, faces in points]
+        kept = [(x, faces | (room == 0) << k) for room, x, faces in rated if room >= 0]
+        inside, outside = [p for p in rated if p[0] > 0], [p for p in rated if p[0] < 0]
+        for (a, x, first), (b, y, second) in product(inside, outside):
+            shared = first & second
+            if shared.bit_count() >= n - 1 and sum(f & shared == shared for _, f in points) == 2:
+                kept.append((reduced([a * v - b * u for u, v in zip(x, y)]), shared | 1 << k))
+        points = kept
+    return [(x[:n], x[n]) for x, _ in points]
+
+
+def outer_is_sound(minuend, subtrahend, result, exactly):
+    """Whether the result holds every vertex of the difference: exactly, or to the tolerance."""
+    minuend, subtrahend, (_, Gd), error = _prepare(minuend, subtrahend, result)
+    slabs = slacks(minuend, subtrahend)
+    if any(slack < 0 for _, slack in slabs):
+        return True
+    halfspaces = [(tuple(s * x for x in c), slack) for c, slack in slabs for s in (1, -1)]
+    n = len(error)
+    corners = vertices(halfspaces, [2 * width(e, minuend[1]) + 1 for e in axes([1] * n)])
+
+    def holds(generators):
+        return all(
+            abs(dot(c, x)) <= scale * room
+            for c in normals(generators, n)
+            for room in [width(c, generators) - abs(dot(c, error))]
+            for x, scale in corners
+        )
+
+    return holds(Gd) or (not exactly and holds(Gd + axes(leeway(minuend, error))))

@@ -1,0 +1,76 @@
+"""The paper in plain NumPy and HiGHS. It shares no code with zonocy, and is the benchmarks' baseline.
+
+Everything here assumes a minuend of full dimension.
+"""
+
+from itertools import chain, combinations
+
+import numpy as np
+from scipy.optimize import linprog
+
+CHUNK = 20_000
+
+
+def subsets(count, size):
+    return np.fromiter(chain.from_iterable(combinations(range(count), size)), np.intp).reshape(
+        -1, size
+    )
+
+
+def normals(G):
+    """Unit normals of all choices of n - 1 independent generators, by batched cofactors."""
+    n = len(G)
+    if n == 1:
+        return np.ones((1, 1))
+    choices = subsets(G.shape[1], n - 1)
+    others = [[r for r in range(n) if r != i] for i in range(n)]
+    C = np.empty((len(choices), n))
+    for start in range(0, len(choices), CHUNK):
+        H = G.T[choices[start : start + CHUNK]]
+        for i in range(n):
+            C[start : start + CHUNK, i] = (-1) ** i * np.linalg.det(H[:, :, others[i]])
+    lengths = np.linalg.norm(C, axis=1)
+    real = lengths > 1e-12 * np.linalg.norm(G, axis=0)[choices].prod(axis=1)
+    return C[real] / lengths[real, None]
+
+
+def conversion(Gm, Gs):
+    """The normals C, the rows |C Gm| and the slacks."""
+    C = normals(Gm)
+    A = np.abs(C @ Gm)
+    return C, A, A.sum(axis=1) - np.abs(C @ Gs).sum(axis=1)
+
+
+def exact(minuend, subtrahend):
+    """A and b of the exact difference, or None if it is empty."""
+    C, _, slack = conversion(minuend.generators, subtrahend.generators)
+    shift = C @ (minuend.center - subtrahend.center)
+    return None if slack.min() < 0 else (np.vstack([C, -C]), np.r_[slack + shift, slack - shift])
+
+
+def inner(Gm, Gs, weights=None):
+    """The factors of HC-u, or None if the difference is empty."""
+    _, A, slack = conversion(Gm, Gs)
+    weights = np.linalg.norm(Gm, axis=0) if weights is None else weights
+    return None if slack.min() < 0 else linprog(-weights, A, slack).x
+
+
+def outer(Gm, Gs, tighten=True, weights=None):
+    """The factors of HC-o or HC-co, or None if the difference is empty."""
+    C, A, slack = conversion(Gm, Gs)
+    if slack.min() < 0:
+        return None
+    if tighten:
+        both, offsets = np.vstack([C, -C]), np.r_[slack, slack]
+        slack = np.array([-linprog(-c, both, offsets, bounds=(None, None)).fun for c in C])
+    return linprog(np.linalg.norm(Gm, axis=0) if weights is None else weights, -A, -slack).x
+
+
+def volume(G):
+    n = len(G)
+    return 2.0**n * np.abs(np.linalg.det(G.T[subsets(G.shape[1], n)])).sum()
+
+
+def support(A, b, direction):
+    found = linprog(-np.asarray(direction, float), A, b, bounds=(None, None))
+    return {0: lambda: -found.fun, 2: lambda: -np.inf, 3: lambda: np.inf}[found.status]()

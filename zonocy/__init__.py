@@ -1,0 +1,58 @@
+"""The Minkowski (Pontryagin) difference of zonotopes.
+
+Data goes one way: sets, normalised frame, method, factors, result. Imports point down this list:
+
+``control``, ``capi``
+    what users build on
+``difference``
+    the three entry points, the prepared minuend, and one file for each method
+``sets``
+    ``Zonotope``, ``Polytope`` and ``EmptySet``
+``_scan``, ``_lp``
+    the driver of facet scans, and the only code that knows GLPK
+``_kernels``
+    compiled numerics
+"""
+
+import importlib.util as _util
+
+if _util.find_spec("zonocy._kernels.pair") is None:
+    raise ImportError(
+        f"zonocy's compiled modules are missing from {__path__[0]}. If this is a source checkout, "
+        "build it with `pip install -e .` in its top folder. If you installed it with "
+        "`pip install .`, start Python from another folder."
+    )
+
+from . import control
+from ._info import Info, Status
+from .difference.api import choose_method, inner_difference, outer_difference
+from .difference.exact import exact_difference
+from .difference.prepared import PreparedMinuend
+from .sets.empty import EmptySet
+from .sets.measures import accuracy, cross_product
+from .sets.polytope import Polytope
+from .sets.sampling import random_zonotope
+from .sets.zonotope import Zonotope
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "EmptySet",
+    "Info",
+    "Polytope",
+    "PreparedMinuend",
+    "Status",
+    "Zonotope",
+    "accuracy",
+    "choose_method",
+    "control",
+    "cross_product",
+    "exact_difference",
+    "inner_difference",
+    "outer_difference",
+    "random_zonotope",
+]
+
+# Pickles name a class by its module. The public name lets the files behind it move.
+for _class in (EmptySet, Info, Polytope, PreparedMinuend, Status, Zonotope):
+    _class.__module__ = __name__

@@ -1,0 +1,108 @@
+"""Turn user input into finite float64 arrays and plain numbers, or say what is wrong with it."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def real_array(value: Any, name: str) -> Array:
+    """A new C-contiguous array."""
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill them first")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from None
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, not complex")
+    if array.dtype.kind not in "biuf" and not (
+        array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat)
+    ):
+        raise TypeError(f"{name} must be an array of real numbers, not {_describe(value)}")
+    try:
+        with np.errstate(over="ignore"):
+            result = np.array(array, dtype=np.float64, order="C")
+    except OverflowError:
+        raise ValueError(f"{name} has an entry that is too large for float64") from None
+    if not np.isfinite(result).all():
+        raise ValueError(f"{name} must be finite, but has NaN or inf")
+    return result
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, (list, tuple, np.ndarray)):
+        return f"one of {np.asarray(value).dtype.type.__name__.rstrip('_')} entries"
+    return type(value).__name__
+
+
+def vector(value: Any, name: str, size: int | None = None) -> Array:
+    """A one-dimensional array, from a number, a sequence, or a single row or column."""
+    array = real_array(value, name)
+    if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape and array.size):
+        raise ValueError(f"{name} must be a vector, but has shape {array.shape}")
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} must have {size} entries, not {array.size}")
+    return array.reshape(-1)
+
+
+def matrix(value: Any, name: str, rows: int | None = None, columns: int | None = None) -> Array:
+    array = real_array(value, name)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {array.shape}")
+    for wanted, found, noun in zip((rows, columns), array.shape, ("rows", "columns")):
+        if wanted is not None and wanted != found:
+            raise ValueError(f"{name} must have {wanted} {noun}, but has shape {array.shape}")
+    return array
+
+
+def directions(value: Any, dim: int) -> tuple[Array, bool]:
+    """Directions as rows, and whether a single one was given."""
+    array = real_array(value, "direction")
+    if array.ndim == 2 and (array.shape[1] == dim or array.shape != (dim, 1)):
+        return matrix(array, "direction", columns=dim), False
+    return vector(array, "direction", dim)[None], True
+
+
+def number(value: Any, name: str, least: float = 0.0, most: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
+        raise TypeError(f"{name} must be a number, not {type(value).__name__}")
+    if not least <= value <= most:
+        limits = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+        raise ValueError(f"{name} must be {limits}, not {value}")
+    return math.inf if value > 1e308 else float(value)  # type: ignore[operator]
+
+
+def integer(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(value)
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {type(value).__name__}")
+    return bool(value)
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        error = ValueError if isinstance(value, str) else TypeError
+        raise error(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def same_dimension(first: int, first_name: str, second: int, second_name: str) -> None:
+    if first != second:
+        raise ValueError(
+            f"{second_name} has dimension {second}, but {first_name} has dimension {first}"
+        )

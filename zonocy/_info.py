@@ -1,0 +1,37 @@
+"""What a result says about how it was found."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Info(NamedTuple):
+    """How an inner or outer difference was computed. The set is sound whatever this says.
+
+    Attributes
+    ----------
+    method : str
+        The method that gave the result, or ``"closed_form"`` where an exact formula did.
+    status : str
+        ``"complete"``, or why the method stopped early: ``"time_limit"``, ``"gap"``, or
+        ``"fallback"`` when the solver failed.
+    gap : float or None
+        A bound on the relative distance of the objective from the method's optimum. None for a
+        method that has no optimum to compare with.
+    """
+
+    method: str
+    status: str = "complete"
+    gap: float | None = 0.0
+
+    @property
+    def stopped_early(self) -> bool:
+        return self.status != "complete"
+
+
+class Status(IntEnum):
+    """What `PreparedMinuend.inner_factors` returns. ``capi.pxd`` has the same values."""
+
+    OK = 0
+    EMPTY = 1
+    NOT_FOUND = 2
+    STOPPED_EARLY = 3

@@ -1,0 +1,43 @@
+"""Single operations on NumPy arrays."""
+
+import numpy as np
+
+from .dense cimport cofactors, dot, tightened
+
+
+def cross_product(const double[:, ::1] columns):
+    cdef Py_ssize_t dim = columns.shape[0]
+    work, result = np.empty((dim, 2 * dim - 1)), np.empty(dim)
+    work[:, :dim - 1] = columns
+    cdef double[:, ::1] matrix = work
+    cdef double[::1] out = result
+    with nogil:
+        cofactors(&matrix[0, 0], dim, &out[0])
+    return result
+
+
+def tighten(const double[:, ::1] normals, const double[::1] offsets, const double[::1] center,
+            const double[:, ::1] generators):
+    """Each offset less the zonotope's support in its normal."""
+    result = np.empty(offsets.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t count = generators.shape[1], i
+    cdef const double* columns = &generators[0, 0] if count else NULL
+    with nogil:
+        for i in range(offsets.shape[0]):
+            out[i] = tightened(&normals[i, 0], offsets[i], center.shape[0], &center[0], columns,
+                               count)
+    return result
+
+
+def mirror(const double[:, ::1] normals, double[::1] offsets, double[:, ::1] opposite_normals,
+           double[::1] opposite_offsets, const double[::1] center, double factor):
+    """Turn the slabs |normal . x| <= offset / factor about `center` into pairs of halfspaces."""
+    cdef Py_ssize_t dim = center.shape[0], i, k
+    cdef double shift, width, inverse = 1 / factor
+    with nogil:
+        for i in range(offsets.shape[0]):
+            shift, width = dot(&normals[i, 0], &center[0], dim), offsets[i] * inverse
+            offsets[i], opposite_offsets[i] = width + shift, width - shift
+            for k in range(dim):
+                opposite_normals[i, k] = 0.0 - normals[i, k]

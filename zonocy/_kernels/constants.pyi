@@ -1,0 +1,9 @@
+ROUNDOFF: float
+TOLERANCE: float
+TOUCH: float
+FLAT: float
+PRICE: float
+FOUND: int
+EMPTY: int
+NOTHING: int
+NO_FORM: int

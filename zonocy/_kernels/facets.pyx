@@ -1,0 +1,225 @@
+"""The facet scan: what is computed for a range of facets. Each method runs without the GIL.
+
+Sizes are lengths of generators in the frame, which are factors times `lengths`. For a normal c,
+`support` is that of the minuend, `slack` is `support` less that of the subtrahend, and `use` is
+the support of the candidate result.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+import numpy as np
+
+from .constants cimport PRICE, ROUNDOFF
+from .dense cimport abs_sum, fill, unit_length
+from .memory cimport Arena, arena_at, padded, release, reserve, take
+from .pair cimport Pair
+from .simd cimport loops
+from .walk cimport BATCH, STRIDE, walk_next, walk_size, walk_start
+
+cpdef enum Test:
+    INSIDE  # the zonotope of these sizes lies in the difference: score = use / slack
+    COVERS  # it reaches every facet of the difference: score = (slack - use) / support
+    POINT  # this point lies in the difference: score = use / slack
+
+
+cdef struct Tally:
+    double lowest  # slack / support
+    double worst  # score
+    double excess  # (use - slack) / support
+    double best  # score in the current span
+    Py_ssize_t left  # facets to the end of the span
+    Py_ssize_t kept
+
+
+cdef inline Py_ssize_t score_run(Tally* tally, bint covers, double size, const double* support,
+                                 const double* taken, const double* use, Py_ssize_t start,
+                                 Py_ssize_t stop) noexcept nogil:
+    """Update the tally, and return the facet that leads its span, or -1 if it is an earlier one.
+
+    Ratios are compared by multiplying, so most facets cost no division, and the zero normals of
+    dependent generators never win.
+    """
+    cdef double lowest = tally.lowest, excess = tally.excess, best = tally.best
+    cdef double slack, above, below
+    cdef Py_ssize_t f, leader = -1
+    for f in range(start, stop):
+        slack = size * support[f] - taken[f]
+        if slack < lowest * support[f]:
+            lowest = slack / support[f]
+        slack = max(slack, 0)
+        if covers:
+            above, below = slack - use[f], support[f]
+        else:
+            above, below = use[f], slack + PRICE * support[f]
+            if use[f] - slack > excess * support[f]:
+                excess = (use[f] - slack) / support[f]
+        if above > best * below:
+            best, leader = above / below, f
+    tally.lowest, tally.excess, tally.best = lowest, excess, best
+    return leader
+
+
+def restore(const double[:, ::1] directions, const double[::1] lengths, const double[:, ::1] sub):
+    cdef Facets facets = Facets.__new__(Facets)
+    cdef Py_ssize_t rank = directions.shape[0], count = lengths.shape[0]
+    facets.set_minuend(&directions[0, 0], directions.shape[1], NULL, rank, count)
+    memcpy(facets.lengths, &lengths[0], count * sizeof(double))
+    facets.set_subtrahend(&sub[0, 0], sub.shape[1], sub.shape[1] - 1)
+    return facets
+
+
+cdef class Facets:
+    """The facets of a pair's minuend. It owns its data, so it can be sent to other processes."""
+
+    def __init__(self, Pair pair not None):
+        self.set_minuend(pair.frame.whitened, pair.frame.ld, pair.frame.lengths, pair.frame.rank,
+                         pair.frame.count)
+        self.set_subtrahend(pair.frame.sub, pair.frame.sub_ld, pair.frame.sub_count)
+
+    def __dealloc__(self):
+        release(&self.block)
+        release(&self.sub_block)
+
+    def __reduce__(self):
+        directions = np.array(<double[:self.rank, :self.ld]> self.directions)
+        sub = np.zeros((self.rank, self.sub_count + 1))  # a spare column keeps it from being empty
+        if self.sub_count:
+            sub[:, :self.sub_count] = np.asarray(
+                <double[:self.rank, :self.sub_ld]> self.sub)[:, :self.sub_count]
+        return restore, (directions, np.array(<double[:self.count]> self.lengths), sub)
+
+    cdef int set_minuend(self, const double* whitened, Py_ssize_t ld, const double* lengths,
+                         Py_ssize_t rank, Py_ssize_t count) except -1:
+        cdef Py_ssize_t j, k
+        self.rank, self.count, self.ld = rank, count, padded(count)
+        self.directions = reserve(&self.block, (rank + 1) * self.ld)
+        self.lengths = self.directions + rank * self.ld
+        for j in range(count):
+            self.lengths[j] = 1 if lengths == NULL else lengths[j]
+        for k in range(rank):
+            for j in range(count):
+                self.directions[k * self.ld + j] = whitened[k * ld + j] / self.lengths[j]
+        return 0
+
+    cdef int set_subtrahend(self, const double* sub, Py_ssize_t ld, Py_ssize_t count) except -1:
+        cdef Py_ssize_t k
+        self.sub_count, self.sub_ld = count, padded(count)
+        self.sub = reserve(&self.sub_block, self.rank * self.sub_ld)
+        fill(self.sub, 0, self.rank * self.sub_ld)
+        for k in range(self.rank if count else 0):
+            memcpy(self.sub + k * self.sub_ld, sub + k * ld, count * sizeof(double))
+        return 0
+
+    cdef double* begin(self, Walk* walk, Block* block, Py_ssize_t extra, const double* weights,
+                       int64_t start, int64_t stop) except NULL:
+        """Start a walk in a new block, and return `extra` zeros that follow it there."""
+        cdef Py_ssize_t size = walk_size(self.rank, self.count)
+        cdef Arena arena = arena_at(reserve(block, size + padded(extra) + 8))
+        walk_start(walk, take(&arena, size), self.directions, self.ld, self.rank, self.count,
+                   weights, start, stop)
+        return take(&arena, extra)
+
+    def price(self, Test test, const double[::1] vector, double size, double cutoff,
+              Py_ssize_t span, int64_t start, int64_t stop):
+        """Test `vector` against the facets of (size * minuend) minus the subtrahend.
+
+        Returns the lowest relative slack, the worst score, the largest relative excess, and the
+        normal with the worst score in each `span` facets, if that is above `cutoff`.
+        """
+        winners = np.empty(((stop - start) // span + 1, self.rank))
+        cdef double[:, ::1] kept = winners
+        cdef Block block = Block(NULL, 0)
+        cdef Walk walk
+        cdef double* support = self.begin(&walk, &block, 3 * STRIDE + self.ld, NULL, start, stop)
+        cdef double* taken = support + STRIDE
+        cdef double* use = taken + STRIDE
+        cdef double* sizes = use + STRIDE
+        cdef Tally tally = Tally(INFINITY, 0, 0, 0, span, 0)
+        cdef Py_ssize_t filled, f, run, leader, k
+        memcpy(sizes, &vector[0], (self.rank if test == POINT else self.count) * sizeof(double))
+        with nogil:
+            while True:
+                filled = walk_next(&walk)
+                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.directions, self.ld,
+                               self.count, self.lengths, support,
+                               NULL if test == POINT else sizes, use)
+                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.sub, self.sub_ld,
+                               self.sub_count, NULL, taken, NULL, NULL)
+                if test == POINT:
+                    loops.product(use, 0, sizes, 0, 1, walk.normals, STRIDE, 1, self.rank, filled)
+                    for f in range(filled):
+                        use[f] = fabs(use[f])
+                f = 0
+                while f < filled or filled == 0:
+                    run = min(filled - f, tally.left)
+                    leader = score_run(&tally, test == COVERS, size, support, taken, use, f, f + run)
+                    for k in range(self.rank if leader >= 0 else 0):
+                        kept[tally.kept, k] = walk.normals[k * STRIDE + leader]
+                    f += run
+                    tally.left -= run
+                    if tally.left == 0 or filled == 0:
+                        tally.kept += tally.best > cutoff
+                        tally.worst = max(tally.worst, tally.best)
+                        tally.best, tally.left = max(min(cutoff, tally.worst), 0), span
+                    if filled == 0:
+                        break
+                if filled == 0:
+                    break
+        release(&block)
+        return tally.lowest, tally.worst, tally.excess, winners[:tally.kept].copy()
+
+    def halfspaces(self, const double[:, ::1] transform, double[:, ::1] normals,
+                   double[::1] slacks, int64_t start, int64_t stop):
+        """Write unit normals, mapped by transform.T, and their slacks; rounding noise becomes 0.
+
+        Returns how many there are, and the lowest relative slack.
+        """
+        cdef Py_ssize_t dim = transform.shape[1], written = 0, filled, f, i
+        cdef Block block = Block(NULL, 0)
+        cdef Walk walk
+        cdef double* support = self.begin(&walk, &block, (2 + dim) * STRIDE, NULL, start, stop)
+        cdef double* taken = support + STRIDE
+        cdef double* mapped = taken + STRIDE
+        cdef double lowest = INFINITY, slack, length
+        cdef double noise = (self.count + self.sub_count + 8 * self.rank) * ROUNDOFF
+        with nogil:
+            filled = walk_next(&walk)
+            while filled:
+                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.directions, self.ld,
+                               self.count, self.lengths, support, NULL, NULL)
+                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.sub, self.sub_ld,
+                               self.sub_count, NULL, taken, NULL, NULL)
+                loops.product(mapped, STRIDE, &transform[0, 0], 1, dim, walk.normals, STRIDE,
+                              dim, self.rank, filled)
+                for f in range(filled):
+                    if support[f] > 0:
+                        slack = support[f] - taken[f]
+                        if slack < lowest * support[f]:
+                            lowest = slack / support[f]
+                        for i in range(dim):
+                            normals[written, i] = mapped[i * STRIDE + f]
+                        length = unit_length(&normals[written, 0], dim)
+                        slacks[written] = slack / length if slack > noise * support[f] else 0
+                        written += 1
+                filled = walk_next(&walk)
+        release(&block)
+        return written, lowest
+
+    def minors(self, const double[::1] sizes, int64_t start, int64_t stop):
+        """These facets' part of the gradient of volume / 2^rank with respect to the sizes."""
+        gradient = np.empty(self.count)
+        cdef double[::1] out = gradient
+        cdef Block block = Block(NULL, 0)
+        cdef Walk walk
+        cdef double* totals = self.begin(&walk, &block, 8 * self.ld, &sizes[0], start, stop)
+        cdef Py_ssize_t filled = BATCH, j
+        with nogil:
+            while filled:
+                filled = walk_next(&walk)
+                loops.abs_totals(walk.normals, STRIDE, filled, self.rank, self.directions,
+                                 self.ld, self.count, totals)
+            for j in range(self.count):
+                out[j] = abs_sum(totals + 8 * j, 8)
+        release(&block)
+        return gradient

@@ -1,0 +1,19 @@
+from .frame cimport Frame
+
+
+cdef struct Answer:
+    double* factors  # one for each merged generator
+    double error  # the certificate is wrong by at most a ball of this radius ...
+    double stretch  # ... plus this multiple of the minuend
+    double unpaid  # after settling: the radius that a flat result leaves to the tolerance
+
+
+cdef double emptiness_margin(const Frame* frame) noexcept nogil
+cdef double scan_error(const Frame* frame) noexcept nogil
+cdef double inflation(const Frame* frame) noexcept nogil
+cdef bint proves_empty(const Frame* frame, const double* direction) noexcept nogil
+cdef int settle_columns(const Frame* frame, Answer* answer, const double* columns, Py_ssize_t ld,
+                        Py_ssize_t width, double* spare) noexcept nogil
+cdef int settle_inner(const Frame* frame, Answer* answer) noexcept nogil
+cdef void settle_outer(const Frame* frame, Answer* answer) noexcept nogil
+cdef void spread_factors(const Frame* frame, const double* factors, double* out) noexcept nogil

@@ -1,0 +1,157 @@
+"""The LP of the methods without facets: write scaled targets as mixtures of a basis.
+
+    maximise    gains . scales - costs . loads
+    subject to  basis @ mixing = targets * scales,   loads = |mixing| 1 <= 1
+
+Few entries of the best mixing are not zero, so their columns are generated as the duals ask.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+from .._controls import Controls
+from .._kernels.constants import ROUNDOFF, TOLERANCE
+from .glpk import Outcome, Problem
+
+PENALTY = 1e4  # on the residual of the equations, which keeps every restricted LP feasible
+
+
+class Cover(NamedTuple):
+    scales: Array
+    loads: Array  # clipped at 1
+    error: float  # the radius of a ball that holds the residual and the clipped loads
+    bound: float  # on the optimum
+    outcome: Outcome
+
+    @property
+    def fits(self) -> bool:
+        return self.error <= TOLERANCE / 4
+
+
+def cover_work(rank: int, basis_count: int, target_count: int) -> int:
+    """A fit to measured times: iterations grow with the rows, and each costs a pass over all."""
+    return 600 * (rank * target_count + basis_count) ** 2 * (rank + 6)
+
+
+class Covering:
+    """Variables are lengths: columns are scaled to 1, and the longest of the basis is the unit."""
+
+    def __init__(
+        self, basis: Array, targets: Array, costs: Array, gains: Array, lower: Array, upper: Array
+    ) -> None:
+        self.given = basis, targets
+        self.room, self.reach = np.linalg.norm(basis, axis=0), np.linalg.norm(targets, axis=0)
+        self.basis, self.targets = basis / self.room, targets / self.reach
+        self.unit = self.room.max()
+        costs, gains = costs / self.room, gains / self.reach
+        self.room, self.reach = self.room / self.unit, self.reach / self.unit
+        self.worth = max(costs.max(), gains.max(), 1e-300)
+        self.costs, self.gains = costs / self.worth, gains / self.worth
+        longest = 2 * self.room.sum() + 1
+        self.lower = lower * self.reach
+        self.upper = np.maximum(np.minimum(upper * self.reach, longest), self.lower)
+        self.rank, self.count = targets.shape
+        self.equations = self.rank * self.count
+        self.problem = Problem(self.equations + len(self.room))
+        self.taken = np.zeros((2, len(self.room), self.count), dtype=bool)
+        self.entries: list[tuple[NDArray[np.intp], ...]] = []
+        self._load()
+
+    def _load(self) -> None:
+        for row in range(self.equations):
+            self.problem.set_row(row, 0, 0)
+        for row, room in enumerate(self.room, self.equations):
+            self.problem.set_row(row, -np.inf, room)
+        rows = np.arange(self.equations).reshape(self.count, self.rank)
+        for k in range(self.count):
+            column, gain = -self.targets[None, :, k], -self.gains[k : k + 1]
+            self.problem.add_columns(rows[k : k + 1], column, gain, self.lower[k], self.upper[k])
+        forced = rows[self.lower > 0]
+        self.problem.add_columns(
+            forced, self.targets.T[self.lower > 0], np.full(len(forced), PENALTY)
+        )
+        self.first_entry = self.problem.columns
+        cosines = self.basis.T @ self.targets
+        self._add(np.stack([cosines, -cosines]), 2 * self.rank + 2, -np.inf)
+
+    def _add(self, merit: Array, most: int, least: float) -> bool:
+        """Add, for each target, the `most` signed basis columns of best merit above `least`."""
+        merit = np.where(self.taken, -np.inf, merit).reshape(-1, self.count)
+        best = np.argsort(-merit, axis=0, kind="stable")[:most]
+        target = np.broadcast_to(np.arange(self.count), best.shape)
+        wanted = merit[best, target] > least
+        (side, source), target = np.divmod(best[wanted], len(self.room)), target[wanted]
+        self.taken[side, source, target] = True
+        self.entries.append((side, source, target))
+        rows = np.column_stack(
+            [target[:, None] * self.rank + np.arange(self.rank), self.equations + source]
+        )
+        signed = self.basis.T[source] * (1 - 2 * side)[:, None]
+        values = np.column_stack([signed, np.ones(len(source))])
+        self.problem.add_columns(rows, values, self.costs[source])
+        return len(source) > 0
+
+    def _price(self) -> tuple[Array, float]:
+        """The merit of every column, and the Lagrangian bound of the equations' duals."""
+        duals = self.problem.duals()
+        prices = duals[: self.equations].reshape(self.count, self.rank).T
+        along = self.basis.T @ prices
+        net = self.gains - np.sum(prices * self.targets, axis=0)
+        bound = np.maximum(net * self.lower, net * self.upper).sum()
+        bound += self.room @ np.maximum(np.abs(along).max(axis=1) - self.costs, 0)
+        merit = np.stack([along, -along]) + (duals[self.equations :] - self.costs)[:, None]
+        return merit, float(bound * self.worth * self.unit)
+
+    def _read(self, bound: float, outcome: Outcome) -> Cover:
+        solution = self.problem.solution()
+        side, source, target = map(np.concatenate, zip(*self.entries))
+        mixing = np.zeros(self.taken.shape[1:])
+        np.add.at(mixing, (source, target), (1 - 2 * side) * solution[self.first_entry :])
+        mixing /= self.room[:, None]
+        scales = np.clip(solution[: self.count], self.lower, self.upper) / self.reach
+        basis, targets = self.given
+        loads = np.abs(mixing).sum(axis=1)
+        residual = np.linalg.norm(basis @ mixing - targets * scales, axis=0).sum()
+        rounding = (len(loads) + self.count + 8) * ROUNDOFF * (loads @ self.room + scales @ self.reach)
+        error = residual + self.unit * (rounding + np.maximum(loads - 1, 0) @ self.room)
+        return Cover(scales, np.minimum(loads, 1), float(error), bound, outcome)
+
+    def improve(self, controls: Controls) -> Iterator[Cover]:
+        """Yield the solution of each round if there is a gap to watch, and the last one."""
+        bound = np.inf
+        while True:
+            outcome = self.problem.solve(False, controls.deadline)
+            if outcome != Outcome.OPTIMAL:
+                yield self._read(bound, outcome if outcome == Outcome.PAUSED else Outcome.FAILED)
+                return
+            merit, new_bound = self._price()
+            bound = min(bound, new_bound)
+            if not np.any(merit[~self.taken] > 1e-9):
+                yield self._read(bound, Outcome.OPTIMAL)
+                return
+            if controls.gap > 0 or controls.late():
+                yield self._read(bound, Outcome.PAUSED)
+            if controls.late():
+                return
+            self._add(merit, 2, 1e-9)
+
+
+def gauge(basis: Array, point: Array) -> float:
+    """The least multiple of the zonotope with these generators that holds the point."""
+    rank, count = basis.shape
+    length = float(np.linalg.norm(point))
+    if length < 1e-100:
+        return 0.0
+    problem = Problem(rank)
+    for row in range(rank):
+        problem.set_row(row, 0, 0)
+    rows = np.broadcast_to(np.arange(rank), (count, rank))
+    problem.add_columns(rows, basis.T, np.zeros(count), -1, 1)
+    problem.add_columns(rows[:1], -point[None] / length, -np.ones(1), 0, 2 * count)
+    if problem.solve(True) != Outcome.OPTIMAL:
+        raise RuntimeError("GLPK could not decide whether the zonotope contains the point")
+    return -length / problem.objective()

@@ -1,0 +1,32 @@
+cpdef enum Outcome:
+    OPTIMAL
+    INFEASIBLE
+    UNBOUNDED
+    PAUSED  # by the deadline, or at the end of a slice of iterations
+    FAILED
+
+
+cdef class Problem:
+    cdef object handle, owner
+    cdef object index_pointer, value_pointer
+    cdef int* indices
+    cdef double* values
+    cdef Py_ssize_t capacity, entries, iterations
+    cdef int retries
+    cdef readonly Py_ssize_t rows, columns
+
+    cdef int make_room(self, Py_ssize_t size) except -1
+    cdef int new_columns(self, Py_ssize_t count, Py_ssize_t entries) except -1
+    cdef int put_entry(self, int filled, Py_ssize_t row, double value) except -1
+    cpdef bint usable(self) except -1
+    cpdef int set_row(self, Py_ssize_t row, double lower, double upper) except -1
+    cpdef int set_cost(self, Py_ssize_t column, double cost) except -1
+    cdef int add_column(self, const double* values, double cost, bint free) except -1
+    cdef int delete_columns(self, const Py_ssize_t* columns, Py_ssize_t count) except -1
+    cdef int is_basic(self, Py_ssize_t column) except -1
+    cdef double column_value(self, Py_ssize_t column) except? -1
+    cdef double reduced_cost(self, Py_ssize_t column) except? -1
+    cdef int read_duals(self, double* out) except -1
+    cpdef double objective(self) except? -1
+    cpdef Outcome advance(self, bint dual) except *
+    cpdef Outcome solve(self, bint dual=*, double deadline=*) except *

@@ -1,0 +1,34 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+
+class Outcome(IntEnum):
+    OPTIMAL = 0
+    INFEASIBLE = 1
+    UNBOUNDED = 2
+    PAUSED = 3
+    FAILED = 4
+
+class Problem:
+    rows: int
+    columns: int
+    def __init__(self, rows: int) -> None: ...
+    def usable(self) -> bool: ...
+    def set_row(self, row: int, lower: float, upper: float) -> int: ...
+    def set_cost(self, column: int, cost: float) -> int: ...
+    def add_columns(
+        self,
+        rows: NDArray[np.intp],
+        values: Array,
+        costs: Array,
+        lower: float = ...,
+        upper: float = ...,
+    ) -> None: ...
+    def duals(self) -> Array: ...
+    def solution(self) -> Array: ...
+    def objective(self) -> float: ...
+    def advance(self, dual: bool) -> Outcome: ...
+    def solve(self, dual: bool = ..., deadline: float = ...) -> Outcome: ...

@@ -1,0 +1,4 @@
+from .._kernels.pool import Pool
+
+class Master:
+    pool: Pool

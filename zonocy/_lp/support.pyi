@@ -1,0 +1,9 @@
+from collections.abc import Callable
+
+from .._checks import Array
+from .._kernels.pool import Pool
+
+class Support:
+    pool: Pool
+    failed: bool
+    def __init__(self, pool: Pool, scan: Callable[[Array], bool] | None = ...) -> None: ...

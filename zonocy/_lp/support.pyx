@@ -1,0 +1,121 @@
+"""Upper bounds on the support function of the exact difference.
+
+The bound is read from the dual solution, which writes the direction as a sum of facet normals. It
+holds whatever the solver did, while a primal value errs on the unsafe side.
+"""
+
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy
+
+import numpy as np
+
+from .._kernels.constants cimport PRICE, ROUNDOFF
+from .._kernels.dense cimport abs_sum, add_multiple, dot, fill
+from .._kernels.memory cimport release, reserve
+from .._kernels.pool cimport Pool
+from .glpk cimport OPTIMAL
+
+
+cdef class Support(Master):
+    """`scan(point)` adds facets that cut off the point to an incomplete pool, and says if it did.
+
+    A pool row's mark has one bit for each of its two halfspaces. Column sources are twice the
+    row, plus one for the negative side.
+    """
+
+    def __init__(self, Pool pool not None, scan=None):
+        cdef Py_ssize_t rank = pool.facets.rank, j, k
+        self.pool, self.scan = pool, scan
+        self.point = reserve(&self.block, 4 * rank)
+        self.residual, self.column = self.point + rank, self.point + 2 * rank
+        self.widths = self.point + 3 * rank
+        self.reach = 1.01 * pool.scale * sqrt(pool.facets.count)
+        self.unit = pool.unit()
+        for k in range(rank):
+            for j in range(pool.facets.count):
+                self.widths[k] += (2 * self.unit * pool.facets.lengths[j]
+                                   * fabs(pool.facets.directions[k * pool.facets.ld + j]))
+        self.restart()
+
+    def __dealloc__(self):
+        release(&self.block)
+
+    cdef int restart(self) except -1:
+        cdef Py_ssize_t rank = self.pool.facets.rank, k
+        self.start(rank)
+        for k in range(2 * rank):
+            fill(self.column, 0, rank)
+            self.column[k // 2] = -1 if k & 1 else 1
+            self.append(-1, self.column, self.widths[k // 2] / self.unit)
+        return 0
+
+    cdef double certify(self, const double* direction) except? -1:
+        cdef Py_ssize_t rank = self.pool.facets.rank, j, source
+        cdef double total = 0, moved = 0, weight
+        memcpy(self.residual, direction, rank * sizeof(double))
+        for j in range(self.problem.columns):
+            weight, source = self.problem.column_value(j), self.sources[j]
+            if weight == 0:
+                continue
+            if source < 0:
+                self.residual[j // 2] -= -weight if j & 1 else weight
+                total += fabs(weight) * self.widths[j // 2]
+            else:
+                self.pool.normal(source // 2, self.column)
+                add_multiple(self.residual, weight if source & 1 else -weight, self.column, rank)
+                total += fabs(weight) * self.pool.slack[source // 2]
+                moved += fabs(weight) * abs_sum(self.column, rank)
+        total += self.reach * (sqrt(dot(self.residual, self.residual, rank))
+                               + (rank + 2) * ROUNDOFF * moved)
+        return total * (1 + 2 * rank * ROUNDOFF) if total >= 0 else INFINITY
+
+    cdef int separate(self) except -1:
+        """Add the facets that cut off `point` the most; how many."""
+        cdef Pool pool = self.pool
+        cdef Py_ssize_t rank = pool.facets.rank, span = pool.size // rank + 1
+        cdef Py_ssize_t added = 0, start = 0, leader, f, k
+        cdef double best
+        cdef int side
+        pool.project(self.point)
+        while start < pool.size:
+            leader, best = -1, PRICE * self.unit
+            for f in range(start, min(start + span, pool.size)):
+                if (fabs(pool.values[f]) - pool.slack[f] > best
+                        and not <int> pool.marks[f] & (1 << (pool.values[f] < 0))):
+                    leader, best = f, fabs(pool.values[f]) - pool.slack[f]
+            if leader >= 0:
+                side = pool.values[leader] < 0
+                pool.normal(leader, self.column)
+                for k in range(rank if side else 0):
+                    self.column[k] = -self.column[k]
+                self.append(2 * leader + side, self.column, pool.slack[leader] / self.unit)
+                pool.marks[leader] += 1 << side
+                added += 1
+            start += span
+        return added
+
+    cdef double bound(self, const double* direction, double enough) except? -1:
+        """The support in `direction`, or any upper bound that is at most `enough`."""
+        cdef Py_ssize_t rank = self.pool.facets.rank, k, turn
+        cdef double least = INFINITY
+        if self.problem.columns > 16 * rank:
+            self.restart()
+        for k in range(rank):
+            self.problem.set_row(k, direction[k], direction[k])
+        for turn in range(1000):
+            if self.problem.solve(turn == 0) != OPTIMAL:
+                self.restart()
+                self.failed = True
+                return least
+            if self.problem.objective() * self.unit <= enough:
+                least = min(least, self.certify(direction))
+                if least <= enough:
+                    return least
+            self.problem.read_duals(self.point)
+            for k in range(rank):
+                self.point[k] *= self.unit
+            if not self.separate() and (self.pool.complete
+                                        or not self.scan(np.array(<double[:rank]> self.point))
+                                        or not self.separate()):
+                break
+        return min(least, self.certify(direction))

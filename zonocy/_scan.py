@@ -1,0 +1,134 @@
+"""Whole scans of a minuend's facets, and what they cost."""
+
+import math
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _pieces
+from ._checks import Array
+from ._controls import BYTE, Controls, figure, interruptible
+from ._kernels.arrays import mirror
+from ._kernels.facets import Facets, Test
+from ._kernels.pair import Pair
+from ._kernels.storage import ZonotopeData
+
+WINNERS = 2048  # facets that one scan hands to an LP's pool, at most
+
+
+def frame_of(zonotope: ZonotopeData) -> Pair:
+    dim, count = zonotope._shape
+    work = 20 * dim * count * min(dim, count)
+    return Pair(zonotope) if work < 1e8 else interruptible(partial(Pair, zonotope), work)
+
+
+def facet_pairs(pair: Pair | Facets) -> int:
+    return math.comb(pair.count, pair.rank - 1) if pair.rank else 0
+
+
+@lru_cache(maxsize=256)
+def _scan_work(rank: int, count: int, sub_count: int) -> int:
+    if rank == 0:
+        return 0
+    work = math.comb(count, rank - 1) * ((count + sub_count) * (rank + 2) + 100)
+    if 2 < rank < count:
+        work += math.comb(count, rank - 2) * (3 + rank // (count - rank + 3)) * (rank + 16) * 8
+    return work
+
+
+def scan_work(pair: Pair | Facets) -> int:
+    """The operations of one scan: products with the normals, and the eliminations behind them."""
+    return _scan_work(pair.rank, pair.count, pair.sub_count)
+
+
+def require_facets(pair: Pair, work: int, controls: Controls, advice: str) -> None:
+    if work > controls.max_work:
+        subject = f"the zonotope has up to {figure(2 * facet_pairs(pair))} facets"
+        controls.require(work, subject, advice)
+
+
+class Pricing(NamedTuple):
+    lowest: float  # the least slack, as a share of the minuend's support
+    worst: float  # the worst score of the test
+    excess: float  # the most by which a slack is overdrawn, as a share of the support
+    normals: Array  # of the facets with the worst score in their stretch
+
+
+def price(
+    facets: Facets,
+    test: Test,
+    vector: Array,
+    controls: Controls,
+    cutoff: float = math.inf,
+    size: float = 1.0,
+    empty_below: float = -math.inf,
+) -> Pricing:
+    """Test a vector against every facet. A slack below `empty_below` ends the scan at once."""
+    total = facet_pairs(facets)
+    task = partial(facets.price, test, vector, size, cutoff, max(total // WINNERS + 1, 8))
+    parts = _pieces.run(task, total, scan_work(facets), controls, lambda p: p[0] < empty_below)
+    lowest, worst, excess, normals = zip(*parts)
+    return Pricing(min(lowest), max(worst), max(excess), np.concatenate(normals))
+
+
+def lowest_slack(pair: Pair, controls: Controls) -> float:
+    """The largest multiple of the minuend that fits in the difference; negative if it is empty."""
+    facets = Facets(pair)
+    return price(facets, Test.INSIDE, pair.lengths, controls, empty_below=-pair.margin).lowest
+
+
+def volume_gradient(facets: Facets, sizes: Array, controls: Controls) -> Array:
+    """The gradient of volume / 2^rank in the frame. Its product with `sizes` is rank times that."""
+    parts = _pieces.run(
+        partial(facets.minors, sizes), facet_pairs(facets), scan_work(facets), controls
+    )
+    gradient: Array = sum(parts[1:], parts[0])
+    return gradient
+
+
+def _remote_halfspaces(
+    facets: Facets, transform: Array, start: int, stop: int
+) -> tuple[int, int, float, tuple[Array, Array] | None]:
+    normals, slacks = np.empty((stop - start, transform.shape[1])), np.empty(stop - start)
+    count, lowest = facets.halfspaces(transform, normals, slacks, start, stop)
+    return start, count, lowest, (normals[:count], slacks[:count])
+
+
+def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Array] | None:
+    """Unit rows A and offsets b of the exact difference, or None if it is empty.
+
+    The facets come first, then the directions in which the minuend is flat, then both negated.
+    """
+    total, rank, center = facet_pairs(pair), pair.rank, pair.center
+    dim = len(center)
+    size = 2 * (total + dim - rank)
+    require_facets(pair, scan_work(pair) + size * (dim + 1) * 8 * BYTE, controls, advice)
+    transform, factor = pair.transform()
+    A, b = np.empty((size, dim)), np.empty(size)
+    filled = 0
+    if total:
+        facets, inward, margin = Facets(pair), transform[:rank], pair.margin
+
+        def local(start: int, stop: int) -> tuple[int, int, float, tuple[Array, Array] | None]:
+            count, lowest = facets.halfspaces(inward, A[start:stop], b[start:stop], start, stop)
+            return start, count, lowest, None
+
+        task = local if controls.executor is None else partial(_remote_halfspaces, facets, inward)
+        work = scan_work(pair) + 100 * dim * total
+        parts = _pieces.run(task, total, work, controls, lambda part: part[2] < -margin)
+        if min(part[2] for part in parts) < -margin:
+            return None
+        for start, count, _, rows in parts:
+            if rows is not None or start != filled:
+                rows = rows or (A[start : start + count], b[start : start + count])
+                A[filled : filled + count], b[filled : filled + count] = rows
+            filled += count
+    half = filled + dim - rank
+    if rank < dim:
+        flat = transform[rank:] / np.abs(transform[rank:]).max(axis=1, keepdims=True)
+        A[filled:half], b[filled:half] = flat / np.linalg.norm(flat, axis=1, keepdims=True), 0
+    for start in range(0, half, 1 << 18):  # in steps, between which Ctrl-C is seen
+        stop = min(start + (1 << 18), half)
+        mirror(A[start:stop], b[start:stop], A[half + start :], b[half + start :], center, factor)
+    return A[: 2 * half], b[: 2 * half]

@@ -1,0 +1,158 @@
+"""The outer differences over all facets: HC-co in the paper, and HC-o, which tightens them."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _scan
+from .._checks import Array
+from .._controls import Controls
+from .._info import Info
+from .._kernels.constants import EMPTY, PRICE
+from .._kernels.facets import Facets, Test
+from .._kernels.pair import Pair
+from .._kernels.pool import Pool
+from .._lp.enclosure import Enclosure
+from .._lp.glpk import Outcome
+from .._lp.support import Support
+from .._pieces import OutOfTime
+from . import inner_halfspace, projected
+from .ending import Ending, describe, relative_gap
+from .inner_halfspace import MOST_SCANS, Empty
+
+WHOLE = 1 << 16  # facet pairs up to which the pool holds them all, and the size of a chunk
+
+
+def work(pair: Pair, tighten: bool) -> int:
+    if not tighten:
+        return inner_halfspace.work(pair)
+    return 20 * inner_halfspace.work(pair) + 20_000 * pair.rank * _scan.facet_pairs(pair)
+
+
+class OuterHalfspace:
+    """Keeps the normals, so it can follow a pair from one subtrahend to the next."""
+
+    def __init__(self, pair: Pair, tighten: bool, controls: Controls, whole: int = WHOLE) -> None:
+        _scan.require_facets(pair, work(pair, tighten), controls, 'Use method="auto" or "reduced"')
+        self.pair, self.tighten, self.facets = pair, tighten, Facets(pair)
+        self.method = "halfspace" if tighten else "coarse"
+        self.pool = Pool(self.facets)
+        if _scan.facet_pairs(pair) <= whole:
+            self.pool.add_all()
+
+    def solve(self, controls: Controls, removed: NDArray[np.bool_] | None = None) -> Ending:
+        pair = self.pair
+        self.controls, self.removed, self.size = controls, removed, 1 + pair.inflation
+        self.empty_below = pair.inflation - pair.margin * self.size
+        self.best, self.stretch = np.full(pair.count, self.size), 0.0
+        self.bound = 0.0
+        self.pool.rescale(self.size)
+        try:
+            if self.pool.refresh(pair) < self.empty_below:
+                raise Empty
+            outcome = self._over_pool() if self.pool.complete else self._over_scans()
+        except Empty:
+            return EMPTY, Info(self.method)
+        except OutOfTime:
+            outcome = Outcome.PAUSED
+        info = describe(self.method, outcome, self._gap(), controls)
+        return pair.accept(self.best, True, 0, self.stretch), info
+
+    def _value(self) -> float:
+        return float((self.best + self.stretch) @ self.pair.weights)
+
+    def _gap(self) -> float:
+        return relative_gap(self.bound, self._value())
+
+    def _near_enough(self) -> bool:
+        return self.controls.gap > 0 and self._gap() <= self.controls.gap
+
+    def _offer(self, factors: Array, stretch: float, final: bool = False) -> None:
+        if final or (factors + stretch) @ self.pair.weights < self._value():
+            self.best, self.stretch = factors, stretch
+
+    def _new_lp(self, unit: float, support: Support | None) -> Enclosure:
+        lp = Enclosure(self.pair, unit, support)
+        for generator in np.flatnonzero(self.removed) if self.removed is not None else ():
+            lp.avoid(int(generator))
+        return lp
+
+    def _over_pool(self) -> Outcome:
+        controls, pool = self.controls, self.pool
+        unit = pool.unit()
+        support = Support(pool) if self.tighten else None
+        if controls.deadline < math.inf:
+            self._offer(*projected.factors(self.pair))
+            if self.tighten:
+                coarse = self._new_lp(unit, None)
+                coarse.clear(pool, controls.deadline)
+                self._offer(coarse.sizes() / self.pair.lengths, coarse.shortfall)
+        lp = self._new_lp(unit, support)
+        outcome = lp.clear(pool, controls.deadline, controls.gap)
+        self.bound = lp.bound
+        self._offer(lp.sizes() / self.pair.lengths, lp.shortfall, outcome == Outcome.OPTIMAL)
+        return Outcome.FAILED if outcome == Outcome.OPTIMAL and support and support.failed else outcome
+
+    def _scan(self, test: Test, vector: Array, cutoff: float) -> _scan.Pricing:
+        scan = _scan.price(
+            self.facets, test, vector, self.controls, cutoff, self.size, self.empty_below
+        )
+        if scan.lowest < self.empty_below:
+            raise Empty
+        return scan
+
+    def _pool_of(self, normals: Array) -> Pool:
+        pool = Pool(self.facets, self.size)
+        pool.add(normals)
+        return pool
+
+    def _over_scans(self) -> Outcome:
+        if self.controls.deadline < math.inf:
+            self._offer(*projected.factors(self.pair))
+        outcome = self._coarse_scans()
+        return self._tight_scans() if self.tighten and outcome == Outcome.OPTIMAL else outcome
+
+    def _coarse_scans(self) -> Outcome:
+        lp, pool = self._new_lp(self.size, None), Pool(self.facets, self.size)
+        for _ in range(MOST_SCANS):
+            scan = self._scan(Test.COVERS, lp.sizes(), PRICE * self.size)
+            met = scan.worst <= 2 * PRICE * self.size
+            self._offer(lp.sizes() / self.pair.lengths, scan.worst, met)
+            if met:
+                return Outcome.OPTIMAL
+            if self._near_enough():
+                return Outcome.PAUSED
+            pool.add(scan.normals)
+            outcome = lp.clear(pool, self.controls.deadline)
+            if outcome != Outcome.OPTIMAL:
+                return outcome
+            self.bound = 0.0 if self.tighten else lp.bound
+        return Outcome.FAILED
+
+    def _tight_scans(self) -> Outcome:
+        """Facets stream past the LP in chunks, until a whole pass leaves it unchanged."""
+        known = self._pool_of(self._scan(Test.INSIDE, self.pair.lengths, -1).normals)
+
+        def cut_off(point: Array) -> bool:
+            normals = self._scan(Test.POINT, point, 1).normals
+            known.add(normals)
+            return len(normals) > 0
+
+        support = Support(known, cut_off)
+        lp, total = self._new_lp(self.size, support), _scan.facet_pairs(self.pair)
+        for _ in range(MOST_SCANS):
+            before, shortfall = lp.additions, 0.0
+            outcome = lp.clear(self._pool_of(known.arrays()[0]), self.controls.deadline)
+            for start in range(0, total, WHOLE):
+                self.bound = lp.bound
+                if outcome != Outcome.OPTIMAL or self._near_enough():
+                    return Outcome.PAUSED if outcome == Outcome.OPTIMAL else outcome
+                stop = min(start + WHOLE, total)
+                normals = self.facets.price(Test.COVERS, lp.sizes(), self.size, 0, 1, start, stop)[3]
+                outcome = lp.clear(self._pool_of(normals), self.controls.deadline)
+                shortfall = max(shortfall, lp.shortfall)
+            if lp.additions == before and outcome == Outcome.OPTIMAL:
+                self._offer(lp.sizes() / self.pair.lengths, shortfall, True)
+                return Outcome.FAILED if support.failed else outcome
+        return Outcome.FAILED

@@ -1,0 +1,54 @@
+"""The paper's generator removal: a generator goes when every facet that it spans is redundant."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _scan
+from .._checks import Array
+from .._controls import BYTE, Controls
+from .._kernels.constants import TOLERANCE, TOUCH
+from .._kernels.facets import Facets
+from .._kernels.pair import Pair
+from .._kernels.pool import Pool
+from .._lp.halfspaces import Halfspaces
+
+
+def _plainly_needed(normals: Array, slack: Array, candidates: NDArray[np.intp]) -> bool:
+    """Whether the ray along one of these normals leaves the difference through its own facet."""
+    for k in candidates[np.argsort(slack[candidates])[:4]]:
+        reached = np.abs(normals @ normals[k]) * slack[k]
+        reached[k] = -1
+        if np.all(reached < slack * (1 - TOLERANCE)):
+            return True
+    return False
+
+
+def removable(pair: Pair, controls: Controls) -> NDArray[np.bool_]:
+    """Which merged generators can go. It holds every facet, and stops at the deadline."""
+    work = _scan.facet_pairs(pair) * (4 * pair.rank + 8) * 8 * BYTE
+    _scan.require_facets(pair, work, controls, "Leave out remove_generators")
+    removed = np.zeros(pair.count, dtype=bool)
+    pool = Pool(Facets(pair))
+    pool.add_all()
+    if pool.lowest < -pair.margin:
+        return removed
+    normals, slack = pool.arrays()
+    lengths = np.linalg.norm(normals, axis=1)
+    normals, slack = normals / lengths[:, None], slack / lengths
+    slack /= max(slack.max(), 1e-6)
+    halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(slack, 2))
+    redundant: dict[int, bool] = {}
+
+    def is_redundant(facet: int) -> bool:
+        if facet not in redundant:
+            redundant[facet] = halfspaces.drop_if_redundant(facet, TOLERANCE)
+            if redundant[facet]:
+                halfspaces.drop(facet + len(slack))
+        return redundant[facet]
+
+    for j, direction in enumerate((pair.whitened / pair.lengths).T):
+        spanned = np.flatnonzero(np.abs(normals @ direction) <= TOUCH)
+        if not _plainly_needed(normals, slack, spanned):
+            tightest_first = spanned[np.argsort(slack[spanned])].tolist()
+            removed[j] = all(not controls.late() and is_redundant(k) for k in tightest_first)
+    return removed

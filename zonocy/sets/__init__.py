@@ -1,0 +1,1 @@
+"""The three kinds of set, and the operations that need more than a few lines."""

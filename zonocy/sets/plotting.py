@@ -1,0 +1,113 @@
+"""Draw sets with matplotlib."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .polytope import Polytope
+from .zonotope import Zonotope
+
+try:
+    from matplotlib import colors, pyplot
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+except ImportError as error:
+    raise ImportError("plotting needs matplotlib, which zonocy's extra `plot` installs") from error
+
+FILL = 0.35  # opacity
+
+
+def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Any) -> tuple[Any, list[int]]:
+    if dims is not None:
+        if np.ndim(dims) != 1:
+            raise TypeError("dims must be a sequence of coordinates, such as (0, 1)")
+        dims = [_checks.integer(k, "each of dims", 0) for k in dims]
+        if not 1 <= len(set(dims)) == len(dims) <= 3 or max(dims) >= dim:
+            raise ValueError(f"dims must be one to three different coordinates below {dim}")
+    if ax is None and pyplot.get_fignums() and pyplot.gcf().axes:
+        ax = pyplot.gca()
+    if dims is None:
+        spatial = dim == 3 if ax is None else ax.name == "3d"
+        dims = range(min(dim, 3 if spatial else 2))
+    if ax is None:
+        ax = pyplot.gcf().add_subplot(projection="3d" if len(dims) == 3 else None)
+    if (ax.name == "3d") != (len(dims) == 3):
+        raise ValueError("ax must be 3-D axes (projection='3d') exactly when dims has three entries")
+    return ax, list(dims)
+
+
+def _projected_points(shown: Any, dims: list[int], ax: Any) -> Array:
+    """Points whose hull is the projection. An unbounded polytope is cut off at the view."""
+    if isinstance(shown, Zonotope):
+        return Zonotope(shown.center[dims], shown.generators[dims]).vertices()
+    if shown.is_empty:
+        return np.zeros((0, len(dims)))
+    lower, upper = shown.bounds()
+    if np.isfinite(upper - lower).all():
+        return shown.vertices()[:, dims]  # type: ignore[no-any-return]
+    inside = shown._region.origin
+    ends = np.array([lower, upper]) - inside
+    reach = 2 * np.abs(ends[np.isfinite(ends)]).max(initial=0.5)
+    far = np.full(shown.dim, 1e3 * reach)
+    far[dims] = reach
+    low, high = inside - far, inside + far
+    if ax.has_data():
+        for k, axis in zip(dims, "xyz"):
+            view = getattr(ax, f"get_{axis}lim")()
+            low[k], high[k] = min(low[k], *view), max(high[k], *view)
+    axes = np.eye(shown.dim)
+    cut = Polytope(np.vstack([shown.A, axes, -axes]), np.concatenate([shown.b, high, -low]))
+    return cut.vertices()[:, dims]
+
+
+def _faces(points: Array) -> list[Array]:
+    """The polygons that bound the points' hull; one item for a polygon, a segment or a point."""
+    from scipy.spatial import ConvexHull
+
+    spread = points - points.mean(axis=0)
+    spread /= np.where(np.ptp(spread, axis=0) > 0, np.ptp(spread, axis=0), 1)
+    left, values, _ = np.linalg.svd(spread, full_matrices=False)
+    own = left[:, values > 1e-9 * values[0]]
+    if own.shape[1] == 0:
+        return [points[:1]]
+    if own.shape[1] == 1:
+        return [points[[own.argmin(), own.argmax()]]]
+    hull = ConvexHull(own)
+    if own.shape[1] == 2:
+        return [points[hull.vertices]]
+    planes = hull.equations[np.unique(hull.equations.round(7) + 0.0, axis=0, return_index=True)[1]]
+    members = {tuple(np.flatnonzero(np.abs(own @ p[:3] + p[3]) < 1e-8)) for p in planes}
+    return [_outline(points[list(m)], own[list(m)]) for m in sorted(members)]
+
+
+def _outline(points: Array, own: Array) -> Array:
+    """The corners of one face in order around it."""
+    x, y = np.linalg.svd(own - own.mean(axis=0), full_matrices=False)[0].T[:2]
+    return points[np.argsort(np.arctan2(y, x))]
+
+
+def draw(shown: Any, dims: Sequence[int] | None, ax: Any, style: dict[str, Any]) -> Any:
+    ax, dims = _axes_and_dims(shown.dim, dims, ax)
+    points = _projected_points(shown, dims, ax)
+    if len(dims) == 1:
+        points = np.column_stack([points, np.zeros(len(points))])
+    color = style.pop("color", None) or f"C{len(ax.lines) + len(ax.patches) + len(ax.collections)}"
+    faces = _faces(points) if len(points) else [points]
+    if len(faces[0]) < 3:
+        line = {k: v for k, v in style.items() if k not in ("facecolor", "edgecolor", "fill", "hatch")}
+        marker = "o" if len(faces[0]) == 1 else None
+        ax.plot(*faces[0].T, **{"color": style.get("edgecolor", color), "marker": marker, **line})
+        return ax
+    fill = colors.to_rgba(color, FILL if len(dims) < 3 else FILL / 2)
+    style = {"facecolor": fill, "edgecolor": color, **style}
+    if len(dims) < 3:
+        ax.fill(*faces[0].T, **style)
+    else:
+        had_data = ax.has_data()
+        if not style.pop("fill", True):
+            style["facecolor"] = (0, 0, 0, 0)
+        ax.add_collection3d(Poly3DCollection(faces, **style))
+        ax.auto_scale_xyz(*points.T, had_data=had_data)
+    return ax

@@ -1,0 +1,104 @@
+"""Order reduction. Each method pays for its own rounding, as the differences do."""
+
+import numpy as np
+
+from .. import _scan
+from .._checks import Array
+from .._kernels.constants import ROUNDOFF
+from .._kernels.storage import ZonotopeData
+
+METHODS = ("box", "pca", "inner")
+MATCHES = 2048  # generators among which the inner method looks for the best pair to add
+
+
+def _scaled(generators: Array) -> tuple[Array, Array]:
+    """Rows brought to a common size by powers of two, so that no choice depends on units."""
+    exponents = np.frexp(np.abs(generators).max(axis=1, keepdims=True))[1]
+    scales = np.ldexp(1.0, np.clip(exponents, -1000, 1000))
+    return generators / scales, scales
+
+
+def _box(generators: Array) -> Array:
+    return np.diag(np.abs(generators).sum(axis=1) * (1 + 2 * generators.shape[1] * ROUNDOFF))
+
+
+def _principal_box(generators: Array) -> Array:
+    scaled, scales = _scaled(generators)
+    live = scaled.any(axis=1)
+    scaled, (dim, count) = scaled[live], generators.shape
+    axes = np.linalg.eigh(scaled @ scaled.T)[1]
+    mixing = axes.T @ scaled
+    widths = np.abs(mixing).sum(axis=1)
+    # What the axes miss, and the rounding of the result, fit in a ball that every width gains.
+    missed = np.abs(scaled - axes @ mixing).sum() + 4 * (dim + 2) * ROUNDOFF * widths.sum()
+    result = np.zeros((dim, len(axes)))
+    result[live] = axes * (widths * (1 + 2 * count * ROUNDOFF) + 2 * missed)
+    return result * scales
+
+
+def _outer(generators: Array, most: int, method: str) -> Array:
+    scaled = np.abs(_scaled(generators)[0])
+    scaled /= np.maximum(scaled.sum(axis=1, keepdims=True), 1e-300)
+    # Girard's measure of what boxing a generator costs; for principal axes, its length.
+    cost = scaled.sum(axis=0) - scaled.max(axis=0) if method == "box" else (scaled**2).sum(axis=0)
+    order = np.argsort(-cost, kind="stable")
+    kept, rest = np.split(order, [most - len(generators)])
+    box = (_box if method == "box" else _principal_box)(generators[:, rest])
+    return np.hstack([generators[:, np.sort(kept)], box])
+
+
+def _join_pairs(columns: Array, most: int) -> tuple[Array, Array]:
+    """The group and sign of each column, after adding up the pairs that lose the least area."""
+    count = columns.shape[1]
+    groups, signs = np.arange(count), np.ones(count)
+    lengths = np.linalg.norm(columns, axis=0)
+    order = np.argsort(-lengths, kind="stable")
+    leaders, followers = np.split(order, [max(MATCHES, most)])
+    units, sums = columns[:, leaders] / lengths[leaders], columns.copy()
+    for start in range(0, len(followers), 1024):
+        part = followers[start : start + 1024]
+        along = units.T @ columns[:, part]
+        best = np.abs(along).argmax(axis=0)
+        groups[part], signs[part] = leaders[best], np.copysign(1, along[best, range(len(part))])
+        np.add.at(sums.T, groups[part], (columns[:, part] * signs[part]).T)
+    while len(leaders) > most:
+        gram = sums[:, leaders].T @ sums[:, leaders]
+        loss = np.outer(gram.diagonal(), gram.diagonal()) - gram**2
+        np.fill_diagonal(loss, np.inf)
+        partners, busy = loss.argmin(axis=1), np.zeros(len(leaders), dtype=bool)
+        gone = []
+        for a in np.argsort(loss.min(axis=1), kind="stable")[: (len(leaders) - most + 1) // 2]:
+            b = partners[a]
+            if not (busy[a] or busy[b]):
+                busy[[a, b]] = True
+                sign, members = np.copysign(1, gram[a, b]), groups == leaders[b]
+                sums[:, leaders[a]] += sign * sums[:, leaders[b]]
+                groups[members], signs[members] = leaders[a], sign * signs[members]
+                gone.append(b)
+        leaders = np.delete(leaders, gone)
+    return np.unique(groups, return_inverse=True)[1], signs  # type: ignore[return-value]
+
+
+def _inner(zonotope: ZonotopeData, generators: Array, most: int) -> Array:
+    pair = _scan.frame_of(zonotope)
+    transform, factor = pair.transform()
+    whitened = transform[: pair.rank] @ generators * factor
+    visible = np.linalg.norm(whitened, axis=0) > 0
+    generators, whitened = generators[:, visible], whitened[:, visible]
+    groups, signs = _join_pairs(whitened, most)
+    sums = np.zeros((int(groups.max()) + 1, len(generators)))
+    np.add.at(sums, groups, (generators * signs).T)  # type: ignore[arg-type]
+    # The minuend holds the unit ball of its frame, so this shrinking covers the sums' rounding.
+    return sums.T * max(1 - (np.bincount(groups).max() + 2) * pair.rounding, 0)  # type: ignore[no-any-return, arg-type]
+
+
+def reduce(zonotope: ZonotopeData, most: int, method: str) -> Array:
+    """At most `most` generators, none of them zero."""
+    generators = zonotope.generators
+    generators = generators[:, generators.any(axis=0)]
+    if generators.shape[1] > most:
+        if method == "inner":
+            generators = _inner(zonotope, generators, most)
+        else:
+            generators = _outer(generators, most, method)
+    return generators[:, generators.any(axis=0)]

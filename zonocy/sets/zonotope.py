@@ -1,0 +1,299 @@
+"""The zonotope."""
+
+import math
+from concurrent.futures import Executor
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _scan
+from .._checks import Array
+from .._controls import Progress, make_controls
+from .._info import Info
+from .._kernels.storage import ZonotopeData
+from . import containment, reduction, vertices, volume
+from .base import ConvexSet, show
+from .empty import EmptySet
+from .polytope import Polytope
+
+
+def _generator_matrix(generators: Any, dim: int) -> Array:
+    array = np.zeros(0) if generators is None else _checks.real_array(generators, "generators")
+    if array.shape in ((0,), (0, 0)):
+        return np.zeros((dim, 0))
+    if array.ndim < 2 and dim in (1, array.size):
+        return array.reshape(dim, -1)
+    if array.ndim != 2 or len(array) != dim:
+        raise ValueError(
+            f"generators must have shape ({dim}, p), one generator in each column and one row for "
+            f"each entry of center, but has shape {array.shape}"
+        )
+    return array
+
+
+class Zonotope(ZonotopeData, ConvexSet):
+    """The immutable set ``center + generators @ x`` with every entry of x in [-1, 1].
+
+    ``Z + set``, ``Z + vector``, ``Z - vector``, ``matrix @ Z``, ``scalar * Z`` and ``-Z`` give new
+    zonotopes, in ordinary floating-point arithmetic.
+
+    Parameters
+    ----------
+    center : array_like, shape (n,) or (n, 1)
+    generators : array_like or sparse matrix, shape (n, p), optional
+        One generator in each column. Without any, the set is a point.
+
+    Examples
+    --------
+    >>> Z = zc.Zonotope([1, 1], [[1, 0, 1], [0, 1, 1]])
+    >>> Z.dim, Z.order
+    (2, 1.5)
+    >>> [[1, -1]] @ Z + [3]
+    Zonotope(center=[3.], generators=[[ 1., -1., 0.]])
+    """
+
+    __slots__ = ()
+
+    def __init__(self, center: ArrayLike, generators: ArrayLike | None = None) -> None:
+        if not self._store(center, generators):
+            center = _checks.vector(center, "center")
+            if len(center) == 0:
+                raise ValueError("center must have at least one entry")
+            self._store(center, _generator_matrix(generators, len(center)))
+
+    @classmethod
+    def from_bounds(cls, lower: ArrayLike, upper: ArrayLike) -> "Zonotope":
+        """The box ``lower <= x <= upper``, with a generator for each side that has a length.
+
+        Examples
+        --------
+        >>> zc.Zonotope.from_bounds([0, 1], [4, 1])
+        Zonotope(center=[2., 1.], generators=[[2.], [0.]])
+        """
+        lower = _checks.vector(lower, "lower")
+        upper = _checks.vector(upper, "upper", len(lower))
+        if len(lower) == 0:
+            raise ValueError("lower must have at least one entry")
+        if np.any(lower > upper):
+            raise ValueError(f"lower exceeds upper in coordinate {np.argmax(lower > upper)}")
+        radius = upper / 2 - lower / 2
+        return cls(lower / 2 + upper / 2, np.diag(radius)[:, radius > 0])
+
+    @classmethod
+    def from_cora(cls, matrix: ArrayLike) -> "Zonotope":
+        """The zonotope of CORA's matrix ``[c, G]``.
+
+        Examples
+        --------
+        >>> zc.Zonotope.from_cora([[1, 2], [3, 4]])
+        Zonotope(center=[1., 3.], generators=[[2.], [4.]])
+        """
+        array = _checks.matrix(matrix, "matrix")
+        if array.size == 0:
+            raise ValueError("matrix must have at least one row, and the centre as a first column")
+        return cls(array[:, 0], array[:, 1:])
+
+    def to_cora(self) -> Array:
+        """The matrix ``[c, G]`` that CORA's ``zonotope`` takes."""
+        return np.column_stack([self.center, self.generators])
+
+    @classmethod
+    def from_zonoopt(cls, zono: Any) -> "Zonotope":
+        """The zonotope of a ``zonoopt.Zono``, in either of its two forms."""
+        if not (hasattr(zono, "is_zono") and (zono.is_zono() or zono.is_point())):
+            raise TypeError(f"zono must be a zonoopt.Zono, not {type(zono).__name__}")
+        result = cls(zono.get_c(), zono.get_G())
+        if zono.is_0_1_form():
+            half = result.generators / 2
+            return cls(result.center + half.sum(axis=1), half)
+        return result
+
+    def to_zonoopt(self) -> Any:
+        """This set as a ``zonoopt.Zono``; needs the ``zonoopt`` package."""
+        import zonoopt
+        from scipy.sparse import csc_matrix
+
+        return zonoopt.Zono(csc_matrix(self.generators), self.center.copy())
+
+    @property
+    def is_empty(self) -> bool:
+        return False
+
+    @property
+    def order(self) -> float:
+        """Generators for each dimension, p / n."""
+        dim, count = self._shape
+        return count / dim
+
+    @property
+    def info(self) -> Info | None:
+        """How an inner or outer difference came to this result; None for any other set."""
+        return self._info  # type: ignore[no-any-return]
+
+    def __repr__(self) -> str:
+        return f"Zonotope(center={show(self.center)}, generators={show(self.generators)})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Zonotope, (np.array(self.center), np.array(self.generators)), self._info
+
+    @overload
+    def __add__(self, other: EmptySet) -> EmptySet: ...
+    @overload
+    def __add__(self, other: "Zonotope | ArrayLike") -> "Zonotope": ...
+    def __add__(self, other: Any) -> "Zonotope | EmptySet":
+        if isinstance(other, EmptySet):
+            return other + self
+        if isinstance(other, Polytope):
+            raise TypeError("a Zonotope plus a Polytope is not a zonotope, and is not supported")
+        if not isinstance(other, Zonotope):
+            other = Zonotope(_checks.vector(other, "the added vector", self.dim))
+        _checks.same_dimension(self.dim, "the zonotope", other.dim, "the added set")
+        with np.errstate(over="ignore"):
+            center = self.center + other.center
+        return _computed(center, np.concatenate([self.generators, other.generators], axis=1))
+
+    def __radd__(self, other: ArrayLike) -> "Zonotope":
+        return self + other
+
+    def __sub__(self, other: ArrayLike) -> "Zonotope":
+        return self + self._shift(other)
+
+    def __rmatmul__(self, matrix: ArrayLike) -> "Zonotope":
+        matrix = self._map(matrix)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _computed(matrix @ self.center, matrix @ self.generators)
+
+    def __mul__(self, factor: float) -> "Zonotope":
+        factor = self._scalar(factor)
+        with np.errstate(over="ignore"):
+            return _computed(factor * self.center, factor * self.generators)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Zonotope":
+        return Zonotope(0.0 - self.center, self.generators)
+
+    def _support(self, directions: Array) -> Array:
+        values: Array = directions @ self.center + np.abs(directions @ self.generators).sum(axis=1)
+        return values
+
+    def bounds(self) -> tuple[Array, Array]:
+        """The lower and upper corner of the smallest box around the set."""
+        radius = np.abs(self.generators).sum(axis=1)
+        return self.center - radius, self.center + radius
+
+    def contains(
+        self, other: "Zonotope | EmptySet | ArrayLike", *, max_work: float | None = None
+    ) -> bool:
+        """Whether a point or a set lies in this one, to the relative tolerance 1e-9.
+
+        A point takes one small LP at most. A zonotope takes a facet scan unless a quick test
+        decides, so it is subject to `max_work`.
+
+        Examples
+        --------
+        >>> Z = zc.Zonotope([1, 1], [[1, 0, 1], [0, 1, 1]])
+        >>> Z.contains([3, 3]), Z.contains([3, 0]), 0.5 * Z in Z
+        (True, False, True)
+        """
+        controls = make_controls(max_work=max_work)
+        if isinstance(other, Polytope):
+            raise TypeError("other must be a point or a Zonotope; use to_polytope().contains(other)")
+        if not isinstance(other, (Zonotope, EmptySet)):
+            other = Zonotope(_checks.vector(other, "point", self.dim))
+        _checks.same_dimension(self.dim, "the zonotope", other.dim, "other")
+        return isinstance(other, EmptySet) or containment.contains(self, other, controls)
+
+    def log_volume(
+        self,
+        *,
+        threads: int | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+        max_work: float | None = None,
+    ) -> float:
+        """The natural logarithm of the volume, which never overflows; -inf for a flat set.
+
+        It takes one facet scan, in constant memory. The options are as in `exact_difference`.
+        """
+        controls = make_controls(None, None, threads, executor, progress, max_work)
+        return volume.log_volume(self, controls)
+
+    def volume(self, **options: Any) -> float:
+        """The n-dimensional volume. The cost and options are those of `log_volume`.
+
+        Examples
+        --------
+        >>> round(zc.Zonotope([1, 1], [[1, 0, 1], [0, 1, 1]]).volume(), 9)
+        12.0
+        """
+        try:
+            return math.exp(self.log_volume(**options))
+        except OverflowError:
+            return math.inf
+
+    def vertices(self, *, max_work: float | None = None) -> Array:
+        """The vertices, one in each row; counter-clockwise in two dimensions.
+
+        Examples
+        --------
+        >>> len(zc.Zonotope([1, 1], [[1, 0, 1], [0, 1, 1]]).vertices())
+        6
+        """
+        return vertices.of_zonotope(self, make_controls(max_work=max_work))
+
+    def to_polytope(
+        self,
+        *,
+        threads: int | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+        max_work: float | None = None,
+    ) -> Polytope:
+        """The same set as halfspaces with unit normals: up to 2 C(p, n - 1) of them.
+
+        The options are as in `exact_difference`.
+
+        Examples
+        --------
+        >>> zc.Zonotope([1, 1], [[1, 0, 1], [0, 1, 1]]).to_polytope().A.shape
+        (6, 2)
+        """
+        controls = make_controls(None, None, threads, executor, progress, max_work)
+        pair = _scan.frame_of(self)
+        pair.load(Zonotope(np.zeros(self.dim)))
+        rows = _scan.halfspaces(pair, controls, "Call reduce(order) first")
+        assert rows is not None
+        return Polytope._adopt(*rows, is_empty=False)
+
+    def reduce(self, order: float, method: str = "box") -> "Zonotope":
+        """A zonotope with at most ``order * n`` generators that holds this one, or lies in it.
+
+        Parameters
+        ----------
+        order : float
+            At least 1.
+        method : {"box", "pca", "inner"}
+            The first two give an outer set: they replace the generators that matter least by a
+            box along the coordinate axes, or along their principal axes. ``"inner"`` gives an
+            inner set, by adding nearly parallel generators together.
+
+        Examples
+        --------
+        >>> Z = zc.random_zonotope(3, 5, rng=0)
+        >>> Z.reduce(2).contains(Z), Z.contains(Z.reduce(2, "inner"))
+        (True, True)
+        """
+        most = _checks.number(order, "order", 1) * self.dim + 1e-9
+        _checks.choice(method, "method", reduction.METHODS)
+        if self._shape[1] <= most:
+            return self
+        return Zonotope(self.center, reduction.reduce(self, int(most), method))
+
+
+def _computed(center: Array, generators: Array) -> Zonotope:
+    result = Zonotope.__new__(Zonotope)
+    if not result._store(center, generators):
+        raise ValueError("the operands are too large: the result overflows float64")
+    return result
