@@ -1,6 +1,7 @@
 """Whole scans of a minuend's facets, and what they cost."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -10,8 +11,10 @@ from . import _pieces
 from ._checks import Array
 from ._controls import BYTE, Controls, figure, interruptible
 from ._kernels.arrays import mirror
-from ._kernels.facets import Facets, Test
+from ._kernels.facets import Facets
+from ._kernels.tally import Test
 from ._kernels.pair import Pair
+from ._kernels.pool import Pool
 from ._kernels.storage import ZonotopeData
 
 WINNERS = 2048  # facets that one scan hands to an LP's pool, at most
@@ -55,6 +58,11 @@ class Pricing(NamedTuple):
     normals: Array  # of the facets with the worst score in their stretch
 
 
+def span(total: int) -> int:
+    """Facets in each stretch of a scan."""
+    return max(total // WINNERS + 1, 8)
+
+
 def price(
     facets: Facets,
     test: Test,
@@ -66,10 +74,23 @@ def price(
 ) -> Pricing:
     """Test a vector against every facet. A slack below `empty_below` ends the scan at once."""
     total = facet_pairs(facets)
-    task = partial(facets.price, test, vector, size, cutoff, max(total // WINNERS + 1, 8))
+    task = partial(facets.price, test, vector, size, cutoff, span(total))
     parts = _pieces.run(task, total, scan_work(facets), controls, lambda p: p[0] < empty_below)
     lowest, worst, excess, normals = zip(*parts)
     return Pricing(min(lowest), max(worst), max(excess), np.concatenate(normals))
+
+
+def keep_all(facets: Facets, controls: Controls) -> Pool:
+    """A pool of every facet. It is for a few of them, so the deadline does not apply."""
+    pool = Pool(facets)
+    if controls.executor is None and controls.progress is None:
+        pool.add_all()
+    else:
+        task = partial(facets.price, Test.INSIDE, np.ones(facets.count), 1.0, 0.0, 1)
+        patient = replace(controls, deadline=math.inf)
+        parts = _pieces.run(task, facet_pairs(facets), scan_work(facets), patient)
+        pool.add(np.concatenate([part[3] for part in parts]), True)
+    return pool
 
 
 def lowest_slack(pair: Pair, controls: Controls) -> float:

@@ -125,7 +125,7 @@ cdef int closed_form(const Frame* frame, Answer* answer, bint outer, double* blo
     """Settled factors of the exact difference, or NO_FORM."""
     cdef double size = 1 + inflation(frame) if outer else 1
     cdef int status
-    answer.error = answer.stretch = answer.unpaid = 0
+    answer.error = answer.stretch = answer.room = answer.unpaid = 0
     if frame.rank == 0 or (frame.center_error == 0
                            and abs_sum(frame.sub_scaled, frame.dim * frame.sub_ld) == 0):
         fill(answer.factors, 1, frame.count)

@@ -1,12 +1,6 @@
-from enum import IntEnum
-
 from .._checks import Array
 from .pair import Pair
-
-class Test(IntEnum):
-    INSIDE = 0
-    COVERS = 1
-    POINT = 2
+from .tally import Test
 
 class Facets:
     rank: int

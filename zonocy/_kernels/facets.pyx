@@ -10,54 +10,13 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .constants cimport PRICE, ROUNDOFF
+from .constants cimport ROUNDOFF
 from .dense cimport abs_sum, fill, unit_length
 from .memory cimport Arena, arena_at, padded, release, reserve, take
 from .pair cimport Pair
 from .simd cimport loops
+from .tally cimport POINT, Tally, Test
 from .walk cimport BATCH, STRIDE, walk_next, walk_size, walk_start
-
-cpdef enum Test:
-    INSIDE  # the zonotope of these sizes lies in the difference: score = use / slack
-    COVERS  # it reaches every facet of the difference: score = (slack - use) / support
-    POINT  # this point lies in the difference: score = use / slack
-
-
-cdef struct Tally:
-    double lowest  # slack / support
-    double worst  # score
-    double excess  # (use - slack) / support
-    double best  # score in the current span
-    Py_ssize_t left  # facets to the end of the span
-    Py_ssize_t kept
-
-
-cdef inline Py_ssize_t score_run(Tally* tally, bint covers, double size, const double* support,
-                                 const double* taken, const double* use, Py_ssize_t start,
-                                 Py_ssize_t stop) noexcept nogil:
-    """Update the tally, and return the facet that leads its span, or -1 if it is an earlier one.
-
-    Ratios are compared by multiplying, so most facets cost no division, and the zero normals of
-    dependent generators never win.
-    """
-    cdef double lowest = tally.lowest, excess = tally.excess, best = tally.best
-    cdef double slack, above, below
-    cdef Py_ssize_t f, leader = -1
-    for f in range(start, stop):
-        slack = size * support[f] - taken[f]
-        if slack < lowest * support[f]:
-            lowest = slack / support[f]
-        slack = max(slack, 0)
-        if covers:
-            above, below = slack - use[f], support[f]
-        else:
-            above, below = use[f], slack + PRICE * support[f]
-            if use[f] - slack > excess * support[f]:
-                excess = (use[f] - slack) / support[f]
-        if above > best * below:
-            best, leader = above / below, f
-    tally.lowest, tally.excess, tally.best = lowest, excess, best
-    return leader
 
 
 def restore(const double[:, ::1] directions, const double[::1] lengths, const double[:, ::1] sub):
@@ -122,24 +81,18 @@ cdef class Facets:
 
     def price(self, Test test, const double[::1] vector, double size, double cutoff,
               Py_ssize_t span, int64_t start, int64_t stop):
-        """Test `vector` against the facets of (size * minuend) minus the subtrahend.
-
-        Returns the lowest relative slack, the worst score, the largest relative excess, and the
-        normal with the worst score in each `span` facets, if that is above `cutoff`.
-        """
-        winners = np.empty(((stop - start) // span + 1, self.rank))
-        cdef double[:, ::1] kept = winners
+        """Test `vector` against the facets of (size * minuend) minus the subtrahend; see Tally."""
+        cdef Tally tally = Tally(test, self.rank, size, cutoff, span, stop - start)
         cdef Block block = Block(NULL, 0)
         cdef Walk walk
         cdef double* support = self.begin(&walk, &block, 3 * STRIDE + self.ld, NULL, start, stop)
         cdef double* taken = support + STRIDE
         cdef double* use = taken + STRIDE
         cdef double* sizes = use + STRIDE
-        cdef Tally tally = Tally(INFINITY, 0, 0, 0, span, 0)
-        cdef Py_ssize_t filled, f, run, leader, k
+        cdef Py_ssize_t filled = BATCH, f
         memcpy(sizes, &vector[0], (self.rank if test == POINT else self.count) * sizeof(double))
         with nogil:
-            while True:
+            while filled:
                 filled = walk_next(&walk)
                 loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.directions, self.ld,
                                self.count, self.lengths, support,
@@ -147,27 +100,13 @@ cdef class Facets:
                 loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.sub, self.sub_ld,
                                self.sub_count, NULL, taken, NULL, NULL)
                 if test == POINT:
-                    loops.product(use, 0, sizes, 0, 1, walk.normals, STRIDE, 1, self.rank, filled)
+                    loops.product(use, 0, sizes, 0, 1, walk.normals, STRIDE, 1, self.rank,
+                                  padded(filled))
                     for f in range(filled):
                         use[f] = fabs(use[f])
-                f = 0
-                while f < filled or filled == 0:
-                    run = min(filled - f, tally.left)
-                    leader = score_run(&tally, test == COVERS, size, support, taken, use, f, f + run)
-                    for k in range(self.rank if leader >= 0 else 0):
-                        kept[tally.kept, k] = walk.normals[k * STRIDE + leader]
-                    f += run
-                    tally.left -= run
-                    if tally.left == 0 or filled == 0:
-                        tally.kept += tally.best > cutoff
-                        tally.worst = max(tally.worst, tally.best)
-                        tally.best, tally.left = max(min(cutoff, tally.worst), 0), span
-                    if filled == 0:
-                        break
-                if filled == 0:
-                    break
+                tally.add(walk.normals, STRIDE, filled, support, taken, use)
         release(&block)
-        return tally.lowest, tally.worst, tally.excess, winners[:tally.kept].copy()
+        return tally.result()
 
     def halfspaces(self, const double[:, ::1] transform, double[:, ::1] normals,
                    double[::1] slacks, int64_t start, int64_t stop):

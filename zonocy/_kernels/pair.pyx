@@ -176,19 +176,20 @@ cdef class Pair:
         settle_outer(&self.frame, &self.answer)
         return FOUND
 
-    def accept(self, const double[:] factors, bint outer, double error=0, double stretch=0):
+    def accept(self, const double[:] factors, bint outer, double error=0, double stretch=0,
+               double room=0):
         """Settle factors that were found outside this class."""
         cdef Py_ssize_t j
         for j in range(self.frame.count):
             self.answer.factors[j] = factors[j]
-        self.answer.error, self.answer.stretch = error, stretch
+        self.answer.error, self.answer.stretch, self.answer.room = error, stretch, room
         return self.settle(outer)
 
     def accept_joint(self, const double[:, ::1] columns, double[::1] factors, double error,
                      double stretch):
         """Settle, in place, inner factors of the whitened generators and further columns."""
         cdef Py_ssize_t rank = self.frame.rank, width = columns.shape[1]
-        cdef Answer answer = Answer(&factors[0], error, stretch, 0)
+        cdef Answer answer = Answer(&factors[0], error, stretch, 0, 0)
         cdef double* spare = reserve(&self.work_block, width + rank * (width + rank + 1))
         return settle_columns(&self.frame, &answer, &columns[0, 0], width, width, spare)
 

@@ -10,9 +10,11 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from .dense cimport fill
 from .memory cimport padded, release, reserve
 from .simd cimport loops
-from .walk cimport STRIDE, Walk, facet_pairs, walk_next
+from .tally cimport INSIDE, Tally
+from .walk cimport BATCH, STRIDE, Walk, facet_pairs, walk_next
 
 
 cdef class Pool:
@@ -89,7 +91,7 @@ cdef class Pool:
         self.normalise(0)
         self.complete = True
 
-    def add(self, const double[:, ::1] normals):
+    def add(self, const double[:, ::1] normals, bint completes=False):
         cdef Py_ssize_t start = self.size, f, k
         self.make_room(start + normals.shape[0])
         for f in range(normals.shape[0]):
@@ -97,6 +99,7 @@ cdef class Pool:
                 self.normals[k * self.stride + start + f] = normals[f, k]
         self.size += normals.shape[0]
         self.normalise(start)
+        self.complete = completes
 
     cpdef double refresh(self, Pair pair) except? -1:
         """Follow the pair to its new subtrahend, and return the lowest slack."""
@@ -112,9 +115,40 @@ cdef class Pool:
             unit = max(unit, self.slack[f])
         return unit
 
-    def rescale(self, double scale):
-        """Change the multiple of the minuend; call `refresh` next."""
-        self.scale = scale
+    def copy(self, double scale):
+        """The same facets, with the slacks of another multiple of the minuend."""
+        cdef Pool other = Pool(self.facets, scale)
+        cdef Py_ssize_t k
+        other.make_room(self.size)
+        for k in range(self.facets.rank):
+            memcpy(other.normals + k * other.stride, self.normals + k * self.stride,
+                   self.size * sizeof(double))
+        other.size, other.complete = self.size, self.complete
+        other.measure(0)
+        return other
+
+    def scan(self, const double[::1] sizes, double cutoff, Py_ssize_t span):
+        """What `Facets.price` gives for the test INSIDE, without walking the facets again."""
+        cdef Facets facets = self.facets
+        cdef Tally tally = Tally(INSIDE, facets.rank, self.scale, cutoff, span, self.size)
+        cdef double ones[BATCH + 16]
+        cdef double taken[BATCH + 16]
+        cdef double use[BATCH + 16]
+        cdef double[::1] weights = np.zeros(facets.ld)
+        cdef Py_ssize_t start = 0, count, f
+        weights[:facets.count] = sizes
+        fill(ones, 1, BATCH + 16)
+        while start < self.size:
+            count = min(self.size - start, BATCH)
+            loops.abs_sums(self.normals + start, self.stride, count, facets.rank,
+                           facets.directions, facets.ld, facets.count, &weights[0], use, NULL, NULL)
+            for f in range(count):
+                taken[f] = self.scale - self.slack[start + f]
+            fill(taken + count, 0, 8)
+            fill(use + count, 0, 8)
+            tally.add(self.normals + start, self.stride, count, ones, taken, use)
+            start += count
+        return (self.lowest,) + tally.result()[1:]
 
     def arrays(self):
         """Copies of the normals, one per row, and of their slacks."""

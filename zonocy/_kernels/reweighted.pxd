@@ -13,6 +13,7 @@ cdef struct Reweighted:
     double* first  # s
     double* second  # s
     double* penalty  # q: grows on the rows that are too full
+    double* floors  # q: the least freedom of each row, before its penalty
     double* load  # q: row sums of |mixing|
     double* best  # q: the best loads within 1, or else the least overloaded ones
     double best_excess, best_cost, best_error

@@ -6,11 +6,11 @@ mixing of every column at once, and projects back onto the equation. The rows of
 minuend are orthonormal, so neither needs a factorisation.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy
 
 from .constants cimport NOTHING, ROUNDOFF, TOUCH
-from .dense cimport abs_sum, add_multiple, dot, fill
+from .dense cimport abs_sum, dot, fill
 from .memory cimport Arena, arena_at, padded, take
 from .settle cimport settle_inner
 from .simd cimport loops
@@ -31,6 +31,7 @@ cdef Py_ssize_t lay_out(Reweighted* state, double* block, Py_ssize_t rank, Py_ss
     state.first = take(&arena, ld)
     state.second = take(&arena, ld)
     state.penalty = take(&arena, count)
+    state.floors = take(&arena, count)
     state.load = take(&arena, count)
     state.best = take(&arena, count)
     return arena.used
@@ -70,7 +71,6 @@ cdef void keep_best(Reweighted* state, const double* corrected) noexcept nogil:
     cdef Py_ssize_t count = frame.count, i
     cdef double excess = 0, share = 1, cost, error
     for i in range(count):
-        state.load[i] = abs_sum(state.mixing + i * frame.sub_ld, frame.sub_ld)
         excess = max(excess, state.load[i] - 1)
         if state.load[i] > 1 + TOUCH and state.best_excess <= TOUCH:
             share = min(share, max(1 - state.best[i], 0) / (state.load[i] - state.best[i]))
@@ -94,12 +94,15 @@ cdef void keep_best(Reweighted* state, const double* corrected) noexcept nogil:
 cdef void start(Reweighted* state, const Frame* frame, const double* weights,
                 double* block) noexcept nogil:
     """Begin with plain least squares."""
+    cdef Py_ssize_t i
     lay_out(state, block, frame.rank, frame.count, frame.sub_ld)
     state.frame, state.weights = frame, weights
     state.best_excess = state.best_cost = INFINITY
-    lift(frame, state.mixing, frame.sub)
-    memcpy(state.multiplier, state.mixing, frame.count * frame.sub_ld * sizeof(double))
-    fill(state.penalty, 1, frame.count)
+    lift(frame, state.multiplier, frame.sub)
+    fill(state.mixing, 0, frame.count * frame.sub_ld)
+    loops.correct(state.mixing, state.multiplier, state.load, frame.count, frame.sub_ld)
+    for i in range(frame.count):
+        state.penalty[i], state.floors[i] = 1, FLOOR / (frame.count * frame.lengths[i])
     keep_best(state, frame.sub)
 
 
@@ -116,26 +119,15 @@ cdef bint wants_round(const Reweighted* state, int done) noexcept nogil:
 cdef void reweigh(Reweighted* state) noexcept nogil:
     """Set `freedom`, so that the weighted squares approximate the weighted absolute values."""
     cdef const Frame* frame = state.frame
-    cdef Py_ssize_t ld = frame.sub_ld, i, j
-    cdef double* mean = state.first
-    cdef double* freedom
-    cdef const double* mixing
-    cdef double length, factor
-    fill(mean, 0, ld)
+    cdef double* factors = state.load
+    cdef double pressure
+    cdef Py_ssize_t i
     for i in range(frame.count):
-        mixing, length = state.mixing + i * ld, frame.lengths[i]
-        for j in range(ld):
-            mean[j] += fabs(mixing[j]) * length
-    for j in range(ld):
-        mean[j] = 1 / (mean[j] + TINY)
-    for i in range(frame.count):
-        factor = min(max(state.load[i] / FULL, 0.5), 2)
-        state.penalty[i] = min(max(state.penalty[i] * factor * factor, 1), 1e12)
-        mixing, freedom, length = state.mixing + i * ld, state.freedom + i * ld, frame.lengths[i]
-        factor = 1 / (state.weights[i] * state.penalty[i])
-        length = FLOOR / (frame.count * length)
-        for j in range(ld):
-            freedom[j] = (fabs(mixing[j]) * mean[j] + length) * factor
+        pressure = min(max(state.load[i] * (1 / FULL), 0.5), 2)
+        state.penalty[i] = min(max(state.penalty[i] * pressure * pressure, 1), 1e12)
+        factors[i] = 1 / (state.weights[i] * state.penalty[i])
+    loops.reweigh(state.freedom, state.mixing, frame.lengths, state.floors, factors, state.first,
+                  frame.count, frame.sub_ld)
 
 
 cdef void step_along(Reweighted* state, const double* direction, double keep) noexcept nogil:
@@ -143,48 +135,25 @@ cdef void step_along(Reweighted* state, const double* direction, double keep) no
 
     On entry `first` holds the slope of the dual function along `direction`, for each column.
     """
-    cdef Py_ssize_t ld = state.frame.sub_ld, i, j
-    cdef double* step = state.first
+    cdef Py_ssize_t count = state.frame.count, ld = state.frame.sub_ld, j
+    cdef double* steps = state.first
     cdef double* curvature = state.second
-    cdef double* multiplier
-    cdef double* mixing
-    cdef const double* freedom
-    cdef const double* row
-    fill(curvature, TINY, ld)
-    for i in range(state.frame.count):
-        row, freedom = direction + i * ld, state.freedom + i * ld
-        for j in range(ld):
-            curvature[j] += freedom[j] * row[j] * row[j]
+    loops.column_dots(curvature, direction, direction, state.freedom, count, ld)
     for j in range(ld):
-        step[j] /= curvature[j]
-    for i in range(state.frame.count):
-        row, multiplier = direction + i * ld, state.multiplier + i * ld
-        for j in range(ld):
-            multiplier[j] = keep * multiplier[j] + step[j] * row[j]
-    multiplier, mixing, freedom = state.multiplier, state.mixing, state.freedom
-    for j in range(state.frame.count * ld):
-        mixing[j] = freedom[j] * multiplier[j]
-
-
-cdef void column_dots(double* out, const double* x, const double* y, Py_ssize_t rows,
-                      Py_ssize_t ld) noexcept nogil:
-    cdef Py_ssize_t i, j
-    fill(out, 0, ld)
-    for i in range(rows):
-        for j in range(ld):
-            out[j] += x[i * ld + j] * y[i * ld + j]
+        steps[j] /= curvature[j] + TINY
+    loops.step(state.multiplier, state.mixing, state.freedom, direction, steps, keep, count, ld)
 
 
 cdef void improve(Reweighted* state) noexcept nogil:
     cdef const Frame* frame = state.frame
     reweigh(state)
-    column_dots(state.first, state.multiplier, state.mixing, frame.count, frame.sub_ld)
+    loops.column_dots(state.first, state.multiplier, state.mixing, NULL, frame.count, frame.sub_ld)
     step_along(state, state.multiplier, 0)
     find_residual(state)
-    column_dots(state.first, state.residual, state.residual, frame.rank, frame.sub_ld)
+    loops.column_dots(state.first, state.residual, state.residual, NULL, frame.rank, frame.sub_ld)
     step_along(state, state.image, 1)
     find_residual(state)
-    add_multiple(state.mixing, 1, state.image, frame.count * frame.sub_ld)
+    loops.correct(state.mixing, state.image, state.load, frame.count, frame.sub_ld)
     keep_best(state, state.residual)
 
 
@@ -195,4 +164,5 @@ cdef int finish(const Reweighted* state, Answer* answer) noexcept nogil:
     for i in range(state.frame.count):
         answer.factors[i] = max(1 - state.best[i], 0)
     answer.error, answer.stretch = state.best_error, state.best_excess + 4 * ROUNDOFF
+    answer.room = 0
     return settle_inner(state.frame, answer)

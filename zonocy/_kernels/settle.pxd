@@ -5,6 +5,7 @@ cdef struct Answer:
     double* factors  # one for each merged generator
     double error  # the certificate is wrong by at most a ball of this radius ...
     double stretch  # ... plus this multiple of the minuend
+    double room  # a multiple of the minuend that is known to fit in the difference, or 0
     double unpaid  # after settling: the radius that a flat result leaves to the tolerance
 
 

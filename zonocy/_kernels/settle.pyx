@@ -4,7 +4,7 @@ An inner result gives up a part of itself that holds the error ball. An outer me
 minuend that is inflated by that ball. A flat result can do neither, and holds to the tolerance.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from .constants cimport FOUND, NOTHING, PIVOT, ROUNDOFF, TOLERANCE, TOUCH
 from .dense cimport inscribed_radius
@@ -60,6 +60,35 @@ cdef void stay_in_span(const Frame* frame, double* factors) noexcept nogil:
                 factors[j] = max(allowed / fabs(outside), 2)
 
 
+cdef int settle_thin(const Frame* frame, Answer* answer, const double* columns, Py_ssize_t ld,
+                     Py_ssize_t width, double ball, double* spare) noexcept nogil:
+    """The result cannot hold the error ball. If the difference can, a mixture of the two fits.
+
+    Otherwise only the tolerance covers it, so it must not pass for a set of full dimension: it
+    loses its shortest generators until it is flat.
+    """
+    cdef double* factors = answer.factors
+    cdef double least, size
+    cdef Py_ssize_t j, k, shortest
+    if answer.room > 2 * ball:
+        for j in range(width):
+            factors[j] *= 1 - ball / answer.room - 4 * ROUNDOFF
+        return FOUND
+    if answer.error + answer.stretch > TOLERANCE / 2:
+        return NOTHING
+    answer.unpaid = ball
+    while inscribed_radius(columns, ld, frame.rank, width, factors, spare) > frame.rounding:
+        shortest, least = 0, INFINITY
+        for j in range(width):
+            size = 0
+            for k in range(frame.rank):
+                size += factors[j] * fabs(columns[k * ld + j])
+            if 0 < size < least:
+                shortest, least = j, size
+        factors[shortest] = 0
+    return FOUND
+
+
 cdef int settle_columns(const Frame* frame, Answer* answer, const double* columns, Py_ssize_t ld,
                         Py_ssize_t width, double* spare) noexcept nogil:
     """Settle inner factors of `columns`, which start with the whitened generators.
@@ -84,8 +113,7 @@ cdef int settle_columns(const Frame* frame, Answer* answer, const double* column
         if radius >= ball:
             break
         if cut >= most:
-            answer.unpaid = ball
-            return FOUND if answer.error + answer.stretch <= TOLERANCE / 2 else NOTHING
+            return settle_thin(frame, answer, columns, ld, width, ball, spare)
         cut = min(most, cut * max(2, 1.1 * ball / radius) if radius > 0 else cut * 65536)
     for j in range(width):
         factors[j] = (factors[j] - min(factors[j], cut)) * (1 - 4 * ROUNDOFF)

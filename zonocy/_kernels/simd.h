@@ -3,15 +3,27 @@
 #include <math.h>
 #include "simd_table.h"
 
+#define ZC_LARGER(a, b) ((a) > (b) ? (a) : (b))
+
 #define NAME(name) zc_portable_##name
 #define TARGET
 #define MUL(a, b) ((a) * (b))
 #define ADD(a, b) ((a) + (b))
 #define SUB(a, b) ((a) - (b))
+#define DIV(a, b) ((a) / (b))
 #define FMA(a, b, c) ((a) * (b) + (c))
 #if defined(__GNUC__)
 typedef double zc_two __attribute__((vector_size(16), aligned(8), may_alias));
 typedef long long zc_bits __attribute__((vector_size(16)));
+#define ZC_INLINE inline __attribute__((always_inline))
+static inline zc_two zc_max(zc_two a, zc_two b)
+{
+    const zc_bits first = (zc_bits)(a > b);
+    return (zc_two)(((zc_bits)a & first) | ((zc_bits)b & ~first));
+}
+#define MAX zc_max
+#define TOTAL(a) ((a)[0] + (a)[1])
+#define LARGEST(a) ZC_LARGER((a)[0], (a)[1])
 #define VEC zc_two
 #define LANES 2
 #define LOAD(p) (*(const zc_two *)(p))
@@ -20,6 +32,10 @@ typedef long long zc_bits __attribute__((vector_size(16)));
 #define ABS(a) ((zc_two)((zc_bits)(a) & ~(zc_bits)SPLAT(-0.0)))
 #define KEEP_ABOVE(a, size, floor) ((zc_two)((zc_bits)(a) & (zc_bits)((size) > (floor))))
 #else
+#define ZC_INLINE __inline
+#define MAX ZC_LARGER
+#define TOTAL(a) (a)
+#define LARGEST(a) (a)
 #define VEC double
 #define LANES 1
 #define LOAD(p) (*(p))
@@ -44,6 +60,10 @@ typedef long long zc_bits __attribute__((vector_size(16)));
 #define MUL _mm256_mul_pd
 #define ADD _mm256_add_pd
 #define SUB _mm256_sub_pd
+#define DIV _mm256_div_pd
+#define MAX _mm256_max_pd
+#define TOTAL(a) (((a)[0] + (a)[2]) + ((a)[1] + (a)[3]))
+#define LARGEST(a) ZC_LARGER(ZC_LARGER((a)[0], (a)[2]), ZC_LARGER((a)[1], (a)[3]))
 #define FMA _mm256_fmadd_pd
 #define ABS(a) _mm256_andnot_pd(SPLAT(-0.0), a)
 #define KEEP_ABOVE(a, size, floor) _mm256_and_pd(a, _mm256_cmp_pd(size, floor, _CMP_GT_OQ))
@@ -59,6 +79,10 @@ typedef long long zc_bits __attribute__((vector_size(16)));
 #define MUL _mm512_mul_pd
 #define ADD _mm512_add_pd
 #define SUB _mm512_sub_pd
+#define DIV _mm512_div_pd
+#define MAX _mm512_max_pd
+#define TOTAL _mm512_reduce_add_pd
+#define LARGEST _mm512_reduce_max_pd
 #define FMA _mm512_fmadd_pd
 #define ABS _mm512_abs_pd
 #define KEEP_ABOVE(a, size, floor) \

@@ -9,6 +9,12 @@ cdef extern from "simd_table.h" nogil:
             const double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
             const double* columns, Py_ssize_t ld, Py_ssize_t width,
             const double* weights, double* sums, const double* weights2, double* sums2) noexcept nogil
+        # With slack = max(size * support - taken, 0), replaces `use` by the score
+        # use / (slack + allowance * support), or by (slack - use) / support if `covers`. `largest`
+        # receives the maxima of taken / support, the score and (use - slack) / support, or 0.
+        void (*scores)(
+            double* use, const double* support, const double* taken, Py_ssize_t count, int covers,
+            double size, double allowance, double* largest) noexcept nogil
         # Adds sum_f |normal_f . column_j| to totals[8 j : 8 j + 8], spread over the lanes.
         void (*abs_totals)(
             const double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
@@ -28,5 +34,21 @@ cdef extern from "simd_table.h" nogil:
             const double* x, const double* basis, Py_ssize_t ld, const double* weights,
             double scale, double negligible) noexcept nogil
         double (*peak)(Py_ssize_t rounds, double seed) noexcept nogil
+        # out = the column sums of x * y * weights; NULL weights are ones.
+        void (*column_dots)(
+            double* out, const double* x, const double* y, const double* weights,
+            Py_ssize_t rows, Py_ssize_t ld) noexcept nogil
+        # multiplier = keep * multiplier + steps[column] * direction; mixing = freedom * multiplier
+        void (*step)(
+            double* multiplier, double* mixing, const double* freedom, const double* direction,
+            const double* steps, double keep, Py_ssize_t rows, Py_ssize_t ld) noexcept nogil
+        # freedom = (|mixing| / (lengths . |mixing|)[column] + floors[row]) * factors[row]
+        void (*reweigh)(
+            double* freedom, const double* mixing, const double* lengths, const double* floors,
+            const double* factors, double* spare, Py_ssize_t rows, Py_ssize_t ld) noexcept nogil
+        # mixing += correction; loads = the row sums of |mixing|
+        void (*correct)(
+            double* mixing, const double* correction, double* loads, Py_ssize_t rows,
+            Py_ssize_t ld) noexcept nogil
 
 cdef const zc_loops* loops

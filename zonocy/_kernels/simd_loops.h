@@ -1,5 +1,5 @@
 /* The vector loops. simd.h includes this file once for each instruction set, with the macros
-   NAME, TARGET, VEC, LANES, LOAD, STORE, SPLAT, MUL, ADD, SUB, FMA, ABS and KEEP_ABOVE set. */
+   set that are undefined at the end. */
 
 /* Products of four columns with two vectors of normals: eight chains keep both FMA ports busy. */
 #define ZC_TILE(normals, columns)                                                    \
@@ -26,10 +26,10 @@
     g = SPLAT((weights)[2]); low = FMA(a2, g, low); high = FMA(b2, g, high);         \
     g = SPLAT((weights)[3]); low = FMA(a3, g, low); high = FMA(b3, g, high);
 
-TARGET static void NAME(abs_sums)(const double *normals, ptrdiff_t stride, ptrdiff_t count,
-                                  ptrdiff_t rank, const double *columns, ptrdiff_t ld,
-                                  ptrdiff_t width, const double *weights, double *sums,
-                                  const double *weights2, double *sums2)
+TARGET static ZC_INLINE void NAME(abs_sums_at)(
+    const double *normals, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t rank,
+    const double *columns, ptrdiff_t ld, ptrdiff_t width, const double *weights, double *sums,
+    const double *weights2, double *sums2)
 {
     for (ptrdiff_t f = 0; f < count; f += 2 * LANES) {
         VEC low = SPLAT(0.0), high = low, low2 = low, high2 = low;
@@ -52,6 +52,50 @@ TARGET static void NAME(abs_sums)(const double *normals, ptrdiff_t stride, ptrdi
             STORE(sums2 + f + LANES, high2);
         }
     }
+}
+
+/* With the rank a constant, the tile unrolls and the normals stay in registers. */
+#define ZC_AT_RANK(r) \
+    NAME(abs_sums_at)(normals, stride, count, r, columns, ld, width, weights, sums, weights2, sums2)
+
+TARGET static void NAME(abs_sums)(
+    const double *normals, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t rank,
+    const double *columns, ptrdiff_t ld, ptrdiff_t width, const double *weights, double *sums,
+    const double *weights2, double *sums2)
+{
+    switch (rank) {
+    case 3: ZC_AT_RANK(3); break;
+    case 4: ZC_AT_RANK(4); break;
+    case 5: ZC_AT_RANK(5); break;
+    case 6: ZC_AT_RANK(6); break;
+    case 7: ZC_AT_RANK(7); break;
+    case 8: ZC_AT_RANK(8); break;
+    default: ZC_AT_RANK(rank);
+    }
+}
+
+TARGET static void NAME(scores)(double *use, const double *support, const double *taken,
+                                ptrdiff_t count, int covers, double size, double allowance,
+                                double *largest)
+{
+    const VEC zero = SPLAT(0.0), tiny = SPLAT(1e-140);
+    VEC shares = zero, scores = zero, excesses = zero;
+    for (ptrdiff_t f = 0; f < count; f += LANES) {
+        const VEC h = LOAD(support + f), t = LOAD(taken + f), u = LOAD(use + f);
+        const VEC slack = MAX(SUB(MUL(SPLAT(size), h), t), zero);
+        const VEC room = ADD(FMA(SPLAT(allowance), h, slack), tiny), whole = ADD(h, tiny);
+        const VEC inverse = DIV(SPLAT(1.0), MUL(room, whole)), per_whole = MUL(inverse, room);
+        const VEC excess = MUL(SUB(u, slack), per_whole);
+        VEC score = MUL(u, MUL(inverse, whole));
+        if (covers) score = SUB(zero, excess);
+        STORE(use + f, score);
+        shares = MAX(shares, MUL(t, per_whole));
+        scores = MAX(scores, score);
+        excesses = MAX(excesses, excess);
+    }
+    largest[0] = LARGEST(shares);
+    largest[1] = LARGEST(scores);
+    largest[2] = LARGEST(excesses);
 }
 
 TARGET static void NAME(abs_totals)(const double *normals, ptrdiff_t stride, ptrdiff_t count,
@@ -139,7 +183,6 @@ TARGET static void NAME(leaves)(double *normals, ptrdiff_t stride, ptrdiff_t cou
 TARGET static double NAME(peak)(ptrdiff_t rounds, double seed)
 {
     VEC chains[12], g = SPLAT(seed);
-    double lanes[LANES];
     for (int i = 0; i < 12; i++) chains[i] = SPLAT(seed * i);
     for (ptrdiff_t round = 0; round < rounds; round += 4 * LANES) {
 #define ZC_FOUR(i) chains[i] = FMA(chains[i], g, g); chains[i + 1] = FMA(chains[i + 1], g, g); \
@@ -148,12 +191,14 @@ TARGET static double NAME(peak)(ptrdiff_t rounds, double seed)
         ZC_TWELVE ZC_TWELVE ZC_TWELVE ZC_TWELVE
     }
     for (int i = 1; i < 12; i++) chains[0] = ADD(chains[0], chains[i]);
-    STORE(lanes, chains[0]);
-    return lanes[0];
+    return TOTAL(chains[0]);
 }
 
-static const zc_loops NAME(loops) = {NAME(abs_sums), NAME(abs_totals), NAME(product),
-                                     NAME(eliminate), NAME(leaves), NAME(peak)};
+#include "simd_mixing.h"
+
+static const zc_loops NAME(loops) = {
+    NAME(abs_sums), NAME(scores), NAME(abs_totals), NAME(product), NAME(eliminate), NAME(leaves),
+    NAME(peak), NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct)};
 
 #undef NAME
 #undef TARGET
@@ -167,4 +212,8 @@ static const zc_loops NAME(loops) = {NAME(abs_sums), NAME(abs_totals), NAME(prod
 #undef SUB
 #undef FMA
 #undef ABS
+#undef DIV
+#undef MAX
+#undef TOTAL
+#undef LARGEST
 #undef KEEP_ABOVE

@@ -161,6 +161,6 @@ cdef class Contraction(Master):
         cdef Py_ssize_t j
         for j in range(pair.frame.count):
             pair.answer.factors[j] = self.inside[j] / pair.frame.lengths[j]
-        pair.answer.error = 0
+        pair.answer.error, pair.answer.room = 0, self.pool.lowest
         pair.answer.stretch = self.excess + max(-self.pool.lowest, 0) + scan_error(&pair.frame)
         return pair.settle(False)

@@ -1,12 +1,10 @@
 """The outer LP: minimise worth . sizes, with |c G| sizes >= need for each facet.
 
-A facet's need starts as its slack. With a `Support`, it is tightened to the support of the exact
-difference, but only when the facet is about to enter the LP, and only as far as it takes to see
-that it need not.
+A facet's need starts as its slack, in the pool. A `Support` tightens it to the support of the
+exact difference, which costs an LP, so it is asked only about facets that hold up the optimum.
 """
 
 from libc.math cimport INFINITY
-from libc.string cimport memcpy
 
 import numpy as np
 
@@ -15,103 +13,160 @@ from .._kernels.dense cimport dot
 from .._kernels.memory cimport Block, padded, release, reserve
 from .._kernels.pair cimport Pair
 from .._kernels.pool cimport Pool
-from .glpk cimport FAILED, OPTIMAL, PAUSED, Outcome, Problem
-from .master cimport late, tie_break
+from .glpk cimport FAILED, OPTIMAL, PAUSED, Outcome
+from .master cimport Master, late, tie_break
 from .support cimport Support
 
 
-cdef class Enclosure:
-    cdef Problem problem
+cdef class Enclosure(Master):
     cdef Support support
-    cdef Block block, need_block
+    cdef Block block, tight_block
     cdef double* worth
     cdef double* optimum
+    cdef double* best  # the sizes of least worth that are known to meet the pool, with `shortfall`
     cdef double* row
     cdef double* normal
-    cdef double* need  # of each row of the pool being cleared
-    cdef double* taken  # whether that row is in the LP
+    cdef const double* lengths
     cdef Py_ssize_t count
-    cdef double unit, total_worth
-    cdef readonly double bound  # the objective at `optimum`, which no outer result is below
-    cdef readonly double shortfall  # adding this multiple of the minuend meets the last pool
+    cdef double unit, value
+    cdef readonly double bound  # no outer result has a smaller objective
+    cdef readonly double shortfall  # the multiple of the minuend that `best` still lacks
     cdef readonly Py_ssize_t additions
 
-    def __init__(self, Pair pair not None, double unit, Support support=None):
+    def __init__(self, Pair pair not None, Pool pool not None, Support support=None):
+        """`support` must have a pool of its own."""
         cdef Py_ssize_t count = pair.frame.count, ld = padded(count), j
-        self.count, self.unit, self.support, self.problem = count, unit, support, Problem(count)
-        self.worth = reserve(&self.block, 4 * ld)
-        self.optimum, self.row = self.worth + ld, self.worth + 2 * ld
-        self.normal = self.worth + 3 * ld
+        self.pool, self.count, self.unit, self.support = pool, count, pool.unit(), support
+        self.lengths = pool.facets.lengths
+        self.start(count)
+        self.worth = reserve(&self.block, 5 * ld)
+        self.optimum, self.best = self.worth + ld, self.worth + 2 * ld
+        self.row, self.normal = self.worth + 3 * ld, self.worth + 4 * ld
         for j in range(count):
             self.worth[j] = pair.worth[j] / pair.frame.lengths[j] * tie_break(j)
             self.problem.set_row(j, -INFINITY, self.worth[j])
-        self.total_worth = dot(self.worth, pair.frame.lengths, count)
 
     def __dealloc__(self):
         release(&self.block)
-        release(&self.need_block)
+        release(&self.tight_block)
 
     def avoid(self, Py_ssize_t generator):
         """Use this generator only where the others cannot do without it."""
         self.problem.set_row(generator, -INFINITY, 1e6)
 
     def sizes(self):
-        return np.array(<double[:self.count]> self.optimum)
+        return np.array(<double[:self.count]> self.best)
 
-    def gap(self, double shortfall):
-        """The relative gap of the optimum plus this multiple of the minuend."""
-        cdef double extra = shortfall * self.total_worth
-        return extra / (self.bound + extra) if extra > 0 else 0.0
+    cdef int tighten(self, Pool pool, Py_ssize_t index, double enough) except -1:
+        pool.normal(index, self.normal)
+        pool.slack[index] = min(pool.slack[index], self.support.bound(self.normal, enough))
+        return 0
 
     cdef int offer(self, Pool pool, Py_ssize_t start, Py_ssize_t stop, double deadline) except -1:
-        """Add the row of this stretch that is furthest from being met; whether there was one."""
+        """Add the row of this stretch that is furthest from being met; whether there was one.
+
+        A row of a passing pool is tightened first, since there will be no later chance.
+        """
         cdef Py_ssize_t leader, f
         cdef double best, allowance = PRICE * self.unit
+        cdef const double* need = pool.slack
+        cdef const double* use = pool.values
         while True:
             leader, best = -1, allowance
             for f in range(start, stop):
-                if self.need[f] - pool.values[f] > best and not self.taken[f]:
-                    leader, best = f, self.need[f] - pool.values[f]
+                if need[f] - use[f] > best and not pool.marks[f]:
+                    leader, best = f, need[f] - use[f]
             if leader < 0 or late(deadline):
                 return False
-            if self.support is not None:
-                pool.normal(leader, self.normal)
-                self.need[leader] = min(self.need[leader],
-                                        self.support.bound(self.normal, pool.values[leader]))
-            if self.need[leader] - pool.values[leader] > allowance:
+            if pool is self.pool or self.support is None:
+                break
+            self.tighten(pool, leader, use[leader])
+            if need[leader] - use[leader] > allowance:
                 break
         pool.row(leader, self.row)
-        self.problem.add_column(self.row, -self.need[leader] / self.unit, False)
-        self.taken[leader] = True
+        self.append(leader if pool is self.pool else -1, self.row, -need[leader] / self.unit)
+        pool.marks[leader] = True
         self.additions += 1
         return True
 
-    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0):
-        """Raise the optimum until it meets every row of `pool`."""
-        cdef Py_ssize_t span = pool.size // self.count + 1, added, start, f, j
-        cdef Outcome outcome = OPTIMAL
-        self.need = reserve(&self.need_block, 2 * pool.size)
-        self.taken = self.need + pool.size
-        memcpy(self.need, pool.slack, pool.size * sizeof(double))
+    cdef int tighten_binding(self, double* tight, double deadline) except -1:
+        """Tighten the rows that the optimum rests on; whether one moved."""
+        cdef Py_ssize_t j, source
+        cdef double weight, before, bound = 0
+        cdef bint moved = False
+        for j in range(self.problem.columns):
+            weight, source = self.problem.column_value(j), self.sources[j]
+            if weight > 0 and not tight[source]:
+                if late(deadline):
+                    return True
+                before, tight[source] = self.pool.slack[source], True
+                self.tighten(self.pool, source, -INFINITY)
+                self.problem.set_cost(j, -self.pool.slack[source] / self.unit)
+                moved |= self.pool.slack[source] < before - PRICE * self.unit
+            bound += weight * self.pool.slack[source]
+        self.bound = max(self.bound, bound)
+        return moved
+
+    cdef void keep_best(self, Pool pool, bint final) noexcept:
+        cdef double shortfall = 0, value
+        cdef Py_ssize_t f, j
         for f in range(pool.size):
-            self.taken[f] = False
-        while True:
+            shortfall = max(shortfall, pool.slack[f] - pool.values[f])
+        value = (dot(self.optimum, self.worth, self.count)
+                 + shortfall * dot(self.lengths, self.worth, self.count))
+        if final or value < self.value:
+            self.value, self.shortfall = value, shortfall
+            for j in range(self.count):
+                self.best[j] = self.optimum[j]
+
+    cdef Outcome resolve(self, bint exact_needs, double deadline) except *:
+        cdef double previous = dot(self.optimum, self.worth, self.count), value
+        cdef Outcome outcome = self.problem.solve(False, deadline)
+        cdef Py_ssize_t j
+        if outcome != OPTIMAL:
+            return PAUSED if outcome == PAUSED else FAILED
+        self.problem.read_duals(self.optimum)
+        for j in range(self.count):
+            self.optimum[j] = max(-self.optimum[j], 0) * self.unit
+        value = dot(self.optimum, self.worth, self.count)
+        if exact_needs:
+            self.bound = value
+        # Dropping only after a change keeps the same facets from coming and going for ever.
+        if abs(value - previous) > 1e-9 * value and self.problem.columns > 3 * self.count:
+            self.drop_slack(2 * self.count)
+        return OPTIMAL
+
+    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0):
+        """Move the optimum until it meets every row of `pool`, which is its own or a passing one."""
+        cdef Py_ssize_t span = pool.size // self.count + 1, added, start
+        cdef bint lazy = pool is self.pool and self.support is not None
+        cdef double* tight = reserve(&self.tight_block, pool.size if lazy else 0)
+        cdef Outcome outcome = OPTIMAL
+        self.value = INFINITY
+        for _ in range(1000 + 100 * self.count + 4 * pool.size):
             pool.price(self.optimum)
-            self.shortfall, added, start = 0, 0, 0
-            while start < pool.size and outcome == OPTIMAL:
+            added, start = 0, 0
+            if lazy:
+                added = self.tighten_binding(tight, deadline) if self.met(pool) else 0
+            while start < pool.size:
                 added += self.offer(pool, start, min(start + span, pool.size), deadline)
                 start += span
-            for f in range(pool.size):
-                self.shortfall = max(self.shortfall, self.need[f] - pool.values[f])
-            if outcome != OPTIMAL:
-                return PAUSED if outcome == PAUSED else FAILED
-            if late(deadline) or (added and gap > 0 and self.gap(self.shortfall) <= gap):
+            if late(deadline):
+                self.keep_best(pool, False)
                 return PAUSED
+            self.keep_best(pool, not added)
             if not added:
                 return OPTIMAL
-            outcome = self.problem.solve(False, deadline)
-            if outcome == OPTIMAL:
-                self.problem.read_duals(self.optimum)
-                for j in range(self.count):
-                    self.optimum[j] = max(-self.optimum[j], 0) * self.unit
-                self.bound = dot(self.optimum, self.worth, self.count)
+            if gap > 0 and self.bound >= (1 - gap) * self.value:
+                return PAUSED
+            outcome = self.resolve(not lazy, deadline)
+            if outcome != OPTIMAL:
+                return outcome
+        return FAILED
+
+    cdef bint met(self, Pool pool) noexcept:
+        cdef Py_ssize_t f
+        for f in range(pool.size):
+            if pool.slack[f] - pool.values[f] > PRICE * self.unit and not pool.marks[f]:
+                return False
+        return True

@@ -96,14 +96,14 @@ cdef class Support(Master):
 
     cdef double bound(self, const double* direction, double enough) except? -1:
         """The support in `direction`, or any upper bound that is at most `enough`."""
-        cdef Py_ssize_t rank = self.pool.facets.rank, k, turn
+        cdef Py_ssize_t rank = self.pool.facets.rank, k
         cdef double least = INFINITY
         if self.problem.columns > 16 * rank:
             self.restart()
         for k in range(rank):
             self.problem.set_row(k, direction[k], direction[k])
-        for turn in range(1000):
-            if self.problem.solve(turn == 0) != OPTIMAL:
+        for _ in range(1000):
+            if self.problem.solve() != OPTIMAL:
                 self.restart()
                 self.failed = True
                 return least

@@ -52,7 +52,7 @@ def subtract(solver: Solver, subtrahend: Zonotope, request: Request) -> Zonotope
         return containment.solve(pair, pair.minuend, subtrahend, request)
     if pair.load(subtrahend) == EMPTY:
         return empty(subtrahend.dim, True, CLOSED_FORM)
-    if method != "reduced":
+    if method != "reduced" or pair.count == pair.rank:
         return to_set(pair, solver.solve(request))
     if not request.outer:
         return to_set(pair, reduced.solve(pair, subtrahend, request))

@@ -11,7 +11,8 @@ from .._checks import Array
 from .._controls import Controls
 from .._info import Info
 from .._kernels.constants import EMPTY, FOUND, NOTHING, PRICE
-from .._kernels.facets import Facets, Test
+from .._kernels.facets import Facets
+from .._kernels.tally import Test
 from .._kernels.pair import Pair
 from .._kernels.pool import Pool
 from .._lp.contraction import Contraction
@@ -19,8 +20,8 @@ from .._lp.glpk import Outcome
 from .._pieces import OutOfTime
 from .ending import Ending, describe, relative_gap
 
-WHOLE = 4096  # facet pairs up to which the pool holds them all
-WHOLE_PREPARED = 1 << 16  # the same when the pool is used again and again
+WHOLE = 4096  # facet pairs up to which the LP prices them all in each round
+KEPT = 1 << 16  # facet pairs up to which normals are kept from one scan to the next
 SCANS = 12  # a typical number, for the limit on work
 MOST_SCANS = 200
 COMPLETE = Info("halfspace")
@@ -49,32 +50,33 @@ class InnerHalfspace:
         _scan.require_facets(pair, work(pair), controls, 'Use method="auto" or "fast"')
         self.pair, self.facets = pair, Facets(pair)
         self.whole = _scan.facet_pairs(pair) <= whole
+        self.kept = _scan.keep_all(self.facets, controls) if _scan.facet_pairs(pair) <= KEPT else None
         self._new_pool()
 
     def _new_pool(self) -> None:
-        self.pool = Pool(self.facets)
-        if self.whole:
-            self.pool.add_all()
+        self.pool = self.kept if self.whole and self.kept else Pool(self.facets)
         self.lp = Contraction(self.pair, self.pool)
 
     def refresh(self) -> bool:
         """Take up the pair's subtrahend; False if the pool proves the difference empty."""
         if not self.whole and self.pool.size > 4 * _scan.WINNERS:
             self._new_pool()
-        return self.pool.refresh(self.pair) >= -self.pair.margin
+        lowest = self.pool.refresh(self.pair)
+        if self.kept and not self.whole:
+            lowest = self.kept.refresh(self.pair)
+        self.room = lowest if self.kept else 0.0  # the multiple of the minuend known to fit
+        return lowest >= -self.pair.margin
 
     def solve(self, controls: Controls) -> Ending:
+        if not self.refresh():
+            return EMPTY, COMPLETE
         if self.whole:
             # The hot path: no array is made.
-            if self.pool.refresh(self.pair) < -self.pair.margin:
-                return EMPTY, COMPLETE
             outcome = self.lp.optimise(controls.deadline, controls.gap)
             if outcome == Outcome.OPTIMAL:
                 return self.lp.deliver(self.pair), COMPLETE
             return self.settle(self._pool_result(outcome), controls)
         try:
-            if not self.refresh():
-                raise Empty
             return self.settle(self.search(controls), controls)
         except Empty:
             return EMPTY, COMPLETE
@@ -95,7 +97,8 @@ class InnerHalfspace:
         info = describe("halfspace", found.outcome, found.gap, controls)
         if found.sizes is None:
             return NOTHING, info
-        return self.pair.accept(found.sizes / self.pair.lengths, False, 0, found.stretch), info
+        factors = found.sizes / self.pair.lengths
+        return self.pair.accept(factors, False, 0, found.stretch, self.room), info
 
     def search(self, controls: Controls) -> Search:
         """The best sizes for the LP's present objective. Raises Empty."""
@@ -116,6 +119,12 @@ class InnerHalfspace:
         stretch = self.lp.excess + max(-self.pool.lowest, 0) + self.pair.scan_error
         return Search(sizes, stretch, relative_gap(sizes @ worth, self.lp.bound), outcome)
 
+    def _scan(self, sizes: Array, cutoff: float, controls: Controls) -> _scan.Pricing:
+        if self.kept is None:
+            margin = self.pair.margin
+            return _scan.price(self.facets, Test.INSIDE, sizes, controls, cutoff, 1, -margin)
+        return _scan.Pricing(*self.kept.scan(sizes, cutoff, _scan.span(self.kept.size)))
+
     def _scan_until_clean(self, controls: Controls) -> Search:
         """Alternate between the optimum over the pool and a scan for facets that it breaks."""
         pair, lp, worth = self.pair, self.lp, self.lp.weights()
@@ -134,11 +143,10 @@ class InnerHalfspace:
                         outcome = Outcome.PAUSED
                         break
                 seeding = self.pool.size == 0
-                scan = _scan.price(
-                    self.facets, Test.INSIDE, point, controls, -1 if seeding else 1, 1, -pair.margin
-                )
+                scan = self._scan(point, 0 if seeding else 1, controls)
                 if scan.lowest < -pair.margin:
                     raise Empty
+                self.room = scan.lowest
                 shrink = scan.worst if seeding and scan.worst > 0 else max(scan.worst, 1)
                 clean = not seeding and scan.worst <= 1 + PRICE
                 if point @ worth / shrink > value or (clean and solved):

@@ -80,10 +80,9 @@ def _search(solver: InnerHalfspace, keep: Array, controls: Controls) -> Search:
         return first._replace(gap=1.0)
     gap, outcome, stretch, mixture = 1.0, Outcome.FAILED, first.stretch, None
     try:
-        lowest = solver.pool.lowest if solver.whole else _scan.lowest_slack(pair, controls)
-        if lowest <= 4 * PRICE:
+        if solver.room <= 4 * PRICE:
             return first  # the difference has no interior
-        mixture = _Mixture(solver, [first.sizes, lowest * pair.lengths * keep], controls)
+        mixture = _Mixture(solver, [first.sizes, solver.room * pair.lengths * keep], controls)
         mixture.measure(first.sizes)
         for _ in range(ROUNDS):
             mixture.maximise()

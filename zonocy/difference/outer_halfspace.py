@@ -10,7 +10,8 @@ from .._checks import Array
 from .._controls import Controls
 from .._info import Info
 from .._kernels.constants import EMPTY, PRICE
-from .._kernels.facets import Facets, Test
+from .._kernels.facets import Facets
+from .._kernels.tally import Test
 from .._kernels.pair import Pair
 from .._kernels.pool import Pool
 from .._lp.enclosure import Enclosure
@@ -19,9 +20,7 @@ from .._lp.support import Support
 from .._pieces import OutOfTime
 from . import inner_halfspace, projected
 from .ending import Ending, describe, relative_gap
-from .inner_halfspace import MOST_SCANS, Empty
-
-WHOLE = 1 << 16  # facet pairs up to which the pool holds them all, and the size of a chunk
+from .inner_halfspace import KEPT, MOST_SCANS, Empty
 
 
 def work(pair: Pair, tighten: bool) -> int:
@@ -33,13 +32,12 @@ def work(pair: Pair, tighten: bool) -> int:
 class OuterHalfspace:
     """Keeps the normals, so it can follow a pair from one subtrahend to the next."""
 
-    def __init__(self, pair: Pair, tighten: bool, controls: Controls, whole: int = WHOLE) -> None:
+    def __init__(self, pair: Pair, tighten: bool, controls: Controls) -> None:
         _scan.require_facets(pair, work(pair, tighten), controls, 'Use method="auto" or "reduced"')
         self.pair, self.tighten, self.facets = pair, tighten, Facets(pair)
         self.method = "halfspace" if tighten else "coarse"
-        self.pool = Pool(self.facets)
-        if _scan.facet_pairs(pair) <= whole:
-            self.pool.add_all()
+        few = _scan.facet_pairs(pair) <= KEPT
+        self.pool = _scan.keep_all(self.facets, controls) if few else Pool(self.facets)
 
     def solve(self, controls: Controls, removed: NDArray[np.bool_] | None = None) -> Ending:
         pair = self.pair
@@ -47,9 +45,8 @@ class OuterHalfspace:
         self.empty_below = pair.inflation - pair.margin * self.size
         self.best, self.stretch = np.full(pair.count, self.size), 0.0
         self.bound = 0.0
-        self.pool.rescale(self.size)
         try:
-            if self.pool.refresh(pair) < self.empty_below:
+            if self.pool.refresh(pair) < -pair.margin:
                 raise Empty
             outcome = self._over_pool() if self.pool.complete else self._over_scans()
         except Empty:
@@ -72,27 +69,20 @@ class OuterHalfspace:
         if final or (factors + stretch) @ self.pair.weights < self._value():
             self.best, self.stretch = factors, stretch
 
-    def _new_lp(self, unit: float, support: Support | None) -> Enclosure:
-        lp = Enclosure(self.pair, unit, support)
+    def _new_lp(self, pool: Pool, support: Support | None) -> Enclosure:
+        lp = Enclosure(self.pair, pool, support)
         for generator in np.flatnonzero(self.removed) if self.removed is not None else ():
             lp.avoid(int(generator))
         return lp
 
     def _over_pool(self) -> Outcome:
-        controls, pool = self.controls, self.pool
-        unit = pool.unit()
-        support = Support(pool) if self.tighten else None
-        if controls.deadline < math.inf:
-            self._offer(*projected.factors(self.pair))
-            if self.tighten:
-                coarse = self._new_lp(unit, None)
-                coarse.clear(pool, controls.deadline)
-                self._offer(coarse.sizes() / self.pair.lengths, coarse.shortfall)
-        lp = self._new_lp(unit, support)
-        outcome = lp.clear(pool, controls.deadline, controls.gap)
+        pool = self.pool.copy(self.size)
+        support = Support(self.pool.copy(self.size)) if self.tighten else None
+        lp = self._new_lp(pool, support)
+        outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
         self.bound = lp.bound
         self._offer(lp.sizes() / self.pair.lengths, lp.shortfall, outcome == Outcome.OPTIMAL)
-        return Outcome.FAILED if outcome == Outcome.OPTIMAL and support and support.failed else outcome
+        return Outcome.FAILED if support and support.failed else outcome
 
     def _scan(self, test: Test, vector: Array, cutoff: float) -> _scan.Pricing:
         scan = _scan.price(
@@ -114,7 +104,8 @@ class OuterHalfspace:
         return self._tight_scans() if self.tighten and outcome == Outcome.OPTIMAL else outcome
 
     def _coarse_scans(self) -> Outcome:
-        lp, pool = self._new_lp(self.size, None), Pool(self.facets, self.size)
+        pool = Pool(self.facets, self.size)
+        lp = self._new_lp(pool, None)
         for _ in range(MOST_SCANS):
             scan = self._scan(Test.COVERS, lp.sizes(), PRICE * self.size)
             met = scan.worst <= 2 * PRICE * self.size
@@ -132,7 +123,7 @@ class OuterHalfspace:
 
     def _tight_scans(self) -> Outcome:
         """Facets stream past the LP in chunks, until a whole pass leaves it unchanged."""
-        known = self._pool_of(self._scan(Test.INSIDE, self.pair.lengths, -1).normals)
+        known = self._pool_of(self._scan(Test.INSIDE, self.pair.lengths, 0).normals)
 
         def cut_off(point: Array) -> bool:
             normals = self._scan(Test.POINT, point, 1).normals
@@ -140,15 +131,15 @@ class OuterHalfspace:
             return len(normals) > 0
 
         support = Support(known, cut_off)
-        lp, total = self._new_lp(self.size, support), _scan.facet_pairs(self.pair)
+        lp, total = self._new_lp(Pool(self.facets, self.size), support), _scan.facet_pairs(self.pair)
         for _ in range(MOST_SCANS):
             before, shortfall = lp.additions, 0.0
-            outcome = lp.clear(self._pool_of(known.arrays()[0]), self.controls.deadline)
-            for start in range(0, total, WHOLE):
+            outcome = lp.clear(known.copy(self.size), self.controls.deadline)
+            for start in range(0, total, KEPT):
                 self.bound = lp.bound
                 if outcome != Outcome.OPTIMAL or self._near_enough():
                     return Outcome.PAUSED if outcome == Outcome.OPTIMAL else outcome
-                stop = min(start + WHOLE, total)
+                stop = min(start + KEPT, total)
                 normals = self.facets.price(Test.COVERS, lp.sizes(), self.size, 0, 1, start, stop)[3]
                 outcome = lp.clear(self._pool_of(normals), self.controls.deadline)
                 shortfall = max(shortfall, lp.shortfall)

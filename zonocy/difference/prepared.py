@@ -15,7 +15,7 @@ from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import api, exact, operands
-from .inner_halfspace import WHOLE_PREPARED
+from .inner_halfspace import KEPT
 from .options import TAKES, Request, make_request
 from .solver import Solver
 
@@ -58,7 +58,7 @@ class PreparedMinuend:
         self._minuend, self._method, self._objective = minuend, method, request.objective
         self._requests = {side: request}
         self._pair = api.prepare(minuend, request)
-        self._solver = Solver(self._pair, WHOLE_PREPARED)
+        self._solver = Solver(self._pair, KEPT)
         self._reduced: tuple[float, Solver] | None = None
         self._lock = Turns()
 

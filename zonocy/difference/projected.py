@@ -26,7 +26,8 @@ def _fill(usage: Array, limit: Array, worth: Array) -> Array:
     nu, prices = limit.copy(), np.ones(len(usage))
     best = 0 * nu
     for _ in range(40):
-        nu = np.minimum(nu / max((usage @ nu).max(), 1e-300), limit)
+        fullest = max((usage @ nu).max(), 1e-100)
+        nu = np.minimum(nu, limit * fullest) / fullest
         loads = usage @ nu
         if nu @ worth > best @ worth:
             best = nu

@@ -6,16 +6,22 @@ unchanged.
 
 import numpy as np
 
+from .. import _scan
 from .._checks import Array
 from .._controls import Controls
 from .._info import Info
 from .._kernels.constants import EMPTY, FOUND, NOTHING, TOUCH
 from .._kernels.pair import Pair
+from .._pieces import OutOfTime
 from ..sets.zonotope import Zonotope
-from . import aligned
+from . import aligned, inner_halfspace
 from .ending import Ending
 from .inner_halfspace import InnerHalfspace
 from .options import Request
+
+# The share of the chosen part that must be left over. A part that only just holds the subtrahend,
+# as the paper allows, loses nearly all of itself.
+SPARE = 0.3
 
 
 def _first_guess(pair: Pair, order: Array, subtrahend: Zonotope, threshold: float) -> int:
@@ -25,6 +31,16 @@ def _first_guess(pair: Pair, order: Array, subtrahend: Zonotope, threshold: floa
     needed = np.abs(subtrahend.generators).sum(axis=1)
     enough = np.all(needed <= min(threshold, 1e9) * np.cumsum(radii[order], axis=0), axis=1)  # type: ignore[index]
     return int(enough.argmax()) + 1 if enough.any() else pair.count
+
+
+def _has_room(part: Pair, controls: Controls) -> bool:
+    if part.count == 0:
+        return True
+    _scan.require_facets(part, inner_halfspace.work(part), controls, 'Use method="auto" or "fast"')
+    try:
+        return _scan.lowest_slack(part, controls) >= SPARE
+    except OutOfTime:
+        return False
 
 
 def _solve_part(part: Pair, controls: Controls) -> Ending:
@@ -45,7 +61,7 @@ def solve(pair: Pair, subtrahend: Zonotope, request: Request) -> Ending:
         chosen = order[:count]
         part = Pair(Zonotope(origin, whitened[:, chosen]))
         part.weigh(weights[chosen])
-        if part.load(sub) != EMPTY:
+        if part.load(sub) != EMPTY and _has_room(part, controls):
             status, info = _solve_part(part, controls)
             if status == FOUND:
                 factors = np.ones(pair.count)

@@ -1,0 +1,45 @@
+"""What a scan remembers of the facets that stream past."""
+
+import numpy as np
+
+from .constants cimport PRICE
+from .simd cimport loops
+
+
+cdef class Tally:
+    """Keeps the normal with the worst score in each `span` facets, if that is above `cutoff`."""
+
+    def __cinit__(self, Test test, Py_ssize_t rank, double size, double cutoff, Py_ssize_t span,
+                  Py_ssize_t total):
+        self.winners = np.empty((total // span + 1, rank))
+        cdef double[:, ::1] view = self.winners
+        self.kept, self.rank, self.span, self.left = &view[0, 0], rank, span, span
+        self.covers, self.size = test == COVERS, size
+        self.best = self.cutoff = max(cutoff, 0)  # the zero normals of dependent generators score 0
+
+    cdef void add(self, const double* normals, Py_ssize_t stride, Py_ssize_t count,
+                  const double* support, const double* taken, double* use) noexcept nogil:
+        """The three arrays are zero-padded, and `use` is overwritten."""
+        cdef double largest[3]
+        cdef double best
+        cdef Py_ssize_t start = 0, stop, leader, f, k
+        loops.scores(use, support, taken, count, self.covers, self.size, PRICE, largest)
+        for k in range(3):
+            self.largest[k] = max(self.largest[k], largest[k])
+        while start < count:
+            stop, leader, best = min(count, start + self.left), -1, self.best
+            for f in range(start, stop if largest[1] > best else start):
+                leader = f if use[f] > best else leader
+                best = max(best, use[f])
+            for k in range(self.rank if leader >= 0 else 0):
+                self.kept[self.count * self.rank + k] = normals[k * stride + leader]
+            self.left -= stop - start
+            self.best, start = best, stop
+            if self.left == 0:
+                self.count += best > self.cutoff
+                self.best, self.left = self.cutoff, self.span
+
+    cdef tuple result(self):
+        """The lowest relative slack, the worst score, the largest relative excess, the normals."""
+        normals = self.winners[:self.count + (self.best > self.cutoff)].copy()
+        return self.size - self.largest[0], self.largest[1], self.largest[2], normals
