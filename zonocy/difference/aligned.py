@@ -22,8 +22,9 @@ def visible_subtrahend(pair: Pair) -> Array:
 
 
 def work(pair: Pair, outer: bool) -> int:
-    counts = (pair.sub_count, pair.count) if outer else (pair.count, pair.sub_count)
-    return cover_work(pair.rank, *counts)
+    if outer:  # the limits on the loads all bind, which couples the columns
+        return cover_work(pair.rank, pair.sub_count, pair.count) * max(pair.rank // 2, 4)
+    return cover_work(pair.rank, pair.count, pair.sub_count)
 
 
 def require(pair: Pair, needed: int, controls: Controls) -> None:

@@ -10,8 +10,8 @@ BUDGET = 2e10  # operations of the chosen method: most of a second on one core
 FAST_ENTRIES = 4e6  # p s, beyond which the subtrahend is reduced for the fast method
 
 
-def affordable(work: int, controls: Controls) -> bool:
-    return work <= min(BUDGET, controls.max_work)
+def affordable(work: int, controls: Controls, budgets: int = 1) -> bool:
+    return work <= min(budgets * BUDGET, controls.max_work)
 
 
 def pick(pair: Pair, request: Request) -> str:
@@ -29,6 +29,15 @@ def pick(pair: Pair, request: Request) -> str:
     if affordable(aligned.work(pair, request.outer), controls):
         return "aligned"
     return "projected" if request.outer else "fast"
+
+
+def stronger(pair: Pair, tried: str, controls: Controls) -> str | None:
+    """An inner method that is worth a larger budget when `tried` has found nothing."""
+    if affordable(inner_halfspace.work(pair), controls, 2):
+        return "halfspace"
+    if tried == "fast" and affordable(aligned.work(pair, False), controls, 2):
+        return "aligned"
+    return None
 
 
 def can_scan(pair: Pair, controls: Controls) -> bool:

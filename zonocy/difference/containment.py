@@ -52,7 +52,7 @@ def solve(
         return empty(minuend.dim, True, CLOSED_FORM)
     if count == pair.rank or pair.rank == 1:
         return to_set(pair, (pair.closed_form(False), CLOSED_FORM))
-    aligned.require(pair, cover_work(pair.rank, count, count + pair.sub_count), controls)
+    aligned.require(pair, cover_work(pair.rank, count, count + pair.sub_count) * 4, controls)
     visible = np.linalg.norm(pair.sub, axis=0) > 1e-100
     columns = np.ascontiguousarray(np.hstack([pair.whitened, pair.sub[:, visible]]))
     extra = subtrahend.generators[:, visible]

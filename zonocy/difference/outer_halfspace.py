@@ -24,9 +24,10 @@ from .inner_halfspace import KEPT, MOST_SCANS, Empty
 
 
 def work(pair: Pair, tighten: bool) -> int:
+    """A fit to measured times: a share of the facets each take a support LP."""
     if not tighten:
         return inner_halfspace.work(pair)
-    return 20 * inner_halfspace.work(pair) + 20_000 * pair.rank * _scan.facet_pairs(pair)
+    return 4 * inner_halfspace.work(pair) + 2500 * pair.rank**3 * _scan.facet_pairs(pair)
 
 
 class OuterHalfspace:

@@ -91,6 +91,10 @@ class Solver:
             status, info = self._fast_on_reduced(request)
         else:
             status, info = self._run(method, request)
+        if status == NOTHING and not info.stopped_early:
+            following = choice.stronger(pair, method, controls)
+            if following is not None:
+                status, info = self._run(following, request)
         doubtful = request.outer or status == NOTHING
         if not doubtful or info.stopped_early or not choice.can_scan(pair, controls):
             return status, info

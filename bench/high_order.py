@@ -1,0 +1,73 @@
+"""Dimensions and orders far past the paper: time, peak memory and time for each facet."""
+
+import math
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from common import Report, arguments, memory_mb, pairs, progress, timed
+
+import zonocy as zc
+
+SCANNED = [(6, 4, 4), (6, 8, 8), (6, 12, 12), (8, 5, 5), (10, 3, 3)]
+FREE = [(20, 5, 5), (50, 5, 5), (100, 5, 5)]
+CASES = [
+    *(("random", shape, "inner", "halfspace") for shape in SCANNED),
+    *(("random", shape, "outer", "coarse") for shape in SCANNED[1:3]),
+    ("random", (6, 12, 12), "volume", "scan"),
+    *(("reach", shape, "inner", "halfspace") for shape in [(6, 8, 1), (8, 5, 1), (10, 3, 1)]),
+    ("random", (2, 50_000, 50_000), "inner", "auto"),
+    *(("random", shape, "inner", "aligned") for shape in [(10, 5, 5), (20, 2, 2)]),
+    *(("random", shape, side, "auto") for shape in FREE for side in ("inner", "outer")),
+    *(("reach", (n, 5, 1), "inner", "auto") for n in (20, 100)),
+]
+QUICK = [("random", (5, 4, 4), "inner", "halfspace"), ("reach", (20, 2, 1), "inner", "auto")]
+
+
+def reach_pair(shape):
+    """A box plus the terms A^k W of a chain of integrators, minus a multiple of A W."""
+    n, order, _ = shape
+    A, W = np.eye(n) + 0.1 * np.eye(n, k=1), 0.2 * np.eye(n)
+    terms = [np.eye(n)] + [np.linalg.matrix_power(A, k) @ W for k in range(1, order)]
+    return zc.Zonotope(np.zeros(n), np.hstack(terms)), zc.Zonotope(np.zeros(n), A.T @ W)
+
+
+def measure(kind, shape, side, method):
+    """Run in a fresh process, so that the peak memory is this case's own."""
+    minuend, subtrahend = reach_pair(shape) if kind == "reach" else pairs(shape, 1)[0]
+    if shape[0] > 10:
+        subtrahend = 0.5 * subtrahend
+    facets, finished, options = math.comb(round(minuend.order * shape[0]), shape[0] - 1), [], {}
+    with progress(None, f"{kind} {shape}", total=min(facets, 2**62), unit_scale=True) as bar:
+
+        def show(done, total):
+            bar.total = total
+            bar.update(done - bar.n)
+            if done == total:
+                finished.append(total)
+
+        if method in ("halfspace", "coarse", "scan"):
+            options["progress"] = show
+        if side == "volume":
+            seconds, _ = timed(minuend.log_volume, **options)
+            row = {"seconds": seconds}
+        else:
+            function = getattr(zc, f"{side}_difference")
+            seconds, result = timed(function, minuend, subtrahend, method, **options)
+            row = {"used": result.info.method, "empty": result.is_empty, "seconds": seconds}
+    if finished:
+        row.update(facet_pairs=finished[0], walks=len(finished), ns_per_facet=seconds / sum(finished) * 1e9)
+    return {**row, "peak_mb": memory_mb()}
+
+
+def main():
+    args = arguments(__doc__)
+    with Report("high_order", args.out, "seconds", "case", "call") as report:
+        for case in QUICK if args.quick else CASES:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+                row = fresh.submit(measure, *case).result()
+            report.add(case=f"{case[0]} {case[1]}", call=f"{case[2]} {case[3]}", **row)
+
+
+if __name__ == "__main__":
+    main()

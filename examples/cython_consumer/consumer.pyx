@@ -1,0 +1,57 @@
+# cython: language_level=3
+"""A module that uses zonocy's C interface. Build it with `cythonize -i consumer.pyx`."""
+
+import numpy as np
+
+from zonocy cimport capi
+
+
+def cross(const double[:, ::1] columns):
+    cdef Py_ssize_t n = columns.shape[0]
+    cdef double[::1] out = np.empty(n), work = np.empty(capi.cross_product_workspace(n))
+    cdef int status
+    with nogil:
+        status = capi.cross_product(&columns[0, 0], n, &out[0], &work[0], work.shape[0])
+    return status, np.asarray(out)
+
+
+def slabs(const double[:, ::1] minuend, const double[:, ::1] subtrahend):
+    """The exact difference of two zonotopes at the origin, as |normals @ x| <= slacks."""
+    cdef Py_ssize_t n = minuend.shape[0], p = minuend.shape[1], s = subtrahend.shape[1], count = 0
+    cdef Py_ssize_t room = max(capi.facet_count(n, p), 1)
+    cdef double[:, ::1] normals = np.empty((room, n))
+    cdef double[::1] slacks = np.empty(room), work = np.empty(capi.facets_workspace(n, p, s))
+    cdef int status
+    with nogil:
+        status = capi.facets(&minuend[0, 0], &subtrahend[0, 0], n, p, s, &normals[0, 0],
+                             &slacks[0], room, &count, &work[0], work.shape[0])
+    return status, np.asarray(normals[:count]), np.asarray(slacks[:count])
+
+
+def tighten_in_place(const double[:, ::1] A, double[::1] b, const double[::1] center,
+                     const double[:, ::1] generators):
+    cdef int status
+    with nogil:
+        status = capi.tighten(&A[0, 0], &b[0], A.shape[0], A.shape[1], &center[0],
+                              &generators[0, 0], generators.shape[1], &b[0])
+    return status
+
+
+def fast_many(const double[:, ::1] minuend, const double[:, :, ::1] subtrahends):
+    """A hot loop: one workspace, no allocation and no GIL."""
+    cdef Py_ssize_t n = minuend.shape[0], p = minuend.shape[1], s = subtrahends.shape[2], k
+    cdef double[:, ::1] factors = np.zeros((subtrahends.shape[0], p))
+    cdef int[::1] statuses = np.empty(subtrahends.shape[0], np.intc)
+    cdef double[::1] work = np.full(capi.fast_inner_workspace(n, p, s), np.nan)
+    with nogil:
+        for k in range(subtrahends.shape[0]):
+            statuses[k] = capi.fast_inner(&minuend[0, 0], &subtrahends[k, 0, 0], n, p, s,
+                                          &factors[k, 0], &work[0], work.shape[0])
+    return np.asarray(statuses), np.asarray(factors)
+
+
+def tightest(prepared, const double[:, ::1] subtrahend):
+    """The LP of a zonocy.PreparedMinuend. GLPK is not thread safe, so this holds the GIL."""
+    cdef double[::1] factors = np.zeros(prepared.minuend.generators.shape[1])
+    status = capi.prepared_inner(prepared, &subtrahend[0, 0], subtrahend.shape[1], &factors[0])
+    return status, np.asarray(factors)
