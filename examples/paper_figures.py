@@ -19,7 +19,7 @@ def planar(path):
         "one generator vanishes": [[0.5, 0], [-0.5, 0.5]],
         "empty": [[2, 0], [-0.5, 0.5]],
     }
-    figure, axes = plt.subplots(1, 3, figsize=(9, 3.4), sharex=True, sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(9, 3.8), sharex=True, sharey=True, layout="constrained")
     for ax, (title, generators) in zip(axes, cases.items()):
         subtrahend = zc.Zonotope([0, 0], generators)
         difference = zc.inner_difference(minuend, subtrahend)
@@ -41,6 +41,7 @@ def spatial(path):
         result = getattr(zc, f"{side}_difference")(minuend, subtrahend)
         ax = result.plot(ax=figure.add_subplot(1, 3, k + 1, projection="3d"), color=f"C{k}")
         ax.set(title=f"{side}: volume {result.volume():.2f}", xticks=[-1, 0, 1], yticks=[-1, 0, 1])
+        ax.view_init(elev=20, azim=10)
         ax.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), zlim=(-1.3, 1.3), zticks=[-1, 0, 1])
     figure.savefig(path, dpi=90)
 

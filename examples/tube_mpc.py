@@ -22,7 +22,7 @@ STATES = zc.Zonotope.from_bounds([-10, -2], [2, 2]).to_polytope()
 INPUTS = zc.Zonotope.from_bounds([-1], [1]).to_polytope()
 WORST = zc.Zonotope.from_bounds([-0.15, -0.15], [0.15, 0.15])
 HORIZON, STEPS = 20, 1000
-MARGIN = 1e-5  # covers the accuracy of the QP solver
+MARGIN = 1e-3  # covers the accuracy of the QP solver
 
 P = solve_discrete_are(A, B, Q, R)
 K = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
@@ -57,7 +57,7 @@ class Controller:
         self.cost = sparse.csc_matrix(sparse.block_diag([sparse.kron(eye, Q), sparse.kron(eye, R)]))
         self.qp = osqp.OSQP()
         wide = np.full(rows.shape[0], np.inf)
-        settings = dict(verbose=False, eps_abs=1e-7, eps_rel=1e-7, max_iter=100_000)
+        settings = dict(verbose=False, eps_abs=1e-4, eps_rel=0, max_iter=100_000)
         self.qp.setup(self.cost, np.zeros(3 * HORIZON), sparse.csc_matrix(rows), -wide, wide, **settings)
         self.zonocy_seconds = 0.0
 

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from itertools import combinations, product
 from math import gcd
+from operator import mul
 
 import numpy as np
 
@@ -21,12 +22,14 @@ def as_integers(*zonotopes):
 
 
 def dot(x, y):
-    return sum(a * b for a, b in zip(x, y))
+    return sum(map(mul, x, y))
 
 
 def determinant(rows):
     if len(rows) < 2:
         return rows[0][0] if rows else 1
+    if len(rows) == 2:
+        return rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
     return dot(rows[0], cross(rows[1:], len(rows)))
 
 
@@ -86,7 +89,7 @@ def leeway(minuend, center_error):
 def _prepare(minuend, subtrahend, result):
     """Integers fine enough that rounding the tolerance up changes nothing."""
     sets = [
-        (tuple(x << 64 for x in center), [tuple(x << 64 for x in g) for g in generators])
+        (tuple(x << 40 for x in center), [tuple(x << 40 for x in g) for g in generators])
         for center, generators in as_integers(minuend, subtrahend, result)
     ]
     error = [d + s - m for m, s, d in zip(*(center for center, _ in sets))]
@@ -130,6 +133,7 @@ def outer_is_sound(minuend, subtrahend, result, exactly):
     if any(slack < 0 for _, slack in slabs):
         return True
     halfspaces = [(tuple(s * x for x in c), slack) for c, slack in slabs for s in (1, -1)]
+    halfspaces.sort(key=lambda h: h[1] / max(width(h[0], minuend[1]), 1))  # tight ones cut most
     n = len(error)
     corners = vertices(halfspaces, [2 * width(e, minuend[1]) + 1 for e in axes([1] * n)])
 

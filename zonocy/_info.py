@@ -12,8 +12,9 @@ class Info(NamedTuple):
     method : str
         The method that gave the result, or ``"closed_form"`` where an exact formula did.
     status : str
-        ``"complete"``, or why the method stopped early: ``"time_limit"``, ``"gap"``, or
-        ``"fallback"`` when the solver failed.
+        ``"complete"``, or why the method stopped early: ``"time_limit"``, ``"gap"``,
+        ``"budget"`` when the outer ``"auto"`` had used up its work, or ``"fallback"`` when the
+        solver failed.
     gap : float or None
         A bound on the relative distance of the objective from the method's optimum. None for a
         method that has no optimum to compare with.

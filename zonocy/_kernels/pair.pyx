@@ -16,8 +16,8 @@ from .dense cimport all_finite, fill
 from .frame cimport (minuend_size, move_into_span, set_centers, set_minuend, set_subtrahend,
                      subtrahend_size)
 from .memory cimport release, reserve
-from .settle cimport (emptiness_margin, inflation, scan_error, settle_columns, settle_inner,
-                      settle_outer, spread_factors)
+from .settle cimport (Columns, emptiness_margin, inflation, scan_error, settle_columns,
+                      settle_inner, settle_outer, spread_factors)
 from .storage cimport borrow
 
 cdef double LEAST_WORTH = 1e-8  # GLPK cannot tell smaller weights from zero
@@ -185,13 +185,18 @@ cdef class Pair:
         self.answer.error, self.answer.stretch, self.answer.room = error, stretch, room
         return self.settle(outer)
 
-    def accept_joint(self, const double[:, ::1] columns, double[::1] factors, double error,
-                     double stretch):
-        """Settle, in place, inner factors of the whitened generators and further columns."""
-        cdef Py_ssize_t rank = self.frame.rank, width = columns.shape[1]
-        cdef Answer answer = Answer(&factors[0], error, stretch, 0, 0)
+    def accept_joint(self, double[::1] factors, double error):
+        """Settle, in place, inner factors of the minuend's and then the subtrahend's generators."""
+        cdef Frame* frame = &self.frame
+        cdef Py_ssize_t rank = frame.rank, width = frame.count + frame.sub_count
+        cdef double[:, ::1] whitened = np.ascontiguousarray(np.hstack([self.whitened, self.sub]))
+        cdef double[:, ::1] scaled = np.ascontiguousarray(np.hstack([
+            matrix_at(frame.merged, rank, frame.count, frame.ld),
+            matrix_at(frame.sub_scaled, rank, frame.sub_count, frame.sub_ld)]))
+        cdef Columns columns = Columns(&whitened[0, 0], &scaled[0, 0], width, width)
+        cdef Answer answer = Answer(&factors[0], error, 0, 0, 0)
         cdef double* spare = reserve(&self.work_block, width + rank * (width + rank + 1))
-        return settle_columns(&self.frame, &answer, &columns[0, 0], width, width, spare)
+        return settle_columns(frame, &answer, &columns, spare)
 
     def build(self, type cls, info):
         """The zonotope of the settled factors, without zero generators."""

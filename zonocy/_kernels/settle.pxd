@@ -9,12 +9,18 @@ cdef struct Answer:
     double unpaid  # after settling: the radius that a flat result leaves to the tolerance
 
 
+cdef struct Columns:  # the generators that a result is made of
+    const double* whitened
+    const double* scaled  # in pivot order
+    Py_ssize_t ld, width
+
+
 cdef double emptiness_margin(const Frame* frame) noexcept nogil
 cdef double scan_error(const Frame* frame) noexcept nogil
 cdef double inflation(const Frame* frame) noexcept nogil
 cdef bint proves_empty(const Frame* frame, const double* direction) noexcept nogil
-cdef int settle_columns(const Frame* frame, Answer* answer, const double* columns, Py_ssize_t ld,
-                        Py_ssize_t width, double* spare) noexcept nogil
+cdef int settle_columns(const Frame* frame, Answer* answer, const Columns* columns,
+                        double* spare) noexcept nogil
 cdef int settle_inner(const Frame* frame, Answer* answer) noexcept nogil
 cdef void settle_outer(const Frame* frame, Answer* answer) noexcept nogil
 cdef void spread_factors(const Frame* frame, const double* factors, double* out) noexcept nogil

@@ -7,7 +7,7 @@ minuend that is inflated by that ball. A flat result can do neither, and holds t
 from libc.math cimport INFINITY, fabs, sqrt
 
 from .constants cimport FOUND, NOTHING, PIVOT, ROUNDOFF, TOLERANCE, TOUCH
-from .dense cimport inscribed_radius
+from .dense cimport inscribed_radius, orthonormalise
 
 
 cdef double scan_error(const Frame* frame) noexcept nogil:
@@ -60,8 +60,21 @@ cdef void stay_in_span(const Frame* frame, double* factors) noexcept nogil:
                 factors[j] = max(allowed / fabs(outside), 2)
 
 
-cdef int settle_thin(const Frame* frame, Answer* answer, const double* columns, Py_ssize_t ld,
-                     Py_ssize_t width, double ball, double* spare) noexcept nogil:
+cdef bint is_flat(const Frame* frame, const Columns* columns, const double* factors,
+                  double* spare) noexcept nogil:
+    """Whether the result is flat in its own units, however small it is beside the minuend."""
+    cdef Py_ssize_t rank = frame.rank, width = columns.width, j, k
+    cdef double* transform = spare + rank * width
+    cdef double thinnest
+    for k in range(rank):
+        for j in range(width):
+            spare[k * width + j] = columns.scaled[k * columns.ld + j] * factors[j]
+    return orthonormalise(spare, width, rank, width, transform, rank, <Py_ssize_t*> frame.items,
+                          transform + rank * rank, &thinnest) < rank
+
+
+cdef int settle_thin(const Frame* frame, Answer* answer, const Columns* columns, double ball,
+                     double* spare) noexcept nogil:
     """The result cannot hold the error ball. If the difference can, a mixture of the two fits.
 
     Otherwise only the tolerance covers it, so it must not pass for a set of full dimension: it
@@ -69,7 +82,7 @@ cdef int settle_thin(const Frame* frame, Answer* answer, const double* columns, 
     """
     cdef double* factors = answer.factors
     cdef double least, size
-    cdef Py_ssize_t j, k, shortest
+    cdef Py_ssize_t width = columns.width, j, k, shortest
     if answer.room > 2 * ball:
         for j in range(width):
             factors[j] *= 1 - ball / answer.room - 4 * ROUNDOFF
@@ -77,21 +90,21 @@ cdef int settle_thin(const Frame* frame, Answer* answer, const double* columns, 
     if answer.error + answer.stretch > TOLERANCE / 2:
         return NOTHING
     answer.unpaid = ball
-    while inscribed_radius(columns, ld, frame.rank, width, factors, spare) > frame.rounding:
+    while not is_flat(frame, columns, factors, spare):
         shortest, least = 0, INFINITY
         for j in range(width):
             size = 0
             for k in range(frame.rank):
-                size += factors[j] * fabs(columns[k * ld + j])
+                size += factors[j] * fabs(columns.whitened[k * columns.ld + j])
             if 0 < size < least:
                 shortest, least = j, size
         factors[shortest] = 0
     return FOUND
 
 
-cdef int settle_columns(const Frame* frame, Answer* answer, const double* columns, Py_ssize_t ld,
-                        Py_ssize_t width, double* spare) noexcept nogil:
-    """Settle inner factors of `columns`, which start with the whitened generators.
+cdef int settle_columns(const Frame* frame, Answer* answer, const Columns* columns,
+                        double* spare) noexcept nogil:
+    """Settle inner factors of `columns`, which start with the minuend's.
 
     `spare` holds width + rank * (width + rank + 1).
     """
@@ -99,7 +112,7 @@ cdef int settle_columns(const Frame* frame, Answer* answer, const double* column
     cdef double ball = 1.05 * (answer.error + answer.stretch * sqrt(frame.count) + frame.error
                                + frame.rounding + frame.center_error)
     cdef double cut = ball, least = 1, most = 0, radius
-    cdef Py_ssize_t j
+    cdef Py_ssize_t width = columns.width, j
     answer.unpaid = 0
     stay_in_span(frame, factors)
     for j in range(width):
@@ -109,11 +122,12 @@ cdef int settle_columns(const Frame* frame, Answer* answer, const double* column
     while least == 0:
         for j in range(width):
             spare[j] = min(factors[j], cut)
-        radius = inscribed_radius(columns, ld, frame.rank, width, spare, spare + width)
+        radius = inscribed_radius(columns.whitened, columns.ld, frame.rank, width, spare,
+                                  spare + width)
         if radius >= ball:
             break
         if cut >= most:
-            return settle_thin(frame, answer, columns, ld, width, ball, spare)
+            return settle_thin(frame, answer, columns, ball, spare)
         cut = min(most, cut * max(2, 1.1 * ball / radius) if radius > 0 else cut * 65536)
     for j in range(width):
         factors[j] = (factors[j] - min(factors[j], cut)) * (1 - 4 * ROUNDOFF)
@@ -121,7 +135,8 @@ cdef int settle_columns(const Frame* frame, Answer* answer, const double* column
 
 
 cdef int settle_inner(const Frame* frame, Answer* answer) noexcept nogil:
-    return settle_columns(frame, answer, frame.whitened, frame.ld, frame.count, frame.spare)
+    cdef Columns columns = Columns(frame.whitened, frame.merged, frame.ld, frame.count)
+    return settle_columns(frame, answer, &columns, frame.spare)
 
 
 cdef double box_growth(const Frame* frame, const double* factors) noexcept nogil:

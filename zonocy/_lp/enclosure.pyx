@@ -31,7 +31,7 @@ cdef class Enclosure(Master):
     cdef double unit, value
     cdef readonly double bound  # no outer result has a smaller objective
     cdef readonly double shortfall  # the multiple of the minuend that `best` still lacks
-    cdef readonly Py_ssize_t additions
+    cdef readonly Py_ssize_t additions, tightenings
 
     def __init__(self, Pair pair not None, Pool pool not None, Support support=None):
         """`support` must have a pool of its own."""
@@ -60,7 +60,8 @@ cdef class Enclosure(Master):
     cdef int tighten(self, Pool pool, Py_ssize_t index, double enough) except -1:
         pool.normal(index, self.normal)
         pool.slack[index] = min(pool.slack[index], self.support.bound(self.normal, enough))
-        return 0
+        self.tightenings += 1
+        return self.support.lower_all(pool)
 
     cdef int offer(self, Pool pool, Py_ssize_t start, Py_ssize_t stop, double deadline) except -1:
         """Add the row of this stretch that is furthest from being met; whether there was one.
@@ -90,22 +91,21 @@ cdef class Enclosure(Master):
         return True
 
     cdef int tighten_binding(self, double* tight, double deadline) except -1:
-        """Tighten the rows that the optimum rests on; whether one moved."""
+        """Tighten the rows that the optimum rests on; whether that lowers it."""
         cdef Py_ssize_t j, source
-        cdef double weight, before, bound = 0
-        cdef bint moved = False
+        cdef double weight, bound = 0, before = -self.problem.objective() * self.unit
         for j in range(self.problem.columns):
             weight, source = self.problem.column_value(j), self.sources[j]
             if weight > 0 and not tight[source]:
                 if late(deadline):
                     return True
-                before, tight[source] = self.pool.slack[source], True
+                tight[source] = True
                 self.tighten(self.pool, source, -INFINITY)
-                self.problem.set_cost(j, -self.pool.slack[source] / self.unit)
-                moved |= self.pool.slack[source] < before - PRICE * self.unit
             bound += weight * self.pool.slack[source]
+        for j in range(self.problem.columns):
+            self.problem.set_cost(j, -self.pool.slack[self.sources[j]] / self.unit)
         self.bound = max(self.bound, bound)
-        return moved
+        return bound < before * (1 - 1e-9)
 
     cdef void keep_best(self, Pool pool, bint final) noexcept:
         cdef double shortfall = 0, value
@@ -136,8 +136,11 @@ cdef class Enclosure(Master):
             self.drop_slack(2 * self.count)
         return OPTIMAL
 
-    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0):
-        """Move the optimum until it meets every row of `pool`, which is its own or a passing one."""
+    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0, double most=INFINITY):
+        """Move the optimum until it meets every row of `pool`, its own or a passing one.
+
+        It pauses at the deadline, at the gap, or after the `most` support LPs.
+        """
         cdef Py_ssize_t span = pool.size // self.count + 1, added, start
         cdef bint lazy = pool is self.pool and self.support is not None
         cdef double* tight = reserve(&self.tight_block, pool.size if lazy else 0)
@@ -157,7 +160,7 @@ cdef class Enclosure(Master):
             self.keep_best(pool, not added)
             if not added:
                 return OPTIMAL
-            if gap > 0 and self.bound >= (1 - gap) * self.value:
+            if (gap > 0 and self.bound >= (1 - gap) * self.value) or self.tightenings > most:
                 return PAUSED
             outcome = self.resolve(not lazy, deadline)
             if outcome != OPTIMAL:

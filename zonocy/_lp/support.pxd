@@ -1,9 +1,10 @@
 from .._kernels.memory cimport Block
+from .._kernels.pool cimport Pool
 from .master cimport Master
 
 
 cdef class Support(Master):
-    cdef Block block
+    cdef Block block, basis_block
     cdef double* point  # where the last optimum was reached
     cdef double* residual
     cdef double* column
@@ -17,3 +18,5 @@ cdef class Support(Master):
     cdef double certify(self, const double* direction) except? -1
     cdef int separate(self) except -1
     cdef double bound(self, const double* direction, double enough) except? -1
+    cdef int read_basis(self, double* rows, double* slacks) except -1
+    cdef int lower_all(self, Pool pool) except -1

@@ -10,9 +10,10 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .._kernels.constants cimport PRICE, ROUNDOFF
-from .._kernels.dense cimport abs_sum, add_multiple, dot, fill
-from .._kernels.memory cimport release, reserve
+from .._kernels.dense cimport abs_sum, add_multiple, dot, fill, orthonormalise
+from .._kernels.memory cimport padded, release, reserve
 from .._kernels.pool cimport Pool
+from .._kernels.simd cimport loops
 from .glpk cimport OPTIMAL
 
 
@@ -39,6 +40,7 @@ cdef class Support(Master):
 
     def __dealloc__(self):
         release(&self.block)
+        release(&self.basis_block)
 
     cdef int restart(self) except -1:
         cdef Py_ssize_t rank = self.pool.facets.rank, k
@@ -119,3 +121,49 @@ cdef class Support(Master):
                                         or not self.separate()):
                 break
         return min(least, self.certify(direction))
+
+    cdef int read_basis(self, double* rows, double* slacks) except -1:
+        """The halfspaces of the last basis; False if there are fewer than dimensions."""
+        cdef Py_ssize_t rank = self.pool.facets.rank, found = 0, j
+        for j in range(2 * rank, self.problem.columns):
+            if found < rank and self.problem.is_basic(j):
+                self.pool.normal(self.sources[j] // 2, rows + found * rank)
+                slacks[found] = self.pool.slack[self.sources[j] // 2]
+                found += 1
+        return found == rank
+
+    cdef int lower_all(self, Pool pool) except -1:
+        """Lower the slacks of another pool to their support over the last basis's parallelotope.
+
+        That is the true support for every normal in the basis's cone, so one LP also tightens the
+        facets that are nearly parallel to its own.
+        """
+        cdef Py_ssize_t rank = pool.facets.rank, ld = padded(rank), i, j, k, f
+        cdef Py_ssize_t square = rank * ld
+        cdef double* rows = reserve(&self.basis_block, 4 * square + 2 * ld)
+        cdef double* round_rows = rows + square
+        cdef double* transform = rows + 2 * square
+        cdef double* inverse = rows + 3 * square
+        cdef double* slacks = rows + 4 * square
+        cdef double thinnest, entry, squares = 0, error
+        if not self.read_basis(rows, slacks):
+            return 0
+        self.pool.make_room(pool.size)
+        memcpy(round_rows, rows, rank * rank * sizeof(double))
+        if orthonormalise(round_rows, rank, rank, rank, transform, ld, NULL, slacks + ld,
+                          &thinnest) < rank:
+            return 0
+        loops.product(inverse, ld, round_rows, 1, rank, transform, ld, rank, rank, ld)
+        for i in range(rank):
+            for j in range(rank):
+                entry = -(i == j)
+                for k in range(rank):
+                    entry += inverse[i * ld + k] * rows[k * rank + j]
+                squares += entry * entry
+        # A normal of the pool has length 1 at most.
+        error = self.reach * (sqrt(squares) + 4 * rank * ROUNDOFF * abs_sum(inverse, square))
+        loops.abs_sums(pool.normals, pool.stride, pool.size, rank, inverse, ld, rank, slacks,
+                       self.pool.values, NULL, NULL)
+        for f in range(pool.size):
+            pool.slack[f] = min(pool.slack[f], self.pool.values[f] + error)
+        return 0

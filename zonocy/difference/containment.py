@@ -54,7 +54,7 @@ def solve(
         return to_set(pair, (pair.closed_form(False), CLOSED_FORM))
     aligned.require(pair, cover_work(pair.rank, count, count + pair.sub_count) * 4, controls)
     visible = np.linalg.norm(pair.sub, axis=0) > 1e-100
-    columns = np.ascontiguousarray(np.hstack([pair.whitened, pair.sub[:, visible]]))
+    columns = np.hstack([pair.whitened, pair.sub[:, visible]])
     extra = subtrahend.generators[:, visible]
     if given is None:
         gains = np.linalg.norm(columns, axis=0)
@@ -80,10 +80,13 @@ def solve(
                 if gap <= controls.gap:
                     break
     info = describe("containment", outcome, gap, controls)
-    if best is None or pair.accept_joint(columns, best, error, 0) != FOUND:
+    joint = np.zeros(count + pair.sub_count)
+    if best is not None:
+        joint[np.concatenate([np.ones(count, dtype=bool), visible])] = best
+    if best is None or pair.accept_joint(joint, error) != FOUND:
         return empty(minuend.dim, False, info)
-    factors = np.concatenate([np.where(groups >= 0, best[groups], 0), best[count:]])
-    generators = np.hstack([minuend.generators, extra]) * factors
+    factors = np.concatenate([np.where(groups >= 0, joint[groups], 0), joint[count:]])
+    generators = np.hstack([minuend.generators, subtrahend.generators]) * factors
     result = Zonotope(minuend.center, generators[:, generators.any(axis=0)]) - subtrahend.center
     result.__setstate__(info)
     return result

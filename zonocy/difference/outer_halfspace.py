@@ -40,8 +40,12 @@ class OuterHalfspace:
         few = _scan.facet_pairs(pair) <= KEPT
         self.pool = _scan.keep_all(self.facets, controls) if few else Pool(self.facets)
 
-    def solve(self, controls: Controls, removed: NDArray[np.bool_] | None = None) -> Ending:
+    def solve(
+        self, controls: Controls, removed: NDArray[np.bool_] | None, budget: float = math.inf
+    ) -> Ending:
+        """`budget` limits the operations spent on support LPs, whose number no size predicts."""
         pair = self.pair
+        self.most, self.spent = budget / (1e4 * pair.rank**4 + 60 * pair.rank * self.pool.size), False
         self.controls, self.removed, self.size = controls, removed, 1 + pair.inflation
         self.empty_below = pair.inflation - pair.margin * self.size
         self.best, self.stretch = np.full(pair.count, self.size), 0.0
@@ -55,6 +59,8 @@ class OuterHalfspace:
         except OutOfTime:
             outcome = Outcome.PAUSED
         info = describe(self.method, outcome, self._gap(), controls)
+        if self.spent and outcome == Outcome.PAUSED:
+            info = info._replace(status="budget")
         return pair.accept(self.best, True, 0, self.stretch), info
 
     def _value(self) -> float:
@@ -80,8 +86,8 @@ class OuterHalfspace:
         pool = self.pool.copy(self.size)
         support = Support(self.pool.copy(self.size)) if self.tighten else None
         lp = self._new_lp(pool, support)
-        outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
-        self.bound = lp.bound
+        outcome = lp.clear(pool, self.controls.deadline, self.controls.gap, self.most)
+        self.bound, self.spent = lp.bound, lp.tightenings > self.most
         self._offer(lp.sizes() / self.pair.lengths, lp.shortfall, outcome == Outcome.OPTIMAL)
         return Outcome.FAILED if support and support.failed else outcome
 

@@ -33,8 +33,9 @@ def _fill(usage: Array, limit: Array, worth: Array) -> Array:
             best = nu
         prices *= np.exp(2 * (loads - loads.max()))
         prices /= prices.sum()
-        yields = worth / (prices @ usage + 1e-300)
-        nu = np.minimum(nu * np.clip(yields / (yields @ nu / max(nu.sum(), 1e-300) + 1e-300), 0.5, 2), limit)
+        yields = worth / (prices @ usage + 1e-100)
+        mean = yields @ nu / max(nu.sum(), 1e-100) + 1e-100
+        nu = np.minimum(nu * np.clip(yields / mean, 0.5, 2), limit)
     return best
 
 

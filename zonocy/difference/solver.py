@@ -1,5 +1,7 @@
 """Take a loaded pair to a method, and on to a stronger one where "auto" asks for it."""
 
+import math
+
 import numpy as np
 
 from .. import _scan
@@ -73,7 +75,8 @@ class Solver:
             if self._outer is None or self._outer.tighten != tighten:
                 self._outer = OuterHalfspace(pair, tighten, controls)
             removed = removal.removable(pair, controls) if request.remove_generators else None
-            return self._outer.solve(controls, removed)
+            budget = choice.BUDGET if request.method == "auto" else math.inf
+            return self._outer.solve(controls, removed, budget)
         if self._inner is None:
             self._inner = InnerHalfspace(pair, controls, self.whole)
         removed = removal.removable(pair, controls) if request.remove_generators else None

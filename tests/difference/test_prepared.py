@@ -1,0 +1,110 @@
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+import rational
+from helpers import HEXAGON, assert_same_set, at_origin, pair
+
+import zonocy as zc
+
+
+def history(n):
+    """Subtrahends of every kind, in an order that makes a warm start hard."""
+    for seed, size in enumerate([1, 0.01, 50, 1.2, 0, 0.5]):
+        yield pair(n, 1, 1 + seed % 3, seed)[1] * size
+    yield zc.Zonotope(np.ones(n))
+
+
+@pytest.mark.parametrize(
+    "method, shape",
+    [(m, (4, 3, 3)) for m in ("auto", "halfspace", "reduced", "aligned")] + [("auto", (2, 4, 4))],
+)
+def test_it_gives_the_one_shot_results_whatever_came_before(method, shape):
+    minuend = pair(*shape)[0]
+    prepared = zc.PreparedMinuend(minuend, method)
+    for subtrahend in history(shape[0]):
+        assert_same_set(prepared.inner(subtrahend), zc.inner_difference(minuend, subtrahend, method), 1e-6)
+        assert_same_set(prepared.outer(subtrahend), zc.outer_difference(minuend, subtrahend, method), 1e-6)
+        assert_same_set(prepared.exact(subtrahend), zc.exact_difference(minuend, subtrahend))
+
+
+@pytest.mark.parametrize("shape", [(5, 4, 4), (6, 5, 3)])
+def test_many_facets(shape):
+    minuend = pair(*shape)[0]
+    prepared = zc.PreparedMinuend(minuend, "halfspace", "length")
+    for subtrahend in history(shape[0]):
+        wanted = zc.inner_difference(minuend, subtrahend, "halfspace", "length")
+        assert_same_set(prepared.inner(subtrahend), wanted, 1e-6)
+
+
+def test_options_of_one_call_do_not_reach_the_next():
+    minuend, subtrahend = pair(3, 4, 2, size=2)
+    prepared, wanted = zc.PreparedMinuend(minuend), zc.inner_difference(minuend, subtrahend)
+    prepared.inner(subtrahend, time_limit=0)
+    assert_same_set(prepared.inner(subtrahend), wanted, 1e-6)
+    assert prepared.inner(subtrahend, remove_generators=True).order < 4
+    assert_same_set(prepared.inner(0.01 * subtrahend), zc.inner_difference(minuend, 0.01 * subtrahend), 1e-6)
+
+
+@pytest.mark.parametrize("method", ["halfspace", "fast", "aligned"])
+def test_factors_in_place(method):
+    minuend, subtrahend = (at_origin(Z.generators) for Z in pair(3, 2, 2))
+    prepared, out = zc.PreparedMinuend(minuend, method), np.full(6, -1.0)
+    assert prepared.inner_factors(100 * subtrahend.generators, out) is zc.Status.EMPTY
+    assert np.all(out == -1)
+    assert prepared.inner_factors(subtrahend.generators, out) is zc.Status.OK
+    result = at_origin(minuend.generators * out)
+    assert_same_set(result, zc.inner_difference(minuend, subtrahend, method), 1e-6)
+    assert rational.inner_is_sound(minuend, subtrahend, result, exactly=True)
+    assert prepared.inner_factors(subtrahend.generators, out, time_limit=0) is zc.Status.STOPPED_EARLY
+
+
+@pytest.mark.parametrize("method", ["auto", "halfspace", "fast"])
+def test_factors_in_place_make_no_array_and_keep_nothing(method, monkeypatch):
+    minuend, subtrahend = pair(4, 2, 2)
+    prepared, out = zc.PreparedMinuend(minuend, method), np.empty(8)
+    path = [subtrahend.generators * (0.5 + 0.1 * np.sin(k + np.arange(8))) for k in range(50)]
+    for generators in path:
+        prepared.inner_factors(generators, out)
+    blocks = sys.getallocatedblocks()
+    for name in ("empty", "array", "zeros", "asarray"):
+        monkeypatch.setattr(np, name, None)
+    tracemalloc.start()
+    statuses = {prepared.inner_factors(generators, out) for generators in path * 40}
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert statuses == {zc.Status.OK} and peak < 40_000
+    assert sys.getallocatedblocks() < blocks + 200
+
+
+@pytest.mark.parametrize(
+    "generators, out, words",
+    [
+        ([[1.0], [1.0]], np.empty(3), "generators"),
+        (np.ones((2, 2), np.float32), np.empty(3), "generators"),
+        (np.ones((2, 4))[:, ::2], np.empty(3), "generators"),
+        (np.ones((3, 1)), np.empty(3), "generators must have 2 rows"),
+        (np.full((2, 1), np.nan), np.empty(3), "generators must be finite"),
+        (np.ones((2, 1)), np.empty(2), "out must have 3"),
+        (np.ones((2, 1)), np.broadcast_to(0.0, 3), "out"),
+    ],
+)
+def test_bad_buffers(generators, out, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        zc.PreparedMinuend(HEXAGON).inner_factors(generators, out)
+
+
+def test_a_method_of_one_side_refuses_the_other():
+    with pytest.raises(ValueError, match="method"):
+        zc.PreparedMinuend(HEXAGON, "fast").outer(HEXAGON)
+    with pytest.raises(TypeError, match="order"):
+        zc.PreparedMinuend(HEXAGON).inner(HEXAGON, order=2)
+
+
+def test_a_call_from_its_own_callback_is_refused():
+    minuend, subtrahend = pair(3, 2, 2)
+    prepared = zc.PreparedMinuend(minuend)
+    with pytest.raises(RuntimeError, match="inside"):
+        prepared.exact(subtrahend, progress=lambda *_: prepared.inner(subtrahend))
+    assert not prepared.inner(subtrahend).is_empty

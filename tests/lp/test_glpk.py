@@ -1,0 +1,72 @@
+import pickle
+
+import numpy as np
+import pytest
+import rational
+from helpers import pair, run_python
+
+from zonocy._lp.glpk import Outcome, Problem
+
+ROWS = np.array([[0, 1]], dtype=np.intp)
+
+
+def test_a_small_problem():
+    problem = Problem(2)
+    problem.set_row(0, 1, np.inf)
+    problem.set_row(1, 2, 2)
+    problem.add_columns(np.repeat(ROWS, 2, 0), np.array([[1.0, 1], [0, 1]]), np.array([3.0, 1]))
+    assert problem.solve() == Outcome.OPTIMAL
+    assert problem.objective() == pytest.approx(4)
+    np.testing.assert_allclose(problem.solution(), [1, 1])
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e200])
+def test_data_that_would_abort_glpk_raises(bad):
+    problem = Problem(2)
+    with pytest.raises(FloatingPointError):
+        problem.add_columns(ROWS, np.array([[1, bad]]), np.ones(1))
+    with pytest.raises(FloatingPointError):
+        problem.add_columns(ROWS, np.ones((1, 2)), np.array([bad]))
+    with pytest.raises(FloatingPointError):
+        problem.set_row(0, bad, np.inf)
+
+
+@pytest.mark.parametrize("rows", [[0, 0], [1, 0], [0, 2], [-1, 0]])
+def test_indices_that_would_abort_glpk_raise(rows):
+    with pytest.raises(IndexError):
+        Problem(2).add_columns(np.array([rows], dtype=np.intp), np.ones((1, 2)), np.ones(1))
+
+
+def test_empty_lists_never_reach_glpk():
+    with pytest.raises(ValueError, match="0 rows"):
+        Problem(0)
+    problem = Problem(2)
+    problem.add_columns(ROWS[:0], np.ones((0, 2)), np.ones(0))
+    assert problem.columns == 0
+
+
+BROKEN = """
+import pickle, sys
+from swiglpk import _swiglpk as glp
+glp.glp_simplex = lambda *arguments: glp.GLP_EFAIL
+import zonocy as zc
+minuend, subtrahend = pickle.load(open("pair", "rb"))
+calls = [("inner", m) for m in ("halfspace", "aligned", "containment", "reduced")]
+calls += [("outer", m) for m in ("halfspace", "coarse", "aligned")]
+results = [(s, getattr(zc, s + "_difference")(minuend, subtrahend, m)) for s, m in calls]
+try:
+    minuend.to_polytope().support([1, 0, 0])
+except RuntimeError as error:
+    pickle.dump((results, str(error)), open("results", "wb"))
+"""
+
+
+def test_a_failing_solver_ends_in_a_sound_fallback_or_a_clear_error(tmp_path):
+    minuend, subtrahend = pair(3, 3, 2)
+    (tmp_path / "pair").write_bytes(pickle.dumps((minuend, subtrahend)))
+    run_python("-c", BROKEN, cwd=tmp_path)
+    results, message = pickle.loads((tmp_path / "results").read_bytes())
+    assert "GLPK" in message
+    for side, result in results:
+        assert result.info.status == "fallback" or result.info.method == "reduced"
+        assert getattr(rational, f"{side}_is_sound")(minuend, subtrahend, result, exactly=True)

@@ -1,0 +1,86 @@
+"""Compile the example of an outside Cython module against the installed package, and run it."""
+
+import importlib.util
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rational
+from helpers import ROOT, assert_same_set, at_origin, pair, run_python
+
+import zonocy as zc
+
+OK, EMPTY, NOT_FOUND, BAD_INPUT, FLAT_MINUEND = 0, 1, 2, -1, -2
+MINUEND, SUBTRAHEND = (at_origin(Z.generators) for Z in pair(4, 2, 2))
+GM, GS = MINUEND.generators, SUBTRAHEND.generators
+
+
+@pytest.fixture(scope="module")
+def consumer(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("consumer")
+    shutil.copy(ROOT / "examples" / "cython_consumer" / "consumer.pyx", folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CFLAGS", "-O0")
+        run_python("-m", "Cython.Build.Cythonize", "-i", "consumer.pyx", cwd=folder, timeout=300)
+    (library,) = [path for path in folder.glob("consumer.*") if path.suffix in (".so", ".pyd")]
+    spec = importlib.util.spec_from_file_location("consumer", library)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def test_cross_product(consumer):
+    status, normal = consumer.cross(GM[:3, :2].copy())
+    assert status == OK
+    np.testing.assert_allclose(normal, np.cross(GM[:3, 0], GM[:3, 1]))
+    assert consumer.cross(np.full((2, 1), np.nan))[0] == BAD_INPUT
+
+
+@pytest.mark.parametrize("M", [np.eye(4), np.ones((4, 4)) + 1e-4 * np.eye(4)])
+@pytest.mark.parametrize("count", [4, 8])
+def test_facets(consumer, M, count):
+    Gm, Gs = M @ GM[:, :count], 0.01 * M @ GS
+    status, normals, slacks = consumer.slabs(Gm, Gs)
+    assert status == OK
+    np.testing.assert_allclose(np.linalg.norm(normals, axis=1), 1)
+    np.testing.assert_allclose(slacks, np.abs(normals @ Gm).sum(1) - np.abs(normals @ Gs).sum(1), 1e-6)
+    found = zc.Polytope(np.vstack([normals, -normals]), np.tile(slacks, 2))
+    assert_same_set(found, zc.exact_difference(at_origin(Gm), at_origin(Gs)), 1e-6)
+
+
+def test_facet_statuses(consumer):
+    assert consumer.slabs(GM, 100 * GS)[0] == EMPTY
+    assert consumer.slabs(np.ones((3, 4)), np.zeros((3, 1)))[0] == FLAT_MINUEND
+
+
+def test_tighten(consumer):
+    A, b, center = GM.T.copy(), np.arange(8.0), np.arange(4.0)
+    assert consumer.tighten_in_place(A, b, center, GS) == OK
+    np.testing.assert_allclose(b, np.arange(8) - A @ center - np.abs(A @ GS).sum(axis=1))
+
+
+def test_fast_inner(consumer):
+    statuses, factors = consumer.fast_many(GM, np.array([0.5 * GS, 100 * GS, GS * np.nan, GM / 4]))
+    assert statuses.tolist() == [OK, EMPTY, BAD_INPUT, OK]
+    result = at_origin(GM * factors[0])
+    assert_same_set(result, zc.inner_difference(MINUEND, 0.5 * SUBTRAHEND, "fast"))
+    assert rational.inner_is_sound(MINUEND, 0.5 * SUBTRAHEND, result, exactly=True)
+    np.testing.assert_allclose(factors[3], 0.75)
+
+
+def test_prepared(consumer):
+    prepared = zc.PreparedMinuend(MINUEND, "halfspace")
+    status, factors = consumer.tightest(prepared, GS)
+    assert status == OK
+    assert_same_set(at_origin(GM * factors), zc.inner_difference(MINUEND, SUBTRAHEND), 1e-6)
+    with pytest.raises(ValueError, match="finite"):
+        consumer.tightest(prepared, GS * np.nan)
+
+
+def test_what_other_code_needs_is_shipped():
+    package = Path(zc.__file__).parent
+    compiled = [path for path in package.rglob("*") if path.suffix in (".so", ".pyd")]
+    assert all((path.parent / f"{path.name.split('.')[0]}.pyi").exists() for path in compiled
+               if not (path.parent / f"{path.name.split('.')[0]}.pxd").exists())
+    assert all((package / name).exists() for name in ("py.typed", "capi.pxd", "_kernels/simd.h"))

@@ -1,0 +1,122 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import reference
+from helpers import assert_same_set, at_origin, probes
+
+import zonocy as zc
+from zonocy.control import backward_reach, minimal_invariant_set, tightened_constraints
+
+box = zc.Zonotope.from_bounds
+A = np.array([[1, 0.2, 0], [0, 1, 0.2], [-0.1, 0, 0.9]])
+B = np.array([[0.0], [0.1], [0.3]])
+TARGET, INPUTS = box([-1, -2, 0], [2, 1, 2]), box([-1], [2])
+NOISE = box([-0.05, -0.1, -0.02], [0.1, 0.05, 0.02])
+LOOP = np.array([[0.6, 0.5], [-0.3, 0.4]])
+
+
+def one_step_support(following, direction):
+    """The support of {x : A x + B u + NOISE lies in `following` for some input u}."""
+    C, d = reference.exact(following, NOISE)
+    rows = np.block([[C @ A, C @ B], [np.zeros((2, 3)), np.array([[1], [-1]])]])
+    return reference.support(rows, np.r_[d, 2, 1], np.r_[direction, 0])
+
+
+@pytest.mark.parametrize("max_order", [None, 1.4])
+@pytest.mark.parametrize("side", ["inner", "outer"])
+def test_each_step_against_the_definition(side, max_order):
+    sets = backward_reach(A, B, TARGET, INPUTS, NOISE, 4, max_order, side=side)
+    assert len(sets) == 5 and sets[0] is TARGET
+    for following, states in zip(sets, sets[1:]):
+        assert states.order <= (max_order or np.inf)
+        wanted = np.array([one_step_support(following, d) for d in probes(3, 6)])
+        gap = (wanted - states.support(probes(3, 6))) * (1 if side == "inner" else -1)
+        assert gap.min() > -1e-9 and (max_order or gap.max() < 0.2)
+
+
+@pytest.mark.parametrize("side", ["inner", "outer"])
+def test_a_step_pays_for_the_rounding_of_the_inverse(side):
+    exact, rng = np.vectorize(Fraction), np.random.default_rng(0)
+    for _ in range(10):
+        plant, target = rng.standard_normal((2, 2)), zc.Zonotope(rng.random(2), np.eye(2))
+        nothing = np.zeros((2, 1)), target, zc.Zonotope([0]), zc.Zonotope([0, 0])
+        image = exact(plant) @ exact(backward_reach(plant, *nothing, 1, side=side)[1].to_cora())
+        offset, G = image[:, 0] - exact(target.center), image[:, 1:]
+        for normal in np.eye(2, dtype=int) if side == "inner" else G.T[:, ::-1] * [1, -1]:
+            room = (abs(normal).sum() - abs(normal @ G).sum()) * (1 if side == "inner" else -1)
+            assert abs(normal @ offset) <= room
+
+
+def test_the_list_ends_at_the_first_empty_set():
+    arguments = [[1]], [[1]], box(-1, 1), box(-0.1, 0.1)
+    first = backward_reach(*arguments, box(-2, 2), 9)
+    assert len(first) == 2 and first[1].proven
+    later = backward_reach(*arguments, box(-0.5, 0.5), 9)
+    assert [Z.is_empty for Z in later] == [False, False, False, True] and not later[3].proven
+    assert backward_reach(*arguments, box(-0.5, 0.5), 9, side="outer")[3].proven
+
+
+@pytest.mark.parametrize(
+    "change, words",
+    [
+        ({"A": np.diag([1, 1, 0])}, "A is singular"),
+        ({"A": np.arange(9).reshape(3, 3) / 7}, "A is singular"),
+        ({"A": np.eye(3)[:2]}, "A must be square"),
+        ({"B": B[:2]}, "B must have 3 rows"),
+        ({"inputs": TARGET}, "inputs has dimension 3"),
+        ({"disturbance": np.eye(3)}, "disturbance must be a Zonotope"),
+        ({"steps": -1}, "steps"),
+        ({"side": "both"}, "side"),
+        ({"max_order": 0}, "max_order"),
+    ],
+)
+def test_bad_arguments(change, words):
+    arguments = dict(A=A, B=B, target=TARGET, inputs=INPUTS, disturbance=NOISE, steps=1)
+    with pytest.raises((TypeError, ValueError), match=words):
+        backward_reach(**{**arguments, **change})
+
+
+def test_mixed_units_are_not_mistaken_for_a_singular_plant():
+    S = np.diag([1e-8, 1, 1e8])
+    scaled = backward_reach(S @ A @ np.linalg.inv(S), S @ B, S @ TARGET, INPUTS, S @ NOISE, 3)
+    assert_same_set(np.linalg.inv(S) @ scaled[3], backward_reach(A, B, TARGET, INPUTS, NOISE, 3)[3], 1e-6)
+
+
+def test_tightened_constraints():
+    K, limits = np.array([[-1, -2, -1.5]]), zc.Polytope([[2, 0, 0], [0, -1, 1]], [4, 3])
+    states, inputs = tightened_constraints(A, B, K, limits, INPUTS, NOISE, 3)
+    error = zc.Zonotope(np.zeros(3))
+    assert len(states) == len(inputs) == 4
+    for X, U in zip(states, inputs):
+        assert np.array_equal(X.A, limits.A)
+        np.testing.assert_allclose(X.b, limits.b - error.support(limits.A))
+        np.testing.assert_allclose(U.b, INPUTS.support(U.A) - error.support(U.A @ K))
+        error = (A + B @ K) @ error + NOISE
+
+
+@pytest.mark.parametrize(
+    "loop, noise",
+    [
+        (LOOP, box([-1, 0], [2, 0.5])),
+        (LOOP, at_origin([[1, 0, 1], [0, 1, 1]])),
+        (LOOP, at_origin([[0], [1]])),
+        (np.diag([0.5, 0.9]), at_origin([[1], [0]])),
+        (np.array([[0, 1], [0, 0]]), at_origin([[0], [1]])),
+        (LOOP, zc.Zonotope([1, 1])),
+    ],
+)
+def test_the_invariant_set_is_invariant_and_nearly_minimal(loop, noise):
+    result = minimal_invariant_set(loop, noise, 0.01)
+    assert result.contains(loop @ result + noise)
+    D = probes(2)
+    least = sum(noise.support(D @ np.linalg.matrix_power(loop, k)) for k in range(300))
+    assert np.all(least - 1e-9 <= result.support(D))
+    assert np.all(result.support(D) <= least + 0.01 * (least - D @ result.center) + 1e-9)
+
+
+def test_an_unstable_or_slow_loop_is_an_error():
+    with pytest.raises(ValueError, match="stable.*spectral radius 1"):
+        minimal_invariant_set([[1, 1], [0, 1]], box([-1, -1], [1, 1]))
+    with pytest.raises(ValueError, match="max_steps"):
+        minimal_invariant_set([[0.99]], box(-1, 1), max_steps=10)

@@ -1,0 +1,49 @@
+"""The examples, the docstrings and the code in the docs all run."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+
+import numpy as np
+import pytest
+from helpers import ROOT, run_python
+
+import zonocy as zc
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "name, extra, words",
+    [
+        ("quickstart", "numpy", "lies in the minuend: True"),
+        ("tube_mpc", "osqp", "0 constraints broken in 1000 steps"),
+        ("mass_spring_chain", "scipy", "6 of 6 states"),
+        ("paper_figures", "matplotlib", "wrote planar_examples.png"),
+    ],
+)
+def test_example(name, extra, words, tmp_path):
+    pytest.importorskip(extra)
+    assert words in run_python(ROOT / "examples" / f"{name}.py", cwd=tmp_path).stdout
+
+
+def test_docstrings():
+    modules = [m.name for m in pkgutil.walk_packages(zc.__path__, "zonocy.") if "plot" not in m.name]
+    runner, finder = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE), doctest.DocTestFinder()
+    owners = [importlib.import_module(name) for name in modules]
+    owners += [zc.Zonotope, zc.Polytope, zc.EmptySet, zc.PreparedMinuend]
+    for owner in owners:
+        module = None if isinstance(owner, type(zc)) else False
+        for test in finder.find(owner, module=module, globs={"zc": zc, "np": np}):
+            runner.run(test)
+    assert runner.failures == 0 and runner.tries > 35
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    text, names = page.read_text(encoding="utf-8"), {}
+    for code in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(code, names)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target

@@ -1,0 +1,52 @@
+import copy
+import pickle
+
+import numpy as np
+import pytest
+from helpers import HEXAGON, ROOT, assert_same_set, at_origin
+
+import zonocy as zc
+
+SEGMENT = at_origin([[0.5], [0]])
+
+
+def samples():
+    return {
+        "zonotope": HEXAGON,
+        "result": zc.inner_difference(HEXAGON, SEGMENT),
+        "polytope": zc.Polytope([[1, 0], [-2, 1], [0, -1]], [1, 2, 3]),
+        "empty": zc.inner_difference(SEGMENT, HEXAGON),
+        "unproven": zc.EmptySet(3, proven=False),
+        "prepared": zc.PreparedMinuend(HEXAGON, "halfspace", [1, 2, 3]),
+        "status": zc.Status.NOT_FOUND,
+    }
+
+
+def assert_whole(found):
+    for name, wanted in samples().items():
+        assert type(found[name]) is type(wanted)
+        for field in ("info", "proven", "dim", "method", "objective", "value"):
+            assert np.all(getattr(found[name], field, None) == getattr(wanted, field, None))
+        if name == "prepared":
+            assert_same_set(found[name].inner(SEGMENT), wanted.inner(SEGMENT))
+        elif name != "status":
+            assert_same_set(found[name], wanted)
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_round_trip(protocol):
+    data = pickle.dumps(samples(), protocol)
+    assert b"zonocy." not in data  # only public names
+    assert_whole(pickle.loads(data))
+
+
+def test_copies():
+    assert_whole(copy.deepcopy(samples()))
+
+
+def test_stored_pickles_still_open():
+    """These files never change. A new format gets a new file beside them."""
+    stored = sorted((ROOT / "tests" / "stored").glob("*.pickle"))
+    assert stored
+    for path in stored:
+        assert_whole(pickle.loads(path.read_bytes()))
