@@ -25,16 +25,22 @@ def check(kind, seeds):
             except Exception as error:
                 verdict = f"WRONG: {type(error).__name__}"
             if verdict.startswith("WRONG"):
-                print(f"{verdict}: {kind.__name__}, seed {seed}, outer={outer}, {options}", flush=True)
+                print(
+                    f"{verdict}: {kind.__name__}, seed {seed}, outer={outer}, {options}", flush=True
+                )
             counts["outer" if outer else "inner", verdict] += 1
     return kind.__name__, counts
 
 
 def main():
-    args = arguments(__doc__, pairs=(100_000, "how many"), first=(0, "seed"), workers=(2, "processes"))
+    args = arguments(
+        __doc__, pairs=(100_000, "how many"), first=(0, "seed"), workers=(2, "processes")
+    )
     each = -(-(100 if args.quick else args.pairs) // len(hard_pairs.KINDS))
     seeds = range(args.first, args.first + each)
-    jobs = [(kind, seeds[k : k + BATCH]) for k in range(0, each, BATCH) for kind in hard_pairs.KINDS]
+    jobs = [
+        (kind, seeds[k : k + BATCH]) for k in range(0, each, BATCH) for kind in hard_pairs.KINDS
+    ]
     totals = {kind.__name__: Counter() for kind in hard_pairs.KINDS}
     with ProcessPoolExecutor(args.workers) as pool:
         for name, counts in progress(pool.map(check, *zip(*jobs)), "batches", total=len(jobs)):

@@ -1,4 +1,4 @@
-"""What the benchmark scripts share: pairs, timing, and a report that is printed, saved and drawn."""
+"""What the benchmark scripts share: pairs, timing, and a report to print, save and draw."""
 
 import argparse
 import csv

@@ -56,7 +56,9 @@ def measure(kind, shape, side, method):
             seconds, result = timed(function, minuend, subtrahend, method, **options)
             row = {"used": result.info.method, "empty": result.is_empty, "seconds": seconds}
     if finished:
-        row.update(facet_pairs=finished[0], walks=len(finished), ns_per_facet=seconds / sum(finished) * 1e9)
+        row.update(
+            facet_pairs=finished[0], walks=len(finished), ns_per_facet=seconds / sum(finished) * 1e9
+        )
     return {**row, "peak_mb": memory_mb()}
 
 

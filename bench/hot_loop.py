@@ -17,7 +17,9 @@ def drifting(shape):
     rng = np.random.default_rng(0)
     G, phases = subtrahend.generators, rng.uniform(0, 2 * np.pi, subtrahend.generators.shape)
     angles = np.arange(PERIOD) * (2 * np.pi / PERIOD)
-    return minuend, [zc.Zonotope(subtrahend.center, G * (1 + 0.2 * np.sin(a + phases))) for a in angles]
+    return minuend, [
+        zc.Zonotope(subtrahend.center, G * (1 + 0.2 * np.sin(a + phases))) for a in angles
+    ]
 
 
 def latency(report, shape, calls):

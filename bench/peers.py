@@ -62,7 +62,11 @@ def small(report, shape, count, rounds):
 
     converted = [(m.to_zonoopt(), s.to_zonoopt()) for m, s in cases]
     ours, theirs = tight_loops(cases, converted, rounds)
-    add("ZonoOpt", theirs, [from_zonoopt(zonoopt.pontry_diff(*c, False), shape[0]) for c in converted])
+    add(
+        "ZonoOpt",
+        theirs,
+        [from_zonoopt(zonoopt.pontry_diff(*c, False), shape[0]) for c in converted],
+    )
     add("inner fast balanced", ours, [zc.inner_difference(*case, "fast") for case in cases])
     for method, objective in INNER[1:]:
         function = partial(zc.inner_difference, method=method, objective=objective)
@@ -83,10 +87,14 @@ def large(report, shape, count):
         mixing = np.linalg.pinv(minuend.generators) @ subtrahend.generators
         subtrahend = subtrahend * (0.5 / np.abs(mixing).sum(axis=1).max())
         own, ours = timed(zc.inner_difference, minuend, subtrahend)
-        other, theirs = timed(zonoopt.pontry_diff, minuend.to_zonoopt(), subtrahend.to_zonoopt(), False)
+        other, theirs = timed(
+            zonoopt.pontry_diff, minuend.to_zonoopt(), subtrahend.to_zonoopt(), False
+        )
         rows.append((own * 1e3, other * 1e3, edge(ours) / edge(from_zonoopt(theirs, shape[0]))))
     own, other, gain = np.mean(rows, axis=0)
-    report.add(shape=shape, method=ours.info.method, zonocy_ms=own, zonoopt_ms=other, edge_ratio=gain)
+    report.add(
+        shape=shape, method=ours.info.method, zonocy_ms=own, zonoopt_ms=other, edge_ratio=gain
+    )
 
 
 def main():

@@ -68,7 +68,9 @@ def workers():
 
 
 def speedups(report, label, kinds, seconds, rounds):
-    times = [[seconds(**kind) for kind in kinds.values()] for _ in progress(range(rounds + 1), label)]
+    times = [
+        [seconds(**kind) for kind in kinds.values()] for _ in progress(range(rounds + 1), label)
+    ]
     for name, own in zip(kinds, np.transpose(times[1:])):
         gain = float(np.median(np.array(times[1:])[:, 0] / own))
         report.add(case=label, workers=name, ms=float(np.median(own)) * 1e3, speedup=gain)
@@ -80,10 +82,15 @@ def main():
     rounds = 1 if args.quick else 9
     with Report("scan_simd", args.out, "ns_per_facet", "shape", "simd") as report:
         instruction_sets(report, shapes, rounds)
-    with Report("scan_workers", args.out, "speedup", "case", "workers", False) as report, workers() as kinds:
+    with (
+        Report("scan_workers", args.out, "speedup", "case", "workers", False) as report,
+        workers() as kinds,
+    ):
         for shape in shapes if args.quick else [(6, 6, 6), (6, 8, 8), (6, 12, 12)]:
             pair = loaded(shape)
-            speedups(report, f"scan {shape}", kinds, lambda p=pair, **o: scan_seconds(p, **o), rounds)
+            speedups(
+                report, f"scan {shape}", kinds, lambda p=pair, **o: scan_seconds(p, **o), rounds
+            )
         case = pairs(shapes[-1], 1)[0]
         speedups(
             report,

@@ -20,7 +20,9 @@ def plant():
     """A and B for forces that are constant over each period."""
     eye, zero = np.eye(MASSES), np.zeros((MASSES, MASSES))
     coupling = (np.eye(MASSES, k=1) + np.eye(MASSES, k=-1) - 2 * eye) / MASS
-    rates = np.block([[zero, eye, zero], [SPRING * coupling, DAMPER * coupling, eye / MASS], [zero] * 3])
+    rates = np.block(
+        [[zero, eye, zero], [SPRING * coupling, DAMPER * coupling, eye / MASS], [zero] * 3]
+    )
     step = expm(PERIOD * rates)[: 2 * MASSES]
     return step[:, : 2 * MASSES], step[:, 2 * MASSES :]
 

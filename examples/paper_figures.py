@@ -19,7 +19,9 @@ def planar(path):
         "one generator vanishes": [[0.5, 0], [-0.5, 0.5]],
         "empty": [[2, 0], [-0.5, 0.5]],
     }
-    figure, axes = plt.subplots(1, 3, figsize=(9, 3.8), sharex=True, sharey=True, layout="constrained")
+    figure, axes = plt.subplots(
+        1, 3, figsize=(9, 3.8), sharex=True, sharey=True, layout="constrained"
+    )
     for ax, (title, generators) in zip(axes, cases.items()):
         subtrahend = zc.Zonotope([0, 0], generators)
         difference = zc.inner_difference(minuend, subtrahend)

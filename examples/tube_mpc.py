@@ -50,7 +50,10 @@ class Controller:
 
         eye = sparse.eye(HORIZON)
         dynamics = sparse.hstack(
-            [sparse.eye(2 * HORIZON) - sparse.kron(sparse.eye(HORIZON, k=-1), A), -sparse.kron(eye, B)]
+            [
+                sparse.eye(2 * HORIZON) - sparse.kron(sparse.eye(HORIZON, k=-1), A),
+                -sparse.kron(eye, B),
+            ]
         )
         last = sparse.eye(2, 3 * HORIZON, k=2 * HORIZON - 2).tocsr()
         rows = sparse.vstack([dynamics, last[1], self.limits.A, self.rest.A @ last])
@@ -58,7 +61,9 @@ class Controller:
         self.qp = osqp.OSQP()
         wide = np.full(rows.shape[0], np.inf)
         settings = dict(verbose=False, eps_abs=1e-4, eps_rel=0, max_iter=100_000)
-        self.qp.setup(self.cost, np.zeros(3 * HORIZON), sparse.csc_matrix(rows), -wide, wide, **settings)
+        self.qp.setup(
+            self.cost, np.zeros(3 * HORIZON), sparse.csc_matrix(rows), -wide, wide, **settings
+        )
         self.zonocy_seconds = 0.0
 
     def __call__(self, x, goal, bound):
@@ -90,7 +95,9 @@ def main():
         closest = min(closest, (STATES.b - STATES.A @ x).min())
     each, own = (time.perf_counter() - start) / STEPS, controller.zonocy_seconds / STEPS
     print(f"{broken} constraints broken in {STEPS} steps; closest to a state limit: {closest:.1e}")
-    print(f"a step takes {each * 1e6:.0f} us, of which zonocy {own * 1e6:.0f} us ({own / each:.1%})")
+    print(
+        f"a step takes {each * 1e6:.0f} us, of which zonocy {own * 1e6:.0f} us ({own / each:.1%})"
+    )
     return broken
 
 

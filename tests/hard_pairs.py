@@ -1,4 +1,4 @@
-"""Small pairs that are hard on floating point, and their exact check. The campaign uses them too."""
+"""Small pairs that are hard on floating point, and their exact check. The campaign shares them."""
 
 import numpy as np
 import rational

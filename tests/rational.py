@@ -80,10 +80,10 @@ def is_flat(Z):
     return np.linalg.svd(G, compute_uv=False)[-1] < 1e-12
 
 
-def leeway(minuend, center_error):
-    """The box of the stated tolerance, rounded up to integers."""
+def leeway(minuend, center):
+    """The box of the stated tolerance: a share of the minuend's, and the centre's rounding."""
     radii = [sum(abs(g[i]) for g in minuend[1]) for i in range(len(minuend[0]))]
-    return [-(-r // TOLERANCE.denominator) + abs(e) for r, e in zip(radii, center_error)]
+    return [-(-r // TOLERANCE.denominator) + (abs(c) >> 53) for r, c in zip(radii, center)]
 
 
 def _prepare(minuend, subtrahend, result):
@@ -98,12 +98,12 @@ def _prepare(minuend, subtrahend, result):
 
 def inner_is_sound(minuend, subtrahend, result, exactly):
     """Whether result + subtrahend lies in the minuend: exactly, or else to the tolerance."""
-    minuend, (_, Gs), (_, Gd), error = _prepare(minuend, subtrahend, result)
+    minuend, (_, Gs), (center, Gd), error = _prepare(minuend, subtrahend, result)
     Gm = minuend[1]
     taken = Gs + Gd + [error]
     if all(width(c, taken) <= width(c, Gm) for c in normals(Gm, len(error))):
         return True
-    Gm = Gm + axes(leeway(minuend, error))
+    Gm = Gm + axes(leeway(minuend, center))
     return not exactly and all(width(c, taken) <= width(c, Gm) for c in normals(Gm, len(error)))
 
 
@@ -111,7 +111,10 @@ def vertices(halfspaces, radii):
     """The vertices (x, scale) of the box cut by the halfspaces, by double description."""
     n = len(radii)
     points = [
-        ((*(s * r for s, r in zip(signs, radii)), 1), sum(1 << 2 * i + (s > 0) for i, s in enumerate(signs)))
+        (
+            (*(s * r for s, r in zip(signs, radii)), 1),
+            sum(1 << 2 * i + (s > 0) for i, s in enumerate(signs)),
+        )
         for signs in product((-1, 1), repeat=n)
     ]
     for k, (c, offset) in enumerate(halfspaces, 2 * n):
@@ -128,7 +131,7 @@ def vertices(halfspaces, radii):
 
 def outer_is_sound(minuend, subtrahend, result, exactly):
     """Whether the result holds every vertex of the difference: exactly, or to the tolerance."""
-    minuend, subtrahend, (_, Gd), error = _prepare(minuend, subtrahend, result)
+    minuend, subtrahend, (center, Gd), error = _prepare(minuend, subtrahend, result)
     slabs = slacks(minuend, subtrahend)
     if any(slack < 0 for _, slack in slabs):
         return True
@@ -145,4 +148,4 @@ def outer_is_sound(minuend, subtrahend, result, exactly):
             for x, scale in corners
         )
 
-    return holds(Gd) or (not exactly and holds(Gd + axes(leeway(minuend, error))))
+    return holds(Gd) or (not exactly and holds(Gd + axes(leeway(minuend, center))))

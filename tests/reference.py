@@ -1,6 +1,6 @@
-"""The paper in plain NumPy and HiGHS. It shares no code with zonocy, and is the benchmarks' baseline.
+"""The paper in plain NumPy and HiGHS. It shares no code with zonocy.
 
-Everything here assumes a minuend of full dimension.
+It is also the benchmarks' baseline. Everything here assumes a minuend of full dimension.
 """
 
 from itertools import chain, combinations

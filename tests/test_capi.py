@@ -44,7 +44,9 @@ def test_facets(consumer, M, count):
     status, normals, slacks = consumer.slabs(Gm, Gs)
     assert status == OK
     np.testing.assert_allclose(np.linalg.norm(normals, axis=1), 1)
-    np.testing.assert_allclose(slacks, np.abs(normals @ Gm).sum(1) - np.abs(normals @ Gs).sum(1), 1e-6)
+    np.testing.assert_allclose(
+        slacks, np.abs(normals @ Gm).sum(1) - np.abs(normals @ Gs).sum(1), 1e-6
+    )
     found = zc.Polytope(np.vstack([normals, -normals]), np.tile(slacks, 2))
     assert_same_set(found, zc.exact_difference(at_origin(Gm), at_origin(Gs)), 1e-6)
 
@@ -81,6 +83,5 @@ def test_prepared(consumer):
 def test_what_other_code_needs_is_shipped():
     package = Path(zc.__file__).parent
     compiled = [path for path in package.rglob("*") if path.suffix in (".so", ".pyd")]
-    assert all((path.parent / f"{path.name.split('.')[0]}.pyi").exists() for path in compiled
-               if not (path.parent / f"{path.name.split('.')[0]}.pxd").exists())
+    assert all((path.parent / f"{path.name.split('.')[0]}.pyi").exists() for path in compiled)
     assert all((package / name).exists() for name in ("py.typed", "capi.pxd", "_kernels/simd.h"))

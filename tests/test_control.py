@@ -32,7 +32,7 @@ def test_each_step_against_the_definition(side, max_order):
         assert states.order <= (max_order or np.inf)
         wanted = np.array([one_step_support(following, d) for d in probes(3, 6)])
         gap = (wanted - states.support(probes(3, 6))) * (1 if side == "inner" else -1)
-        assert gap.min() > -1e-9 and (max_order or gap.max() < 0.2)
+        assert gap.min() > -1e-9 and (max_order or following is not TARGET or gap.max() < 1e-9)
 
 
 @pytest.mark.parametrize("side", ["inner", "outer"])
@@ -80,7 +80,9 @@ def test_bad_arguments(change, words):
 def test_mixed_units_are_not_mistaken_for_a_singular_plant():
     S = np.diag([1e-8, 1, 1e8])
     scaled = backward_reach(S @ A @ np.linalg.inv(S), S @ B, S @ TARGET, INPUTS, S @ NOISE, 3)
-    assert_same_set(np.linalg.inv(S) @ scaled[3], backward_reach(A, B, TARGET, INPUTS, NOISE, 3)[3], 1e-6)
+    assert_same_set(
+        np.linalg.inv(S) @ scaled[3], backward_reach(A, B, TARGET, INPUTS, NOISE, 3)[3], 1e-6
+    )
 
 
 def test_tightened_constraints():

@@ -29,8 +29,13 @@ def test_example(name, extra, words, tmp_path):
 
 
 def test_docstrings():
-    modules = [m.name for m in pkgutil.walk_packages(zc.__path__, "zonocy.") if "plot" not in m.name]
-    runner, finder = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE), doctest.DocTestFinder()
+    modules = [
+        m.name for m in pkgutil.walk_packages(zc.__path__, "zonocy.") if "plot" not in m.name
+    ]
+    runner, finder = (
+        doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE),
+        doctest.DocTestFinder(),
+    )
     owners = [importlib.import_module(name) for name in modules]
     owners += [zc.Zonotope, zc.Polytope, zc.EmptySet, zc.PreparedMinuend]
     for owner in owners:

@@ -63,7 +63,9 @@ def threaded_volume():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("start", [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()])
+@pytest.mark.parametrize(
+    "start", [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()]
+)
 def test_child_processes(start):
     here = threaded_volume()
     with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:
@@ -104,4 +106,7 @@ def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
     compiled = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
     shutil.copytree(Path(zc.__file__).parent, tmp_path / "zonocy", ignore=compiled)
     command = [sys.executable, "-S", "-c", "import zonocy"]
-    assert "pip install -e ." in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert (
+        "pip install -e ."
+        in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+    )

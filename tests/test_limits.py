@@ -20,7 +20,9 @@ CALLS = {
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_refusals_give_the_count_a_way_out_and_the_option(call):
-    with pytest.raises(ValueError, match=f"{2 * math.comb(48, 11):,} facets.*(auto|reduce).*max_work"):
+    with pytest.raises(
+        ValueError, match=f"{2 * math.comb(48, 11):,} facets.*(auto|reduce).*max_work"
+    ):
         call(*pair(12, 4, 1, size=0.1))
     with pytest.raises(ValueError, match=r"\de3\d\d facets"):  # more than a float can hold
         call(*pair(250, 8, 1, size=0.01))
@@ -36,7 +38,11 @@ def test_auto_never_refuses():
 
 def test_polytopes_and_large_lps_have_limits_too():
     cube = zc.Zonotope(np.zeros(30), np.eye(30)).to_polytope()
-    for call in (cube.volume, cube.vertices, lambda: zc.inner_difference(*pair(100, 5, 5, size=0.1), "aligned")):
+    for call in (
+        cube.volume,
+        cube.vertices,
+        lambda: zc.inner_difference(*pair(100, 5, 5, size=0.1), "aligned"),
+    ):
         with pytest.raises(ValueError, match="max_work"):
             call()
 
@@ -64,4 +70,6 @@ print(zc.inner_difference(*pair(4, 2)).info.status)
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on address space")
 def test_under_a_memory_cap(tmp_path):
-    assert run_python("-c", CAPPED, cwd=tmp_path).stdout.split() == ["MemoryError"] * 3 + ["complete"]
+    assert run_python("-c", CAPPED, cwd=tmp_path).stdout.split() == ["MemoryError"] * 3 + [
+        "complete"
+    ]

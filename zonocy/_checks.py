@@ -74,10 +74,11 @@ def directions(value: Any, dim: int) -> tuple[Array, bool]:
 def number(value: Any, name: str, least: float = 0.0, most: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
-    if not least <= value <= most:
+    amount: Any = value
+    if not least <= amount <= most:
         limits = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
         raise ValueError(f"{name} must be {limits}, not {value}")
-    return math.inf if value > 1e308 else float(value)  # type: ignore[operator]
+    return math.inf if amount > 1e308 else float(amount)
 
 
 def integer(value: Any, name: str, least: int) -> int:

@@ -18,7 +18,7 @@ Piece = tuple[int, int]
 PIECE_WORK = 8e6  # under a millisecond, which is how closely deadlines are kept
 MOST_PIECES = 4096  # keeps the memory for results flat ...
 LONGEST_PIECE = 5e8  # ... until a piece would delay Ctrl-C
-THREAD_WORK = 3e7  # for each thread; starting one costs about a tenth of this
+THREAD_WORK = 2e7  # for each thread; starting one costs about a tenth of this
 JOBS = 32  # for an executor, whose overhead is far above a thread's
 
 
@@ -114,7 +114,9 @@ def _on_executor(state: _Run[T], executor: Executor, controls: Controls) -> None
     pending = {}
     try:
         for first in range(0, len(state.pieces), size):
-            pending[executor.submit(run_job, state.task, state.pieces[first : first + size])] = first
+            pending[executor.submit(run_job, state.task, state.pieces[first : first + size])] = (
+                first
+            )
         while pending and not state.halted:
             timeout = POLL / 10 if controls.deadline < float("inf") else POLL
             for future in wait(pending, timeout, FIRST_COMPLETED).done:

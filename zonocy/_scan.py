@@ -12,10 +12,10 @@ from ._checks import Array
 from ._controls import BYTE, Controls, figure, interruptible
 from ._kernels.arrays import mirror
 from ._kernels.facets import Facets
-from ._kernels.tally import Test
 from ._kernels.pair import Pair
 from ._kernels.pool import Pool
 from ._kernels.storage import ZonotopeData
+from ._kernels.tally import Test
 
 WINNERS = 2048  # facets that one scan hands to an LP's pool, at most
 

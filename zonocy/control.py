@@ -24,7 +24,7 @@ def _zonotope(value: Any, name: str, dim: int | None = None, of: str = "A") -> Z
         raise ValueError(f"{name} must not be empty")
     if dim is not None:
         _checks.same_dimension(dim, of, value.dim, name)
-    return value  # type: ignore[no-any-return]
+    return value
 
 
 def _square(A: ArrayLike) -> Array:
@@ -41,7 +41,7 @@ def _input_matrix(B: ArrayLike, dim: int) -> Array:
 
 def _extent(zonotope: Zonotope) -> Array:
     """The largest absolute value of each coordinate."""
-    return np.abs(zonotope.center) + np.abs(zonotope.generators).sum(axis=1)  # type: ignore[no-any-return]
+    return np.abs(zonotope.center) + np.abs(zonotope.generators).sum(axis=1)
 
 
 def _inverse(A: Array) -> Array:
@@ -145,7 +145,7 @@ def backward_reach(
 def _polytope(value: Any, name: str, dim: int, of: str) -> Polytope:
     require_set(value, name, polytope=True)
     _checks.same_dimension(dim, of, value.dim, name)
-    return value.to_polytope()  # type: ignore[no-any-return]
+    return value.to_polytope()
 
 
 def tightened_constraints(
@@ -256,5 +256,5 @@ def _thickened(A: Array, generators: Array, tolerance: float) -> Array:
     origin, terms, rank = np.zeros(len(A)), [generators], -1
     while rank < (rank := _scan.frame_of(Zonotope(origin, np.hstack(terms))).rank):
         terms.append(A @ terms[-1])
-    copies = terms[1:-2]
+    copies = terms[1:-1]
     return np.hstack([generators, *(copy * (tolerance / len(copies)) for copy in copies)])

@@ -46,9 +46,14 @@ def test_mean_tightness(shape):
 def test_high_dimensions_beat_plain_least_squares(n):
     minuend, subtrahend = pair(n, 3, 3, size=0.3)
     Gm, Gs = minuend.generators, subtrahend.generators
-    inner, outer = zc.inner_difference(minuend, subtrahend), zc.outer_difference(minuend, subtrahend)
+    inner, outer = (
+        zc.inner_difference(minuend, subtrahend),
+        zc.outer_difference(minuend, subtrahend),
+    )
     plain = Gm * (1 - np.abs(np.linalg.pinv(Gm) @ Gs).sum(axis=1))
-    ours, theirs = (np.log(np.linalg.svd(G, compute_uv=False)).mean() for G in (inner.generators, plain))
+    ours, theirs = (
+        np.log(np.linalg.svd(G, compute_uv=False)).mean() for G in (inner.generators, plain)
+    )
     assert ours > theirs + np.log(1.01)
     D = probes(n, 200)
     assert np.all((inner + subtrahend).support(D) <= minuend.support(D))
@@ -77,7 +82,10 @@ def test_auto_goes_on_when_a_cheap_method_finds_nothing(monkeypatch):
 
 def test_auto_takes_any_number_of_generators():
     minuend, subtrahend = pair(3, 7000, 7000)
-    inner, outer = zc.inner_difference(minuend, subtrahend), zc.outer_difference(minuend, subtrahend)
+    inner, outer = (
+        zc.inner_difference(minuend, subtrahend),
+        zc.outer_difference(minuend, subtrahend),
+    )
     D = probes(3)
     assert np.all((inner + subtrahend).support(D) <= minuend.support(D))
     assert np.all(inner.support(D) <= outer.support(D))
@@ -121,7 +129,9 @@ def test_bad_options_are_named(side, options, words):
         getattr(zc, f"{side}_difference")(HEXAGON, 0.5 * HEXAGON, **options)
 
 
-@pytest.mark.parametrize("function", [zc.exact_difference, zc.inner_difference, zc.outer_difference])
+@pytest.mark.parametrize(
+    "function", [zc.exact_difference, zc.inner_difference, zc.outer_difference]
+)
 def test_bad_operands_are_named(function):
     with pytest.raises(TypeError, match="minuend must be a Zonotope"):
         function(np.eye(2), HEXAGON)

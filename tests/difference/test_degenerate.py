@@ -29,7 +29,9 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("function, options", [*ALL_CALLS, (zc.exact_difference, {})], ids=call_name)
+@pytest.mark.parametrize(
+    "function, options", [*ALL_CALLS, (zc.exact_difference, {})], ids=call_name
+)
 def test_known_answers(function, options):
     for name, (Gm, Gs, wanted) in CASES.items():
         if "order" in options and "itself" in name:

@@ -12,7 +12,9 @@ from zonocy.difference import inner_halfspace, outer_halfspace
 
 def assert_length(result, generators, factors):
     assert result.info.status == "complete"
-    assert total_length(result.generators) == pytest.approx(total_length(generators * factors), rel=1e-6)
+    assert total_length(result.generators) == pytest.approx(
+        total_length(generators * factors), rel=1e-6
+    )
 
 
 @pytest.fixture(params=["all facets at hand", "scans"])
@@ -22,36 +24,55 @@ def both_paths(request, monkeypatch):
         monkeypatch.setattr(outer_halfspace, "KEPT", 50)
 
 
-@pytest.mark.parametrize("shape", [(2, 5, 3), (3, 4, 2), (4, 2, 2), (6, 2, 2), (4, 8, 2), (5, 4, 4)])
+@pytest.mark.parametrize(
+    "shape", [(2, 5, 3), (3, 4, 2), (4, 2, 2), (6, 2, 2), (4, 8, 2), (5, 4, 4)]
+)
 @pytest.mark.usefixtures("both_paths")
 def test_inner_and_coarse(shape):
     minuend, subtrahend = pair(*shape)
     Gm, Gs = minuend.generators, subtrahend.generators
-    assert_length(zc.inner_difference(minuend, subtrahend, "halfspace", "length"), Gm, reference.inner(Gm, Gs))
+    assert_length(
+        zc.inner_difference(minuend, subtrahend, "halfspace", "length"), Gm, reference.inner(Gm, Gs)
+    )
     coarse = zc.outer_difference(minuend, subtrahend, "coarse", "length")
     assert_length(coarse, Gm, reference.outer(Gm, Gs, tighten=False))
 
 
-@pytest.mark.parametrize("shape, seed", [((2, 5, 3), 0), ((3, 4, 2), 1), ((4, 2, 2), 2), ((4, 2.5, 4), 3)])
+@pytest.mark.parametrize(
+    "shape, seed", [((2, 5, 3), 0), ((3, 4, 2), 1), ((4, 2, 2), 2), ((4, 2.5, 4), 3)]
+)
 @pytest.mark.usefixtures("both_paths")
 def test_outer(shape, seed):
     minuend, subtrahend = pair(*shape, seed)
     Gm, Gs = minuend.generators, subtrahend.generators
-    assert_length(zc.outer_difference(minuend, subtrahend, "halfspace", "length"), Gm, reference.outer(Gm, Gs))
+    assert_length(
+        zc.outer_difference(minuend, subtrahend, "halfspace", "length"), Gm, reference.outer(Gm, Gs)
+    )
 
 
 @pytest.mark.usefixtures("both_paths")
 def test_coplanar_generators():
     A = np.eye(4) + np.eye(4, k=1)
     Gm, Gs = np.hstack([np.eye(4), A, A @ A]), 0.3 * A.T
-    for function, solve in ((zc.inner_difference, reference.inner), (zc.outer_difference, reference.outer)):
-        assert_length(function(at_origin(Gm), at_origin(Gs), "halfspace", "length"), Gm, solve(Gm, Gs))
+    for function, solve in (
+        (zc.inner_difference, reference.inner),
+        (zc.outer_difference, reference.outer),
+    ):
+        assert_length(
+            function(at_origin(Gm), at_origin(Gs), "halfspace", "length"), Gm, solve(Gm, Gs)
+        )
 
 
 def factors_of(result, G):
     """The factor of each of these generic generators in a result."""
-    cosines = (G / np.linalg.norm(G, axis=0)).T @ (result.generators / np.linalg.norm(result.generators, axis=0))
-    return (cosines > 1 - 1e-12) @ np.linalg.norm(result.generators, axis=0) / np.linalg.norm(G, axis=0)
+    cosines = (G / np.linalg.norm(G, axis=0)).T @ (
+        result.generators / np.linalg.norm(result.generators, axis=0)
+    )
+    return (
+        (cosines > 1 - 1e-12)
+        @ np.linalg.norm(result.generators, axis=0)
+        / np.linalg.norm(G, axis=0)
+    )
 
 
 @pytest.mark.parametrize("objective", ["uniform", "balanced", [3, 0, 1, 2, 5, 1]])
@@ -61,7 +82,9 @@ def test_other_objectives(objective):
     named = {"uniform": np.ones(6), "balanced": np.linalg.norm(np.linalg.svd(Gm)[2][:3], axis=0)}
     weights = named[objective] if isinstance(objective, str) else np.array(objective, float)
     inner = zc.inner_difference(minuend, subtrahend, "halfspace", objective)
-    assert factors_of(inner, Gm) @ weights == pytest.approx(reference.inner(Gm, Gs, weights) @ weights, 1e-6)
+    assert factors_of(inner, Gm) @ weights == pytest.approx(
+        reference.inner(Gm, Gs, weights) @ weights, 1e-6
+    )
     outer = zc.outer_difference(minuend, subtrahend, "halfspace", objective)
     wanted = reference.outer(Gm, Gs, weights=weights) @ weights
     assert factors_of(outer, Gm) @ weights == pytest.approx(wanted, 1e-6)
@@ -94,10 +117,16 @@ def test_the_methods_without_facets(seed):
     own = lengths[:16]
 
     def length(function, method):
-        return pytest.approx(total_length(function(minuend, subtrahend, method, "length").generators), 1e-6)
+        return pytest.approx(
+            total_length(function(minuend, subtrahend, method, "length").generators), 1e-6
+        )
 
-    assert own.sum() + cover(Gm, none, Gs, own, own[:0], 1) == length(zc.inner_difference, "aligned")
-    assert own.sum() - cover(Gs, Gm, none, np.zeros(8), own, 1) == length(zc.outer_difference, "aligned")
+    assert own.sum() + cover(Gm, none, Gs, own, own[:0], 1) == length(
+        zc.inner_difference, "aligned"
+    )
+    assert own.sum() - cover(Gs, Gm, none, np.zeros(8), own, 1) == length(
+        zc.outer_difference, "aligned"
+    )
     assert cover(Gm, both, Gs, 0 * own, lengths, None) == length(zc.inner_difference, "containment")
     uniform = factors_of(zc.inner_difference(minuend, subtrahend, "containment", "uniform"), both)
     assert uniform.sum() == pytest.approx(cover(Gm, both, Gs, 0 * own, np.ones(24), None), 1e-6)
@@ -128,7 +157,9 @@ def test_largest_volume_is_solid_where_a_linear_objective_is_flat():
         _, rows, slack = reference.conversion(minuend.generators, subtrahend.generators)
         subtrahend *= 0.99 * np.min(rows.sum(axis=1) / (rows.sum(axis=1) - slack))
         by_length = zc.inner_difference(minuend, subtrahend, "halfspace", "length").volume()
-        assert zc.inner_difference(minuend, subtrahend, objective="volume").volume() > by_length * (1 - 1e-9)
+        assert zc.inner_difference(minuend, subtrahend, objective="volume").volume() > by_length * (
+            1 - 1e-9
+        )
         flat += by_length == 0
     assert flat
 

@@ -39,17 +39,23 @@ def test_recursive_intersection(seed):
     for g in subtrahend.generators.T:
         A, b = np.vstack([A, A]), np.concatenate([b + A @ g, b - A @ g])
     wanted = [reference.support(A, b, d) for d in probes(3, 5)]
-    np.testing.assert_allclose(zc.exact_difference(minuend, subtrahend).support(probes(3, 5)), wanted)
+    np.testing.assert_allclose(
+        zc.exact_difference(minuend, subtrahend).support(probes(3, 5)), wanted
+    )
 
 
 def test_tightening_takes_the_value_over_free_variables():
     minuend, subtrahend = pair(3, 2, 2, size=2)
     C, rows, slack = reference.conversion(minuend.generators, subtrahend.generators)
     printed = [-linprog(-c, C, slack, bounds=(0, 1e3)).fun for c in C]
-    factors = linprog(np.linalg.norm(minuend.generators, axis=0), -rows, -np.minimum(printed, slack)).x
+    factors = linprog(
+        np.linalg.norm(minuend.generators, axis=0), -rows, -np.minimum(printed, slack)
+    ).x
     exact = zc.exact_difference(minuend, subtrahend)
     result = zc.outer_difference(minuend, subtrahend, "halfspace", "length")
-    assert not zc.Zonotope(result.center, minuend.generators * factors).to_polytope().contains(exact)
+    assert (
+        not zc.Zonotope(result.center, minuend.generators * factors).to_polytope().contains(exact)
+    )
     assert result.to_polytope().contains(exact)
 
 
@@ -87,18 +93,41 @@ def test_removal_drops_the_second_generator(function, objective):
     assert result.generators.shape == (2, 2) and result.generators[0].all()
 
 
-@pytest.mark.parametrize("function", BOTH)
-def test_removal_counts_real_facets_among_coplanar_generators(function):
-    minuend = at_origin([[1, 0, 1, 0], [0, 1, 1, 0], [0, 0, 0, 1]])
-    subtrahend = at_origin([[0.5, 0, 0], [-0.5, 0.6, 0], [0, 0, 0.5]])
-    result = function(minuend, subtrahend, "halfspace", [1, 50, 1, 1], remove_generators=True)
-    assert_same_set(result, zc.exact_difference(minuend, subtrahend))
-    assert result.generators.shape[1] == 3
+def test_removal_counts_real_facets_among_coplanar_generators():
+    removals = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        Gm = np.array([[1, 0, 0, 1, 1, 0], [0, 1, 0, 1, 0, 1], [0, 0, 1, 0, 1, -1]]) * rng.uniform(
+            0.05, 2, 6
+        )
+        Gs = rng.uniform(-1, 1, (3, 1))
+        C, rows, slack = reference.conversion(Gm, Gs)
+        if slack.min() < 0:
+            continue
+        needed = []
+        for c, offset in zip(C, slack):
+            other = np.abs(C @ c) < 1 - 1e-9
+            reached = reference.support(
+                np.vstack([C[other], -C[other]]), np.tile(slack[other], 2), c
+            )
+            needed.append(reached > offset + 1e-9)
+        kept = (rows[needed] < 1e-12).any(axis=0)
+        removals += np.sum(~kept)
+        weights = np.where(kept, 1, 100)  # without removal, the others would be preferred
+        result = zc.inner_difference(
+            at_origin(Gm), at_origin(Gs), objective=weights, remove_generators=True
+        )
+        best = linprog(-np.ones(kept.sum()), rows[:, kept], slack).x
+        assert_same_set(result, at_origin(Gm[:, kept] * best), 1e-6)
+    assert removals
 
 
 def test_containment_maximises():
     minuend, subtrahend = pair(3, 2, 1, size=0.2)
-    assert zc.accuracy(zc.inner_difference(minuend, subtrahend, "containment", "length"), minuend) > 0.8
+    assert (
+        zc.accuracy(zc.inner_difference(minuend, subtrahend, "containment", "length"), minuend)
+        > 0.8
+    )
 
 
 def test_algorithm_1_takes_the_longest_until_they_hold_the_subtrahend():
@@ -120,4 +149,6 @@ def test_factors_may_exceed_one():
     zc.PreparedMinuend(minuend, "halfspace", "length").inner_factors(subtrahend.generators, factors)
     best = reference.inner(minuend.generators, subtrahend.generators)
     assert factors.max() > 1.01
-    assert total_length(minuend.generators * factors) == pytest.approx(total_length(minuend.generators * best))
+    assert total_length(minuend.generators * factors) == pytest.approx(
+        total_length(minuend.generators * best)
+    )

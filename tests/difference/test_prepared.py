@@ -24,8 +24,12 @@ def test_it_gives_the_one_shot_results_whatever_came_before(method, shape):
     minuend = pair(*shape)[0]
     prepared = zc.PreparedMinuend(minuend, method)
     for subtrahend in history(shape[0]):
-        assert_same_set(prepared.inner(subtrahend), zc.inner_difference(minuend, subtrahend, method), 1e-6)
-        assert_same_set(prepared.outer(subtrahend), zc.outer_difference(minuend, subtrahend, method), 1e-6)
+        assert_same_set(
+            prepared.inner(subtrahend), zc.inner_difference(minuend, subtrahend, method), 1e-6
+        )
+        assert_same_set(
+            prepared.outer(subtrahend), zc.outer_difference(minuend, subtrahend, method), 1e-6
+        )
         assert_same_set(prepared.exact(subtrahend), zc.exact_difference(minuend, subtrahend))
 
 
@@ -39,12 +43,14 @@ def test_many_facets(shape):
 
 
 def test_options_of_one_call_do_not_reach_the_next():
-    minuend, subtrahend = pair(3, 4, 2, size=2)
-    prepared, wanted = zc.PreparedMinuend(minuend), zc.inner_difference(minuend, subtrahend)
-    prepared.inner(subtrahend, time_limit=0)
-    assert_same_set(prepared.inner(subtrahend), wanted, 1e-6)
-    assert prepared.inner(subtrahend, remove_generators=True).order < 4
-    assert_same_set(prepared.inner(0.01 * subtrahend), zc.inner_difference(minuend, 0.01 * subtrahend), 1e-6)
+    arguments, subtrahend = ("halfspace", [1, 50, 1]), at_origin([[0.5, 0], [-0.5, 0.5]])
+    prepared, wanted = (
+        zc.PreparedMinuend(HEXAGON, *arguments),
+        zc.inner_difference(HEXAGON, subtrahend, *arguments),
+    )
+    for options in ({"time_limit": 0}, {"remove_generators": True}):
+        assert prepared.inner(subtrahend, **options).volume() != pytest.approx(wanted.volume())
+        assert_same_set(prepared.inner(subtrahend), wanted, 1e-6)
 
 
 @pytest.mark.parametrize("method", ["halfspace", "fast", "aligned"])
@@ -57,7 +63,9 @@ def test_factors_in_place(method):
     result = at_origin(minuend.generators * out)
     assert_same_set(result, zc.inner_difference(minuend, subtrahend, method), 1e-6)
     assert rational.inner_is_sound(minuend, subtrahend, result, exactly=True)
-    assert prepared.inner_factors(subtrahend.generators, out, time_limit=0) is zc.Status.STOPPED_EARLY
+    assert (
+        prepared.inner_factors(subtrahend.generators, out, time_limit=0) is zc.Status.STOPPED_EARLY
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "halfspace", "fast"])

@@ -18,7 +18,9 @@ def integer_pairs(draw):
 
     def zonotope(most, size):
         shape = (n, draw(st.integers(1, most)))
-        return zc.Zonotope.from_cora(draw(arrays(int, shape, elements=st.integers(-size, size), fill=st.nothing())))
+        return zc.Zonotope.from_cora(
+            draw(arrays(int, shape, elements=st.integers(-size, size), fill=st.nothing()))
+        )
 
     return zonotope(n + 4, 4), zonotope(3, 1)
 
@@ -52,14 +54,17 @@ def rewritten(Z, rng):
 
 @pytest.mark.parametrize(
     "function, options",
-    [call for call in ALL_CALLS if call[1].get("objective") != "uniform"] + [(zc.exact_difference, {})],
+    [call for call in ALL_CALLS if call[1].get("objective") != "uniform"]
+    + [(zc.exact_difference, {})],
     ids=call_name,
 )
 @given(seeds, st.integers(2, 4))
 def test_the_set_does_not_depend_on_how_its_generators_are_written(function, options, seed, n):
     sets, rng = pair(n, 2, 1, seed, 0.4), np.random.default_rng(seed)
     again = function(*(rewritten(Z, rng) for Z in sets), **options)
-    assert_same_set(again, function(*sets, **options), 1e-3 if "volume" in options.values() else 1e-6)
+    assert_same_set(
+        again, function(*sets, **options), 1e-3 if "volume" in options.values() else 1e-6
+    )
 
 
 @pytest.mark.parametrize("function", [zc.inner_difference, zc.outer_difference])
@@ -68,7 +73,11 @@ def test_units_only_scale_the_default_result(function, shape):
     for seed in range(4):
         sets, rng = pair(*shape, seed, 0.3), np.random.default_rng(seed)
         plain = function(*sets)
-        for units in (10 ** rng.uniform(-8, 8, shape[0]), np.full(shape[0], 1e100), np.full(shape[0], 1e-100)):
+        for units in (
+            10 ** rng.uniform(-8, 8, shape[0]),
+            np.full(shape[0], 1e100),
+            np.full(shape[0], 1e-100),
+        ):
             scaled = function(*(np.diag(units) @ Z for Z in sets))
             assert scaled.info.method == plain.info.method
             assert_same_set(np.diag(1 / units) @ scaled, plain, 1e-6)

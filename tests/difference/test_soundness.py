@@ -27,7 +27,9 @@ def test_hard_pairs_without_kept_facets(kind, monkeypatch):
     monkeypatch.setattr(inner_halfspace, "KEPT", 0)
     monkeypatch.setattr(outer_halfspace, "KEPT", 2)
     for seed in range(4, 8):
-        check(kind, seed, [call for call in ALL_CALLS if call[1]["method"] in ("halfspace", "coarse")])
+        check(
+            kind, seed, [call for call in ALL_CALLS if call[1]["method"] in ("halfspace", "coarse")]
+        )
 
 
 @pytest.mark.parametrize(
@@ -42,9 +44,13 @@ def test_a_result_thinner_than_its_error_is_not_passed_off_as_solid(kind, seed):
 @pytest.mark.parametrize("n", [2, 3])
 def test_centres_a_million_times_the_generators(function, options, n):
     for seed in range(3):
-        minuend, subtrahend = (zc.Zonotope(1e7 * Z.center, Z.generators) for Z in pair(n, 2, 2, seed, 0.3))
+        minuend, subtrahend = (
+            zc.Zonotope(1e7 * Z.center, Z.generators) for Z in pair(n, 2, 2, seed, 0.3)
+        )
         result = function(minuend, subtrahend, **options)
-        is_sound = rational.inner_is_sound if function is zc.inner_difference else rational.outer_is_sound
+        is_sound = (
+            rational.inner_is_sound if function is zc.inner_difference else rational.outer_is_sound
+        )
         assert is_sound(minuend, subtrahend, result, exactly=result.volume() > 0)
 
 

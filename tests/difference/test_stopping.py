@@ -48,7 +48,9 @@ def test_a_deadline_at_any_point_leaves_a_sound_set_and_a_true_gap(side, method,
 def test_a_gap_stops_early_and_is_kept(side, method):
     sets, function = pair(3, 7, 3), getattr(zc, f"{side}_difference")
     best, result = function(*sets, method, "length"), function(*sets, method, "length", gap=0.2)
-    assert result.info.status == "gap" and result.info.stopped_early and result.info.gap <= 0.2 + 1e-6
+    assert (
+        result.info.status == "gap" and result.info.stopped_early and result.info.gap <= 0.2 + 1e-6
+    )
     check(side, method, sets, result, best)
 
 

@@ -25,19 +25,27 @@ def test_parallel_generators_merge_and_zero_ones_go():
 def test_a_tall_flat_minuend():
     rng = np.random.default_rng(0)
     G = rng.standard_normal((2000, 2))
-    assert_same_set(zc.inner_difference(at_origin(G), at_origin(G @ [[0.25], [0.5]])), at_origin(G * [0.75, 0.5]))
+    assert_same_set(
+        zc.inner_difference(at_origin(G), at_origin(G @ [[0.25], [0.5]])),
+        at_origin(G * [0.75, 0.5]),
+    )
 
 
 @pytest.mark.parametrize("scale", [1e-310, 1e-300, 1e300])
 def test_the_ends_of_the_floating_point_range(scale):
     minuend, subtrahend = (scale * Z for Z in pair(3, 2, 1, size=0.3))
-    inner, outer = zc.inner_difference(minuend, subtrahend), zc.outer_difference(minuend, subtrahend)
+    inner, outer = (
+        zc.inner_difference(minuend, subtrahend),
+        zc.outer_difference(minuend, subtrahend),
+    )
     assert rational.inner_is_sound(minuend, subtrahend, inner, exactly=True)
     assert rational.outer_is_sound(minuend, subtrahend, outer, exactly=True)
     assert zc.accuracy(inner, minuend) > 0.5
 
 
-@pytest.mark.parametrize("function", [zc.inner_difference, zc.outer_difference, zc.exact_difference])
+@pytest.mark.parametrize(
+    "function", [zc.inner_difference, zc.outer_difference, zc.exact_difference]
+)
 def test_a_centre_that_overflows_is_an_error(function):
     with pytest.raises(ValueError, match="overflow"):
         function(zc.Zonotope([1e308], [[1]]), zc.Zonotope([-1e308]))

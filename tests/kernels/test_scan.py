@@ -15,7 +15,19 @@ from zonocy._kernels.facets import Facets
 from zonocy._kernels.tally import Test as Kind
 
 pytestmark = pytest.mark.usefixtures("each_instruction_set")
-SIZES = [(1, 1), (2, 2), (2, 150), (3, 4), (3, 21), (4, 9), (5, 5), (5, 12), (7, 10), (8, 11), (11, 13)]
+SIZES = [
+    (1, 1),
+    (2, 2),
+    (2, 150),
+    (3, 4),
+    (3, 21),
+    (4, 9),
+    (5, 5),
+    (5, 12),
+    (7, 10),
+    (8, 11),
+    (11, 13),
+]
 
 
 def loaded(n, p, s=5):

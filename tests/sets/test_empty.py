@@ -10,7 +10,9 @@ NOTHING = zc.EmptySet(2, proven=False)
 def test_operations_give_the_empty_set_and_pass_on_the_proof():
     results = [NOTHING + HEXAGON, HEXAGON + NOTHING, NOTHING - [1, 1], 2 * NOTHING, -NOTHING]
     results += [HEXAGON.to_polytope() + NOTHING, np.eye(2) @ NOTHING, NOTHING.reduce(1)]
-    results += [f(NOTHING, HEXAGON) for f in (zc.exact_difference, zc.inner_difference, zc.outer_difference)]
+    results += [
+        f(NOTHING, HEXAGON) for f in (zc.exact_difference, zc.inner_difference, zc.outer_difference)
+    ]
     assert all(r.is_empty and r.dim == 2 and not r.proven for r in results)
     assert (np.ones((3, 2)) @ NOTHING).dim == 3
 

@@ -25,7 +25,9 @@ def test_support_and_emptiness_agree_with_highs(seed):
         np.testing.assert_allclose(least.support(directions), P.support(directions), atol=1e-8)
         for k in range(len(least.b)):
             rest = np.delete(least.A, k, 0), np.delete(least.b, k)
-            assert len(rest[1]) == 0 or abs(reference.support(*rest, least.A[k]) - least.b[k]) > 1e-6
+            assert (
+                len(rest[1]) == 0 or abs(reference.support(*rest, least.A[k]) - least.b[k]) > 1e-6
+            )
 
 
 @pytest.mark.parametrize("units", [[1, 1, 1], [1e-8, 1, 1e8], [1e100] * 3, [1e-100] * 3])
@@ -48,7 +50,9 @@ def test_vertices_and_volume_of_a_hull():
     hull = ConvexHull(np.random.default_rng(0).standard_normal((30, 4)))
     P = zc.Polytope(hull.equations[:, :4], -hull.equations[:, 4])
     assert P.volume() == pytest.approx(hull.volume)
-    found, wanted = (np.unique(x.round(7), axis=0) for x in (P.vertices(), hull.points[hull.vertices]))
+    found, wanted = (
+        np.unique(x.round(7), axis=0) for x in (P.vertices(), hull.points[hull.vertices])
+    )
     np.testing.assert_allclose(found, wanted, atol=2e-7)
 
 
@@ -93,7 +97,8 @@ def test_it_is_immutable_and_can_be_shifted():
 
 
 @pytest.mark.parametrize(
-    "A, b, name", [([[np.nan]], [1], "A"), ([[1]], [np.inf], "b"), ([[1]], [1, 2], "b"), ([1], [1], "A")]
+    "A, b, name",
+    [([[np.nan]], [1], "A"), ([[1]], [np.inf], "b"), ([[1]], [1, 2], "b"), ([1], [1], "A")],
 )
 def test_bad_input_names_the_argument(A, b, name):
     with pytest.raises(ValueError, match=f"^{name} "):

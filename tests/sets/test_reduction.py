@@ -15,7 +15,9 @@ def test_reduction_is_sound_in_exact_arithmetic(kind, method):
         result = Z.reduce(1 + seed % 2 / 2, method)
         assert result.order <= 1 + seed % 2 / 2
         small, large = (result, Z) if method == "inner" else (Z, result)
-        assert rational.inner_is_sound(large, zc.Zonotope(np.zeros(Z.dim)), small, not rational.is_flat(Z))
+        assert rational.inner_is_sound(
+            large, zc.Zonotope(np.zeros(Z.dim)), small, not rational.is_flat(Z)
+        )
 
 
 def test_reduction_keeps_most_of_the_set():
@@ -23,7 +25,11 @@ def test_reduction_keeps_most_of_the_set():
     assert 0.93 < zc.accuracy(Z.reduce(3, "inner"), Z) < 1
     assert 1 < zc.accuracy(Z.reduce(3, "box"), Z) < 1.25
     slanted = np.array([[1, 1, 1], [1, 1.1, 1], [1, 1, 1.1]]) @ Z
-    assert zc.accuracy(slanted.reduce(1, "pca"), slanted) < 1.4 < zc.accuracy(slanted.reduce(1), slanted)
+    assert (
+        zc.accuracy(slanted.reduce(1, "pca"), slanted)
+        < 1.4
+        < zc.accuracy(slanted.reduce(1), slanted)
+    )
 
 
 def test_parallel_generators_cost_nothing_inside():

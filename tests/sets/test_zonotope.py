@@ -98,7 +98,9 @@ def test_arithmetic_follows_the_definitions():
     np.testing.assert_allclose((np.float64(-2) * first).support(D), first.support(-2 * D))
     np.testing.assert_allclose((-first).support(D), first.support(-D))
     for matrix in (M, sparse.csr_matrix(M)):
-        np.testing.assert_allclose((matrix @ first).support(probes(2)), first.support(probes(2) @ M))
+        np.testing.assert_allclose(
+            (matrix @ first).support(probes(2)), first.support(probes(2) @ M)
+        )
     np.testing.assert_allclose(first.bounds(), [corners(first).min(0), corners(first).max(0)])
 
 
@@ -172,7 +174,9 @@ def test_vertices_are_the_extreme_corners(Z):
         point
         for k, point in enumerate(points)
         if k in hull
-        and reference.support(np.delete(points, k, 0) - Z.center, np.ones(len(points) - 1), point - Z.center)
+        and reference.support(
+            np.delete(points, k, 0) - Z.center, np.ones(len(points) - 1), point - Z.center
+        )
         > 1 + 1e-7
     ]
     np.testing.assert_allclose(np.unique(Z.vertices().round(9), axis=0), extreme, atol=1e-8)
@@ -209,7 +213,9 @@ def test_random_zonotopes_follow_the_protocol():
     lengths = np.linalg.norm(Z.generators, axis=0)
     np.testing.assert_allclose(np.quantile(lengths, [0, 0.25, 0.5, 1]), [0, 1, 2, 4], atol=0.08)
     # On the sphere in three dimensions, each coordinate is uniform.
-    np.testing.assert_allclose(np.quantile(Z.generators[0] / lengths, [0.25, 0.75]), [-0.5, 0.5], atol=0.03)
+    np.testing.assert_allclose(
+        np.quantile(Z.generators[0] / lengths, [0.25, 0.75]), [-0.5, 0.5], atol=0.03
+    )
     assert np.array_equal(Z.generators, zc.random_zonotope(3, 3000, 4, rng=0).generators)
 
 

@@ -8,7 +8,14 @@ class Facets:
     sub_count: int
     def __init__(self, pair: Pair) -> None: ...
     def price(
-        self, test: Test, vector: Array, size: float, cutoff: float, span: int, start: int, stop: int
+        self,
+        test: Test,
+        vector: Array,
+        size: float,
+        cutoff: float,
+        span: int,
+        start: int,
+        stop: int,
     ) -> tuple[float, float, float, Array]: ...
     def halfspaces(
         self, transform: Array, normals: Array, slacks: Array, start: int, stop: int

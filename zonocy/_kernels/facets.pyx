@@ -5,7 +5,7 @@ Sizes are lengths of generators in the frame, which are factors times `lengths`.
 the support of the candidate result.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
 import numpy as np
@@ -117,10 +117,13 @@ cdef class Facets:
         cdef Py_ssize_t dim = transform.shape[1], written = 0, filled, f, i
         cdef Block block = Block(NULL, 0)
         cdef Walk walk
-        cdef double* support = self.begin(&walk, &block, (2 + dim) * STRIDE, NULL, start, stop)
+        cdef double* support = self.begin(&walk, &block, (4 + dim) * STRIDE, NULL, start, stop)
         cdef double* taken = support + STRIDE
-        cdef double* mapped = taken + STRIDE
-        cdef double lowest = INFINITY, slack, length
+        cdef double* squares = taken + STRIDE
+        cdef double* inverses = squares + STRIDE
+        cdef double* mapped = inverses + STRIDE
+        cdef double* row
+        cdef double lowest = INFINITY, slack, inverse
         cdef double noise = (self.count + self.sub_count + 8 * self.rank) * ROUNDOFF
         with nogil:
             filled = walk_next(&walk)
@@ -131,15 +134,23 @@ cdef class Facets:
                                self.sub_count, NULL, taken, NULL, NULL)
                 loops.product(mapped, STRIDE, &transform[0, 0], 1, dim, walk.normals, STRIDE,
                               dim, self.rank, filled)
+                loops.column_dots(squares, mapped, mapped, NULL, dim, STRIDE)
+                for f in range(filled):
+                    inverses[f] = 1 / sqrt(squares[f] + 1e-300)
                 for f in range(filled):
                     if support[f] > 0:
-                        slack = support[f] - taken[f]
+                        slack, inverse = support[f] - taken[f], inverses[f]
+                        row = &normals[written, 0]
                         if slack < lowest * support[f]:
                             lowest = slack / support[f]
-                        for i in range(dim):
-                            normals[written, i] = mapped[i * STRIDE + f]
-                        length = unit_length(&normals[written, 0], dim)
-                        slacks[written] = slack / length if slack > noise * support[f] else 0
+                        if 1e-200 < squares[f] < 1e200:
+                            for i in range(dim):
+                                row[i] = mapped[i * STRIDE + f] * inverse
+                        else:
+                            for i in range(dim):
+                                row[i] = mapped[i * STRIDE + f]
+                            inverse = 1 / unit_length(row, dim)
+                        slacks[written] = slack * inverse if slack > noise * support[f] else 0
                         written += 1
                 filled = walk_next(&walk)
         release(&block)

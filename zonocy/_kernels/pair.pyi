@@ -19,6 +19,7 @@ class Pair:
     inflation: float
     unpaid: float
     center: Array
+    widths: Array
     whitened: Array
     sub: Array
     lengths: Array
@@ -35,7 +36,12 @@ class Pair:
     def fast(self, deadline: float = ...) -> tuple[int, bool]: ...
     def settle(self, outer: bool) -> int: ...
     def accept(
-        self, factors: Array, outer: bool, error: float = ..., stretch: float = ..., room: float = ...
+        self,
+        factors: Array,
+        outer: bool,
+        error: float = ...,
+        stretch: float = ...,
+        room: float = ...,
     ) -> int: ...
     def accept_joint(self, factors: Array, error: float) -> int: ...
     def build(self, cls: type[_Z], info: object) -> _Z: ...

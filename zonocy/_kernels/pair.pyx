@@ -264,6 +264,11 @@ cdef class Pair:
         return matrix_at(self.difference, 1, self.frame.dim, 0)[0]
 
     @property
+    def widths(self):
+        """The size of the minuend's longest generator in each coordinate, roughly; 1 for none."""
+        return 1 / matrix_at(self.frame.scale, 1, self.frame.dim, 0)[0]
+
+    @property
     def whitened(self):
         return matrix_at(self.frame.whitened, self.frame.rank, self.frame.count, self.frame.ld)
 
@@ -311,7 +316,8 @@ cdef class Pair:
         cdef double total = 0
         for k in range(self.frame.rank):
             diagonal = k * self.frame.transform_ld + k
-            total += log(self.frame.transform[diagonal]) + log(self.frame.scale[self.frame.order[k]])
+            total += log(self.frame.transform[diagonal])
+            total += log(self.frame.scale[self.frame.order[k]])
             if self.frame.refined:
                 total += log(self.frame.polish[diagonal])
         return total

@@ -46,6 +46,7 @@ cdef class Pool:
         """Scale the normals from `start` on, drop those that are zero, and find their slacks."""
         cdef Facets facets = self.facets
         cdef Py_ssize_t kept = start, f, k
+        cdef double* row
         cdef double factor
         loops.abs_sums(self.normals + start, self.stride, self.size - start, facets.rank,
                        facets.directions, facets.ld, facets.count, facets.lengths,
@@ -54,7 +55,8 @@ cdef class Pool:
             if self.values[f] > 0:
                 factor = 1 / self.values[f]
                 for k in range(facets.rank):
-                    self.normals[k * self.stride + kept] = self.normals[k * self.stride + f] * factor
+                    row = self.normals + k * self.stride
+                    row[kept] = row[f] * factor
                 self.marks[kept] = 0
                 kept += 1
         self.size = kept

@@ -8,7 +8,8 @@ cdef extern from "simd_table.h" nogil:
         void (*abs_sums)(
             const double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
             const double* columns, Py_ssize_t ld, Py_ssize_t width,
-            const double* weights, double* sums, const double* weights2, double* sums2) noexcept nogil
+            const double* weights, double* sums, const double* weights2,
+            double* sums2) noexcept nogil
         # With slack = max(size * support - taken, 0), replaces `use` by the score
         # use / (slack + allowance * support), or by (slack - use) / support if `covers`. `largest`
         # receives the maxima of taken / support, the score and (use - slack) / support, or 0.

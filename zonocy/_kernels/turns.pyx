@@ -29,7 +29,7 @@ cdef class Turns:
         self.lock.acquire()
         if self.busy:
             self.lock.release()
-            raise RuntimeError("a PreparedMinuend cannot be called from inside one of its own calls")
+            raise RuntimeError("a PreparedMinuend cannot be called from inside its own call")
         self.busy = True
 
     def __exit__(self, kind, error, traceback):

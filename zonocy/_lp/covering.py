@@ -116,7 +116,9 @@ class Covering:
         basis, targets = self.given
         loads = np.abs(mixing).sum(axis=1)
         residual = np.linalg.norm(basis @ mixing - targets * scales, axis=0).sum()
-        rounding = (len(loads) + self.count + 8) * ROUNDOFF * (loads @ self.room + scales @ self.reach)
+        rounding = (
+            (len(loads) + self.count + 8) * ROUNDOFF * (loads @ self.room + scales @ self.reach)
+        )
         error = residual + self.unit * (rounding + np.maximum(loads - 1, 0) @ self.room)
         return Cover(scales, np.minimum(loads, 1), float(error), bound, outcome)
 

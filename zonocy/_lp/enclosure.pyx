@@ -136,7 +136,8 @@ cdef class Enclosure(Master):
             self.drop_slack(2 * self.count)
         return OPTIMAL
 
-    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0, double most=INFINITY):
+    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0,
+              double most=INFINITY):
         """Move the optimum until it meets every row of `pool`, its own or a passing one.
 
         It pauses at the deadline, at the gap, or after the `most` support LPs.

@@ -49,7 +49,9 @@ class Halfspaces:
         if len(broken) > 2 * self.dim:
             broken = broken[np.argpartition(-excess[broken], 2 * self.dim)[: 2 * self.dim]]
         self.columns.update((int(row), self.problem.columns + k) for k, row in enumerate(broken))
-        self.problem.add_columns(self.places[: len(broken)], self.rows[broken], self.offsets[broken])
+        self.problem.add_columns(
+            self.places[: len(broken)], self.rows[broken], self.offsets[broken]
+        )
         return len(broken) > 0
 
     def _solve_in_box(self, direction: Array, box: float) -> Optimum | None:
@@ -64,6 +66,7 @@ class Halfspaces:
         while True:
             outcome = self.problem.solve()
             if outcome == Outcome.UNBOUNDED:
+                self._restart()
                 return None
             if outcome != Outcome.OPTIMAL:
                 raise RuntimeError("GLPK could not solve a linear program over this polytope")

@@ -12,22 +12,34 @@ from .._kernels.constants import FLAT, TOLERANCE
 from .halfspaces import Halfspaces
 
 ZOOM = 1e-6  # one LP resolves depths down to this share of its unit
+COUPLED = 1e-4  # a smaller share of its row does not tie a coordinate's scale to the others
+
+
+def _typical(offsets: Array) -> float:
+    """A size of offsets that neither rounding noise nor a few far halfspaces decide."""
+    sizes = np.abs(offsets[offsets != 0])
+    return float(np.quantile(sizes, 0.75, method="higher")) if len(sizes) else 0.0
 
 
 def _coordinate_scales(A: Array, b: Array) -> Array:
-    """Where each axis meets its nearest halfspace, on the side where that is further."""
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        intercepts = np.where(b[:, None] != 0, np.abs(b[:, None] / A), np.inf)
-    sides = np.array([intercepts.min(axis=0, initial=np.inf, where=s) for s in (A > 0, A < 0)])
-    scales: Array = np.where(np.isfinite(sides), sides, 0).max(axis=0)
-    known = scales > 0
-    scales[~known] = np.exp(np.log(scales[known]).mean()) if known.any() else 1
-    for _ in range(8):
-        scaled = np.abs(A) * scales
-        scaled /= np.maximum(scaled.max(axis=1, keepdims=True), 1e-300)
-        weight = scaled.max(axis=0, initial=0)
-        scales /= np.sqrt(np.where(weight > 0, weight, 1))
-    return scales
+    """Units in which the set is about 1 wide.
+
+    Balancing A relates the coordinates that share rows. The offsets then size each such group.
+    """
+    A, b = np.abs(A[A.any(axis=1)]), b[A.any(axis=1)]
+    weights = (A / A.max(axis=1, keepdims=True)).max(axis=0, initial=0)
+    scales = 1 / np.where(weights > 1e-290, weights, 1)
+    sizes = (A * scales).max(axis=1)
+    used = A * scales > COUPLED * sizes[:, None]
+    linked = used.T.astype(float) @ used + np.eye(len(scales)) > 0
+    for _ in range(len(scales).bit_length()):
+        linked = linked.astype(float) @ linked > 0
+    groups = linked.argmax(axis=1)
+    widths = np.zeros(len(scales))
+    for group in np.unique(groups):
+        rows = used[:, groups == group].any(axis=1)
+        widths[groups == group] = _typical(b[rows] / sizes[rows])
+    return scales * np.where(widths > 0, widths, _typical(widths) or 1)
 
 
 def _split_space(rows: Array) -> tuple[Array, Array]:
@@ -43,9 +55,8 @@ def _deepest(rows: Array, slack: Array, noise: Array) -> tuple[Array, float, NDA
     """The centre of a largest ball, its radius (0 if within noise) and the rows that touch it."""
     dim = rows.shape[1]
     lifted = np.block([[rows, np.ones((len(rows), 1))], [np.zeros(dim), 1]])
-    sizes = np.abs(slack[slack != 0])
-    unit = max(float(np.median(sizes)), -slack.min()) if len(sizes) else 1.0
-    noise = noise + FLAT * unit / 16
+    unit = max(_typical(slack), -slack.min()) or 1.0
+    noise = noise + FLAT * min(unit, 1) / 16
     point = np.zeros(dim)
     while True:
         offsets = np.append(slack - rows @ point, unit) / unit
@@ -55,18 +66,34 @@ def _deepest(rows: Array, slack: Array, noise: Array) -> tuple[Array, float, NDA
         depth, touching = unit * optimum.point[dim], optimum.rows[optimum.rows < len(rows)]
         blur = noise[touching].max(initial=0) + FLAT * np.abs(point).max() / 16
         if abs(depth) > max(ZOOM * unit, blur) or ZOOM * unit < blur:
-            return point, depth if abs(depth) > blur else 0.0, touching
+            return point, float(depth) if abs(depth) > blur else 0.0, touching
         unit *= ZOOM
 
 
+def _deepest_spread(
+    rows: Array, slack: Array, noise: Array
+) -> tuple[Array, float, NDArray[np.intp]]:
+    """The same after spreading the normals: between nearly parallel ones, GLPK sees no slope."""
+    left, values, right = np.linalg.svd(rows, full_matrices=False)
+    real = values > FLAT / 16 * values[0]
+    lengths = np.linalg.norm(left[:, real], axis=1)
+    spread = left[:, real] / lengths[:, None]
+    point, depth, touching = _deepest(spread, slack / lengths, noise / lengths)
+    return right[real].T @ (point / values[real]), depth * lengths.min(), touching
+
+
 class Region:
-    def __init__(self, A: Array, b: Array) -> None:
+    def __init__(self, A: Array, b: Array, widths: Array | None = None) -> None:
+        """`widths` are those of a box around the set, if one is known."""
         self.A, self.b = A, b
+        if widths is None:
+            widths = _coordinate_scales(A, b)
+            widths *= _coordinate_scales(A * widths, b)  # sizing the groups shows further ties
+        self.scales = np.where(widths > 0, widths, 1)
         self.origin = np.zeros(A.shape[1])
-        self.axes = np.diag(_coordinate_scales(A, b))
-        self.scales = self.axes.diagonal().copy()
+        self.axes = np.diag(self.scales)
         self.lines = self.axes[:, :0]
-        self.equalities: list[int] = []  # a least set of rows that pins the affine hull
+        self.equalities: list[int] = []  # rows that pin the affine hull
         self.is_empty = not self._find_interior()
         if not self.is_empty:
             spanned, free = _split_space(self.rows)
@@ -94,14 +121,18 @@ class Region:
                 return True
             noise = FLAT / 16 * (np.abs(A) @ np.abs(self.origin) + np.abs(b)) / lengths
             point, depth, touching = _deepest(self.rows, self.offsets, noise)
+            if depth < 0:
+                point, depth, touching = _deepest_spread(self.rows, self.offsets, noise)
             self.origin = self.origin + self.axes @ point
-            if depth != 0:
+            # Only the first LP can show emptiness: later ones see its noise, magnified.
+            if depth > 0 or (depth < 0 and not self.equalities):
                 self.offsets = np.maximum(self.offsets - self.rows @ point, depth / 2)
                 return depth > 0
             self.equalities.extend(self.kept[touching].tolist())
             # Touching rows balance, so they span one dimension fewer than their number.
             right = np.linalg.svd(self.rows[touching])[2]
             basis = basis @ right[max(len(touching) - 1, 1) :].T
+            basis[np.abs(basis) < FLAT / 16] = 0
 
     def recentre(self, point: Array, rows: Array) -> None:
         """Move the origin to an interior point, and make the set round as seen from there."""
@@ -125,7 +156,9 @@ class Region:
             inward = direction @ self.axes
             if np.abs(direction @ self.lines).max(initial=0) > 16 * FLAT * size:
                 values[k] = np.inf
-            elif solver and np.any(np.abs(inward) > FLAT / 16 * (np.abs(direction) @ np.abs(self.axes))):
+            elif solver and np.any(
+                np.abs(inward) > FLAT / 16 * (np.abs(direction) @ np.abs(self.axes))
+            ):
                 optimum = solver.maximise(inward / np.abs(inward).max())
                 values[k] += np.inf if optimum is None else inward @ optimum.point
         return values
@@ -138,4 +171,12 @@ class Region:
             for row in reversed(range(len(self.kept)))
             if solver and not solver.drop_if_redundant(row, TOLERANCE)
         ]
-        return np.array(sorted(needed + self.equalities), dtype=np.intp)
+        needed = sorted(needed + self.equalities)
+        for row in reversed(self.equalities):
+            rest = [other for other in needed if other != row]
+            reached = Region(self.A[rest], self.b[rest], self.scales).support(self.A[None, row])[0]
+            if reached <= self.b[row] + 16 * FLAT * np.abs(self.A[row]) @ (
+                self.scales + np.abs(self.origin)
+            ):
+                needed = rest
+        return np.array(needed, dtype=np.intp)

@@ -1,5 +1,6 @@
 """The inner and outer difference."""
 
+import math
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _checks, _scan
-from .._controls import Progress
+from .._controls import DEFAULT, Progress, interruptible
 from .._info import Info
 from .._kernels.constants import EMPTY, NO_FORM
 from .._kernels.pair import Pair
@@ -18,6 +19,10 @@ from .ending import CLOSED_FORM, empty, to_set
 from .options import OBJECTIVES, TAKES, Request, make_request, weigh
 from .solver import Solver
 
+# Beyond this, one matrix product of these methods can outlast a user's patience with Ctrl-C.
+MANY_DIMENSIONS = 200
+WITHOUT_LP = ("auto", "closed_form", "fast", "projected")
+
 # Calls without options skip the checks, which cost as much as a small difference.
 PLAIN = {
     (side, method, objective): make_request(side, method, objective)
@@ -26,6 +31,10 @@ PLAIN = {
     for objective in OBJECTIVES[:3]
     if "objective" in methods[method] or objective == "balanced"
 }
+
+
+def _all_none(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any) -> bool:
+    return a is b is c is d is e is f is g is None
 
 
 def plain_request(side: str, method: Any, objective: Any) -> Request:
@@ -60,10 +69,20 @@ def subtract(solver: Solver, subtrahend: Zonotope, request: Request) -> Zonotope
     return to_set(pair, (status, Info("reduced", info.status, info.gap)))
 
 
+def _once(minuend: Zonotope, subtrahend: Zonotope, request: Request) -> Zonotope | EmptySet:
+    return subtract(Solver(prepare(minuend, request)), subtrahend, request)
+
+
 def _difference(minuend: Any, subtrahend: Any, request: Request) -> Zonotope | EmptySet:
     if not (isinstance(minuend, Zonotope) and isinstance(subtrahend, Zonotope)):
         return operands.without_zonotopes(minuend, subtrahend)
-    return subtract(Solver(prepare(minuend, request)), subtrahend, request)
+    if (
+        minuend.dim > MANY_DIMENSIONS
+        and request.method in WITHOUT_LP
+        and request.controls is DEFAULT
+    ):
+        return interruptible(lambda: _once(minuend, subtrahend, request), math.inf)
+    return _once(minuend, subtrahend, request)
 
 
 def inner_difference(
@@ -116,9 +135,8 @@ def inner_difference(
     >>> zc.inner_difference(Zm, zc.Zonotope([0, 0], [[0.5, 0], [-0.5, 0.5]]))
     Zonotope(center=[1., 1.], generators=[[0.5, 1. ], [0. , 1. ]])
     """
-    if (
-        remove_generators is False
-        and threshold is time_limit is gap is threads is executor is progress is max_work is None
+    if remove_generators is False and _all_none(
+        threshold, time_limit, gap, threads, executor, progress, max_work
     ):
         return _difference(minuend, subtrahend, plain_request("inner", method, objective))
     request = make_request(
@@ -179,9 +197,8 @@ def outer_difference(
     >>> zc.outer_difference(Zm, Zs).contains(zc.inner_difference(Zm, Zs))
     True
     """
-    if (
-        remove_generators is False
-        and order is time_limit is gap is threads is executor is progress is max_work is None
+    if remove_generators is False and _all_none(
+        order, time_limit, gap, threads, executor, progress, max_work
     ):
         return _difference(minuend, subtrahend, plain_request("outer", method, objective))
     request = make_request(

@@ -30,7 +30,7 @@ def _given_weights(minuend: Zonotope, subtrahend: Zonotope, request: Request) ->
             )
         return request.objective
     if request.objective == "length":
-        return np.linalg.norm(both / max(np.abs(both).max(initial=0), 1e-300), axis=0)  # type: ignore[no-any-return]
+        return np.linalg.norm(both / max(np.abs(both).max(initial=0), 1e-300), axis=0)
     return np.ones(both.shape[1]) if request.objective == "uniform" else None
 
 
@@ -40,7 +40,7 @@ def _most_stretch(pair: Pair, generators: Array) -> Array:
     allowed = np.abs(outward) @ np.abs(pair.minuend.generators).sum(axis=1) * TOLERANCE / 8
     outside = np.abs(outward @ generators) * generators.shape[1]
     shares = np.divide(outside, allowed[:, None], out=0 * outside, where=outside > 0)
-    return 1 / np.maximum(shares.max(axis=0, initial=0), 1e-200)  # type: ignore[no-any-return]
+    return 1 / np.maximum(shares.max(axis=0, initial=0), 1e-200)
 
 
 def solve(

@@ -1,5 +1,7 @@
 """How a method ends, and the set that this stands for."""
 
+from typing import SupportsFloat
+
 from .._controls import Controls
 from .._info import Info
 from .._kernels.constants import EMPTY, FOUND
@@ -20,8 +22,8 @@ def describe(method: str, outcome: Outcome, gap: float, controls: Controls) -> I
     return Info(method, status, min(max(float(gap), 0.0), 1.0))
 
 
-def relative_gap(smaller: float, larger: float) -> float:
-    return 1 - smaller / larger if larger > 0 else 0.0
+def relative_gap(smaller: SupportsFloat, larger: SupportsFloat) -> float:
+    return 1 - float(smaller) / float(larger) if float(larger) > 0 else 0.0
 
 
 def empty(dim: int, proven: bool, info: Info | None) -> EmptySet:

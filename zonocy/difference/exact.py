@@ -56,7 +56,9 @@ def exact_difference(
         options = dict(threads=threads, executor=executor, progress=progress, max_work=max_work)
         for name, value in options.items():
             if value is not None:
-                raise ValueError(f"{name} does not apply to a Polytope minuend, which needs no scan")
+                raise ValueError(
+                    f"{name} does not apply to a Polytope minuend, which needs no scan"
+                )
     if isinstance(subtrahend, EmptySet):
         return whole_space(minuend.dim)
     if isinstance(minuend, EmptySet):
@@ -64,9 +66,8 @@ def exact_difference(
     if isinstance(minuend, Polytope):
         A, b, center, generators = minuend.A, minuend.b, subtrahend.center, subtrahend.generators
         work = len(b) * generators.size
-        return Polytope._adopt(
-            A, interruptible(lambda: arrays.tighten(A, b, center, generators), work)
-        )
+        tightened = interruptible(lambda: arrays.tighten(A, b, center, generators), work)
+        return Polytope._adopt(A, tightened, None, minuend._widths)
     return of_pair(_scan.frame_of(minuend), subtrahend, controls)
 
 
@@ -79,4 +80,4 @@ def of_pair(pair: Pair, subtrahend: Zonotope, controls: Controls) -> Polytope | 
     if pair.load(subtrahend) != EMPTY:
         advice = 'Use inner_difference or outer_difference with method="auto"'
         rows = _scan.halfspaces(pair, controls, advice)
-    return EmptySet(subtrahend.dim) if rows is None else Polytope._adopt(*rows, is_empty=False)
+    return EmptySet(subtrahend.dim) if rows is None else Polytope._adopt(*rows, False, pair.widths)

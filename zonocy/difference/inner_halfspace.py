@@ -12,9 +12,9 @@ from .._controls import Controls
 from .._info import Info
 from .._kernels.constants import EMPTY, FOUND, NOTHING, PRICE
 from .._kernels.facets import Facets
-from .._kernels.tally import Test
 from .._kernels.pair import Pair
 from .._kernels.pool import Pool
+from .._kernels.tally import Test
 from .._lp.contraction import Contraction
 from .._lp.glpk import Outcome
 from .._pieces import OutOfTime
@@ -49,8 +49,10 @@ class InnerHalfspace:
     def __init__(self, pair: Pair, controls: Controls, whole: int = WHOLE) -> None:
         _scan.require_facets(pair, work(pair), controls, 'Use method="auto" or "fast"')
         self.pair, self.facets = pair, Facets(pair)
-        self.whole = _scan.facet_pairs(pair) <= whole
-        self.kept = _scan.keep_all(self.facets, controls) if _scan.facet_pairs(pair) <= KEPT else None
+        self.kept = (
+            _scan.keep_all(self.facets, controls) if _scan.facet_pairs(pair) <= KEPT else None
+        )
+        self.whole = self.kept is not None and self.kept.size <= whole
         self._new_pool()
 
     def _new_pool(self) -> None:
@@ -82,13 +84,16 @@ class InnerHalfspace:
             return EMPTY, COMPLETE
 
     def solve_without(self, removed: NDArray[np.bool_], controls: Controls) -> Ending:
+        if not self.refresh():
+            return EMPTY, COMPLETE
+        worth = self.lp.weights()
         try:
-            if not self.refresh():
-                raise Empty
-            self.lp.aim(np.where(removed, 0, self.lp.weights()))
+            self.lp.aim(np.where(removed, 0, worth))
             found = self.search(controls)
         except Empty:
             return EMPTY, COMPLETE
+        finally:
+            self.lp.aim(worth)
         if found.sizes is not None:
             found.sizes[removed] = 0
         return self.settle(found, controls)

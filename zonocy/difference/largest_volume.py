@@ -52,7 +52,9 @@ class _Mixture:
 
         bounds = [(1e-12, 1.0)] * len(self.shares)
         options = {"ftol": 1e-10, "maxiter": 40}
-        found = minimize(loss, self.shares, jac=True, method="SLSQP", bounds=bounds, options=options)  # type: ignore[call-overload]
+        found = minimize(
+            loss, self.shares, jac=True, method="SLSQP", bounds=bounds, options=options
+        )  # type: ignore[call-overload]
         used = found.x > 1e-9 * found.x.sum()
         self.corners, self.shares = self.corners[used], found.x[used] / found.x[used].sum()
 

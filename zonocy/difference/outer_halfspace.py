@@ -11,9 +11,9 @@ from .._controls import Controls
 from .._info import Info
 from .._kernels.constants import EMPTY, PRICE
 from .._kernels.facets import Facets
-from .._kernels.tally import Test
 from .._kernels.pair import Pair
 from .._kernels.pool import Pool
+from .._kernels.tally import Test
 from .._lp.enclosure import Enclosure
 from .._lp.glpk import Outcome
 from .._lp.support import Support
@@ -45,7 +45,10 @@ class OuterHalfspace:
     ) -> Ending:
         """`budget` limits the operations spent on support LPs, whose number no size predicts."""
         pair = self.pair
-        self.most, self.spent = budget / (1e4 * pair.rank**4 + 60 * pair.rank * self.pool.size), False
+        self.most, self.spent = (
+            budget / (1e4 * pair.rank**4 + 60 * pair.rank * self.pool.size),
+            False,
+        )
         self.controls, self.removed, self.size = controls, removed, 1 + pair.inflation
         self.empty_below = pair.inflation - pair.margin * self.size
         self.best, self.stretch = np.full(pair.count, self.size), 0.0
@@ -138,7 +141,10 @@ class OuterHalfspace:
             return len(normals) > 0
 
         support = Support(known, cut_off)
-        lp, total = self._new_lp(Pool(self.facets, self.size), support), _scan.facet_pairs(self.pair)
+        lp, total = (
+            self._new_lp(Pool(self.facets, self.size), support),
+            _scan.facet_pairs(self.pair),
+        )
         for _ in range(MOST_SCANS):
             before, shortfall = lp.additions, 0.0
             outcome = lp.clear(known.copy(self.size), self.controls.deadline)
@@ -147,7 +153,9 @@ class OuterHalfspace:
                 if outcome != Outcome.OPTIMAL or self._near_enough():
                     return Outcome.PAUSED if outcome == Outcome.OPTIMAL else outcome
                 stop = min(start + KEPT, total)
-                normals = self.facets.price(Test.COVERS, lp.sizes(), self.size, 0, 1, start, stop)[3]
+                normals = self.facets.price(Test.COVERS, lp.sizes(), self.size, 0, 1, start, stop)[
+                    3
+                ]
                 outcome = lp.clear(self._pool_of(normals), self.controls.deadline)
                 shortfall = max(shortfall, lp.shortfall)
             if lp.additions == before and outcome == Outcome.OPTIMAL:

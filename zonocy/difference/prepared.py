@@ -51,7 +51,9 @@ class PreparedMinuend:
     ) -> None:
         operands.require_set(minuend, "minuend")
         if isinstance(minuend, EmptySet):
-            raise ValueError("minuend is empty, so there is nothing to prepare: so is any difference")
+            raise ValueError(
+                "minuend is empty, so there is nothing to prepare: so is any difference"
+            )
         _checks.choice(method, "method", METHODS)
         side = "inner" if method in TAKES["inner"] else "outer"
         request = make_request(side, method, objective)

@@ -18,7 +18,7 @@ BALANCING = 4  # rounds that shift the mixing towards the generators with room t
 def _mixing(sub: Array, targets: Array, freedom: Array) -> Array:
     """The weighted least-squares solution of sub @ mixing = targets."""
     root = np.sqrt(freedom)
-    return root[:, None] * (np.linalg.pinv(sub * root, 1e-10) @ targets)  # type: ignore[no-any-return]
+    return root[:, None] * (np.linalg.pinv(sub * root, 1e-10) @ targets)
 
 
 def _fill(usage: Array, limit: Array, worth: Array) -> Array:
@@ -52,7 +52,7 @@ def factors(pair: Pair) -> tuple[Array, float]:
     for _ in range(BALANCING):
         mixing = _mixing(sub, whitened, freedom)
         loads = np.abs(mixing).sum(axis=1)
-        freedom /= np.clip(loads / max(loads.mean(), 1e-300), 0.25, 4)
+        freedom /= np.clip(loads / max(np.average(loads, weights=lengths[used]), 1e-300), 0.25, 4)
     missed = np.linalg.norm(sub @ mixing - whitened, axis=0)
     nu = _fill(np.abs(mixing), np.where(missed <= TOUCH * pair.lengths, 1 / scale, 0), pair.lengths)
     nu /= max((np.abs(mixing) @ nu).max(), 1) * (1 + 2 * pair.count * ROUNDOFF)

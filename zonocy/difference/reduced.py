@@ -65,9 +65,13 @@ def solve(pair: Pair, subtrahend: Zonotope, request: Request) -> Ending:
             status, info = _solve_part(part, controls)
             if status == FOUND:
                 factors = np.ones(pair.count)
-                factors[chosen] = np.where(part.groups >= 0, np.append(part.factors, 0)[part.groups], 0)
+                factors[chosen] = np.where(
+                    part.groups >= 0, np.append(part.factors, 0)[part.groups], 0
+                )
                 # A flat part may have left a little of the subtrahend outside its span.
-                error = part.unpaid + (16 * TOUCH * pair.lengths.sum() if part.rank < pair.rank else 0)
+                error = part.unpaid + (
+                    16 * TOUCH * pair.lengths.sum() if part.rank < pair.rank else 0
+                )
                 if pair.accept(factors, False, error) == FOUND:
                     return FOUND, info._replace(method="reduced")
         if controls.late():

@@ -59,7 +59,11 @@ class Solver:
         if method != "auto":
             return self._run(method, request)
         method = choice.pick(pair, request)
-        return self._run(method, request) if method in ("halfspace", "coarse") else self._escalate(method, request)
+        return (
+            self._run(method, request)
+            if method in ("halfspace", "coarse")
+            else self._escalate(method, request)
+        )
 
     def _run(self, method: str, request: Request) -> Ending:
         pair, controls = self.pair, request.controls
@@ -81,7 +85,7 @@ class Solver:
             self._inner = InnerHalfspace(pair, controls, self.whole)
         removed = removal.removable(pair, controls) if request.remove_generators else None
         if request.wants("volume"):
-            keep = np.ones(pair.count) if removed is None else 1.0 - removed
+            keep = np.ones(pair.count) if removed is None else np.where(removed, 0.0, 1.0)
             return largest_volume.solve(self._inner, keep, controls)
         if removed is not None:
             return self._inner.solve_without(removed, controls)

@@ -11,7 +11,7 @@ from .._checks import Array
 
 NO_SUBTRACTION = (
     "'-' between sets is ambiguous; use zonocy.exact_difference, zonocy.inner_difference or "
-    "zonocy.outer_difference for the Minkowski difference, or a + (-b) for the sum with a mirror image"
+    "zonocy.outer_difference for the Minkowski difference, or a + (-b) for a mirrored sum"
 )
 
 

@@ -102,11 +102,11 @@ class EmptySet(ConvexSet):
         return float(np.exp(self.log_volume(**options)))
 
     def log_volume(self, **options: Any) -> float:
-        return self._point().log_volume(**options)  # type: ignore[no-any-return]
+        return self._point().log_volume(**options)
 
     def vertices(self, **options: Any) -> Array:
         """An array with no row."""
-        return self._point().vertices(**options)[:0]  # type: ignore[no-any-return]
+        return self._point().vertices(**options)[:0]
 
     def reduce(self, order: float, method: str = "box") -> "EmptySet":
         self._point().reduce(order, method)

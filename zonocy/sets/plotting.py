@@ -34,7 +34,9 @@ def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Any) -> tuple[Any, 
     if ax is None:
         ax = pyplot.gcf().add_subplot(projection="3d" if len(dims) == 3 else None)
     if (ax.name == "3d") != (len(dims) == 3):
-        raise ValueError("ax must be 3-D axes (projection='3d') exactly when dims has three entries")
+        raise ValueError(
+            "ax must be 3-D axes (projection='3d') exactly when dims has three entries"
+        )
     return ax, list(dims)
 
 
@@ -46,7 +48,7 @@ def _projected_points(shown: Any, dims: list[int], ax: Any) -> Array:
         return np.zeros((0, len(dims)))
     lower, upper = shown.bounds()
     if np.isfinite(upper - lower).all():
-        return shown.vertices()[:, dims]  # type: ignore[no-any-return]
+        return shown.vertices()[:, dims]
     inside = shown._region.origin
     ends = np.array([lower, upper]) - inside
     reach = 2 * np.abs(ends[np.isfinite(ends)]).max(initial=0.5)
@@ -96,7 +98,9 @@ def draw(shown: Any, dims: Sequence[int] | None, ax: Any, style: dict[str, Any])
     color = style.pop("color", None) or f"C{len(ax.lines) + len(ax.patches) + len(ax.collections)}"
     faces = _faces(points) if len(points) else [points]
     if len(faces[0]) < 3:
-        line = {k: v for k, v in style.items() if k not in ("facecolor", "edgecolor", "fill", "hatch")}
+        line = {
+            k: v for k, v in style.items() if k not in ("facecolor", "edgecolor", "fill", "hatch")
+        }
         marker = "o" if len(faces[0]) == 1 else None
         ax.plot(*faces[0].T, **{"color": style.get("edgecolor", color), "marker": marker, **line})
         return ax

@@ -33,35 +33,38 @@ class Polytope(ConvexSet):
     (False, True, 0.5)
     """
 
-    __slots__ = ("_A", "_b", "_box", "_found", "_is_empty")
+    __slots__ = ("_A", "_b", "_box", "_found", "_is_empty", "_widths")
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
         A = _checks.matrix(A, "A")
         if A.shape[1] == 0:
             raise ValueError("A must have at least one column")
-        self._set(A, _checks.vector(b, "b", len(A)), None)
+        self._set(A, _checks.vector(b, "b", len(A)), None, None)
 
-    def _set(self, A: Array, b: Array, is_empty: bool | None) -> None:
+    def _set(self, A: Array, b: Array, is_empty: bool | None, widths: Array | None) -> None:
         for array in (A, b, A.base, b.base):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
-        self._A, self._b, self._is_empty = A, b, is_empty
+        self._A, self._b, self._is_empty, self._widths = A, b, is_empty, widths
         self._found: Region | None = None
         self._box: Array | None = None
 
     @classmethod
-    def _adopt(cls, A: Array, b: Array, is_empty: bool | None = None) -> "Polytope":
-        """A polytope that takes over arrays which nothing else will write to."""
-        if len(b) and not math.isfinite(b.min() + b.max() / 4):
+    def _adopt(cls, A: Array, b: Array, is_empty: bool | None, widths: Array | None) -> "Polytope":
+        """A polytope that takes over arrays which nothing else will write to.
+
+        `widths` of a box around it spare the LPs from guessing its units.
+        """
+        if len(b) and not -math.inf < b.min() <= b.max() < math.inf:
             raise ValueError("the operands are too large: the result overflows float64")
         result = cls.__new__(cls)
-        result._set(A, b, is_empty)
+        result._set(A, b, is_empty, widths)
         return result
 
     @property
     def _region(self) -> Region:
         if self._found is None:
-            self._found = Region(self._A, self._b)
+            self._found = Region(self._A, self._b, self._widths)
         return self._found
 
     @property
@@ -98,7 +101,7 @@ class Polytope(ConvexSet):
             raise TypeError("only a vector can be added to a Polytope")
         shift = _checks.vector(other, "the added vector", self.dim)
         with np.errstate(over="ignore", invalid="ignore"):
-            return Polytope._adopt(self._A, self._b + self._A @ shift, self._is_empty)
+            return Polytope._adopt(self._A, self._b + self._A @ shift, self._is_empty, self._widths)
 
     __radd__ = __add__
 
@@ -127,6 +130,7 @@ class Polytope(ConvexSet):
         if self._box is None:
             lower, upper = self.bounds()
             self._box = np.where(np.isfinite(upper - lower), (upper - lower) / 2, 0)
+            self._box += 1e-5 * self._region.scales * (self._box <= FLAT * self._region.scales)
         position = np.abs(other.bounds() if isinstance(other, ConvexSet) else [other]).max(axis=0)
         blur = TOLERANCE * self._box + FLAT / 16 * np.nan_to_num(position, posinf=0)
         return bool(np.all(reached - self._b <= np.abs(self._A) @ blur))
@@ -142,7 +146,7 @@ class Polytope(ConvexSet):
         if self._region.is_empty:
             return EmptySet(self.dim)
         rows = self._region.needed_rows()
-        return Polytope._adopt(self._A[rows], self._b[rows], False)
+        return Polytope._adopt(self._A[rows], self._b[rows], False, self._widths)
 
     def vertices(self, *, max_work: float | None = None) -> Array:
         """The vertices, one in each row, by Qhull; counter-clockwise in two dimensions.

@@ -1,11 +1,14 @@
 """Order reduction. Each method pays for its own rounding, as the differences do."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _scan
 from .._checks import Array
 from .._kernels.constants import ROUNDOFF
+from .._kernels.pair import Pair
 from .._kernels.storage import ZonotopeData
+from .merging import merged_generators
 
 METHODS = ("box", "pca", "inner")
 MATCHES = 2048  # generators among which the inner method looks for the best pair to add
@@ -47,7 +50,7 @@ def _outer(generators: Array, most: int, method: str) -> Array:
     return np.hstack([generators[:, np.sort(kept)], box])
 
 
-def _join_pairs(columns: Array, most: int) -> tuple[Array, Array]:
+def _join_pairs(columns: Array, most: int) -> tuple[NDArray[np.intp], Array]:
     """The group and sign of each column, after adding up the pairs that lose the least area."""
     count = columns.shape[1]
     groups, signs = np.arange(count), np.ones(count)
@@ -76,29 +79,32 @@ def _join_pairs(columns: Array, most: int) -> tuple[Array, Array]:
                 groups[members], signs[members] = leaders[a], sign * signs[members]
                 gone.append(b)
         leaders = np.delete(leaders, gone)
-    return np.unique(groups, return_inverse=True)[1], signs  # type: ignore[return-value]
+    return np.unique(groups, return_inverse=True)[1], signs
 
 
-def _inner(zonotope: ZonotopeData, generators: Array, most: int) -> Array:
-    pair = _scan.frame_of(zonotope)
-    transform, factor = pair.transform()
-    whitened = transform[: pair.rank] @ generators * factor
-    visible = np.linalg.norm(whitened, axis=0) > 0
-    generators, whitened = generators[:, visible], whitened[:, visible]
-    groups, signs = _join_pairs(whitened, most)
-    sums = np.zeros((int(groups.max()) + 1, len(generators)))
-    np.add.at(sums, groups, (generators * signs).T)  # type: ignore[arg-type]
-    # The minuend holds the unit ball of its frame, so this shrinking covers the sums' rounding.
-    return sums.T * max(1 - (np.bincount(groups).max() + 2) * pair.rounding, 0)  # type: ignore[no-any-return, arg-type]
+def _inner(pair: Pair, generators: Array, most: int) -> Array:
+    groups, signs = _join_pairs(pair.whitened, most)
+    sums = np.zeros((groups.max() + 1, len(generators)))
+    np.add.at(sums, groups, (generators * signs).T)
+    shrunk: Array = sums.T * max(1 - (np.bincount(groups).max() + 2) * pair.rounding, 0)
+    return shrunk
 
 
 def reduce(zonotope: ZonotopeData, most: int, method: str) -> Array:
-    """At most `most` generators, none of them zero."""
-    generators = zonotope.generators
-    generators = generators[:, generators.any(axis=0)]
-    if generators.shape[1] > most:
-        if method == "inner":
-            generators = _inner(zonotope, generators, most)
-        else:
-            generators = _outer(generators, most, method)
+    """At most `most` generators, none of them zero. Parallel ones are added up first.
+
+    The set holds the unit ball of its frame, so scaling it covers an error of that radius.
+    """
+    pair = _scan.frame_of(zonotope)
+    if pair.count == 0:
+        return zonotope.generators[:, :0]
+    generators = merged_generators(pair)
+    if pair.count < np.count_nonzero(zonotope.generators.any(axis=0)):
+        generators = generators * max(1 + pair.inflation * (-1 if method == "inner" else 1), 0)
+    if pair.count > most:
+        generators = (
+            _inner(pair, generators, most)
+            if method == "inner"
+            else _outer(generators, most, method)
+        )
     return generators[:, generators.any(axis=0)]

@@ -13,6 +13,7 @@ from .._kernels.facets import Facets
 from .._kernels.pair import Pair
 from .._kernels.pool import Pool
 from .._kernels.storage import ZonotopeData
+from .merging import member_signs, merged_generators
 from .volume import around_half_turn
 
 CHUNK = 1 << 15  # sign vectors handled at a time, between which Ctrl-C is seen
@@ -24,20 +25,12 @@ def _corners(count: int, start: int = 0, stop: int | None = None) -> Signs:
     return (numbers[:, None] >> np.arange(count) & 1).astype(bool)
 
 
-def _member_signs(pair: Pair) -> Array:
-    """The sign with which each given generator entered its merged one; 0 if it was dropped."""
-    mapped = pair.transform()[0][: pair.rank] @ pair.minuend.generators
-    mapped /= np.maximum(np.abs(mapped).max(axis=0), 1e-300)
-    along = np.sum(mapped * pair.whitened[:, pair.groups], axis=0)
-    return np.where(pair.groups >= 0, np.sign(along), 0.0)
-
-
 def _face_signs(columns: Array) -> Signs:
     """The vertices of a face that more generators lie in than it has dimensions."""
     face = ZonotopeData()
     face._store(np.zeros(len(columns)), columns)
     pair = Pair(face)
-    return _vertex_signs(pair)[:, pair.groups] == (_member_signs(pair) > 0)  # type: ignore[no-any-return]
+    return _vertex_signs(pair)[:, pair.groups] == (member_signs(pair) > 0)
 
 
 def _vertex_signs(pair: Pair) -> Signs:
@@ -63,7 +56,9 @@ def _vertex_signs(pair: Pair) -> Signs:
         within = np.abs(along) <= TOUCH
         plain = within.sum(axis=1) == rank - 1
         signs = np.repeat(along[plain] > 0, len(corners), axis=0)
-        signs[np.repeat(within[plain], len(corners), axis=0)] = np.tile(corners.ravel(), plain.sum())
+        signs[np.repeat(within[plain], len(corners), axis=0)] = np.tile(
+            corners.ravel(), plain.sum()
+        )
         record(signs)
         for k in np.flatnonzero(~plain):
             if within[k].tobytes() not in faces:
@@ -83,8 +78,7 @@ def of_zonotope(zonotope: ZonotopeData, controls: Controls) -> Array:
     rank, count, dim = pair.rank, pair.count, zonotope.dim
     if rank == 0:
         return np.array([zonotope.center])
-    merged = np.zeros((count, dim))
-    np.add.at(merged, pair.groups, (zonotope.generators * _member_signs(pair)).T)
+    merged = merged_generators(pair).T
     if rank == 2:
         signs, order = around_half_turn(pair.whitened)
         edges = (merged * signs[:, None])[order]

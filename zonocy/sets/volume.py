@@ -6,6 +6,7 @@ In the frame the squares of those determinants sum to 1, so their sum cannot ove
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _scan
 from .._checks import Array
@@ -14,11 +15,11 @@ from .._kernels.facets import Facets
 from .._kernels.storage import ZonotopeData
 
 
-def around_half_turn(columns: Array) -> tuple[Array, Array]:
+def around_half_turn(columns: Array) -> tuple[Array, NDArray[np.intp]]:
     """Signs that put planar columns in the upper half plane, and their order by angle there."""
     x, y = columns
     signs = np.where((y > 0) | ((y == 0) & (x > 0)), 1.0, -1.0)
-    return signs, np.argsort(np.arctan2(np.abs(y), signs * x), kind="stable")  # type: ignore[return-value]
+    return signs, np.argsort(np.arctan2(np.abs(y), signs * x), kind="stable")
 
 
 def log_volume(zonotope: ZonotopeData, controls: Controls) -> float:
@@ -34,5 +35,6 @@ def log_volume(zonotope: ZonotopeData, controls: Controls) -> float:
     else:
         advice = "Bound the volume with reduce(order) first"
         _scan.require_facets(pair, _scan.scan_work(pair), controls, advice)
-        total = _scan.volume_gradient(Facets(pair), pair.lengths, controls) @ pair.lengths / pair.rank
+        gradient = _scan.volume_gradient(Facets(pair), pair.lengths, controls)
+        total = float(gradient @ pair.lengths) / pair.rank
     return math.log(total) + pair.rank * math.log(2) - pair.log_determinant()

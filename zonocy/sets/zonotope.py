@@ -129,7 +129,7 @@ class Zonotope(ZonotopeData, ConvexSet):
     @property
     def info(self) -> Info | None:
         """How an inner or outer difference came to this result; None for any other set."""
-        return self._info  # type: ignore[no-any-return]
+        return self._info
 
     def __repr__(self) -> str:
         return f"Zonotope(center={show(self.center)}, generators={show(self.generators)})"
@@ -199,7 +199,9 @@ class Zonotope(ZonotopeData, ConvexSet):
         """
         controls = make_controls(max_work=max_work)
         if isinstance(other, Polytope):
-            raise TypeError("other must be a point or a Zonotope; use to_polytope().contains(other)")
+            raise TypeError(
+                "other must be a point or a Zonotope; use to_polytope().contains(other)"
+            )
         if not isinstance(other, (Zonotope, EmptySet)):
             other = Zonotope(_checks.vector(other, "point", self.dim))
         _checks.same_dimension(self.dim, "the zonotope", other.dim, "other")
@@ -265,7 +267,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         pair.load(Zonotope(np.zeros(self.dim)))
         rows = _scan.halfspaces(pair, controls, "Call reduce(order) first")
         assert rows is not None
-        return Polytope._adopt(*rows, is_empty=False)
+        return Polytope._adopt(*rows, False, pair.widths)
 
     def reduce(self, order: float, method: str = "box") -> "Zonotope":
         """A zonotope with at most ``order * n`` generators that holds this one, or lies in it.
