@@ -100,7 +100,7 @@ def test_removal_counts_real_facets_among_coplanar_generators():
         Gm = np.array([[1, 0, 0, 1, 1, 0], [0, 1, 0, 1, 0, 1], [0, 0, 1, 0, 1, -1]]) * rng.uniform(
             0.05, 2, 6
         )
-        Gs = rng.uniform(-1, 1, (3, 1))
+        Gs = 1.1 * Gm[:, [seed % 6]] + rng.uniform(-0.01, 0.01, (3, 1))
         C, rows, slack = reference.conversion(Gm, Gs)
         if slack.min() < 0:
             continue

@@ -21,9 +21,9 @@ def _mixing(sub: Array, targets: Array, freedom: Array) -> Array:
     return root[:, None] * (np.linalg.pinv(sub * root, 1e-10) @ targets)
 
 
-def _fill(usage: Array, limit: Array, worth: Array) -> Array:
+def _fill(usage: Array, limit: Array, worth: Array, prices: Array) -> Array:
     """Large nu <= limit with usage @ nu <= 1: multiplicative steps on the prices of the rows."""
-    nu, prices = limit.copy(), np.ones(len(usage))
+    nu = limit
     best = 0 * nu
     for _ in range(40):
         fullest = max((usage @ nu).max(), 1e-100)
@@ -54,7 +54,8 @@ def factors(pair: Pair) -> tuple[Array, float]:
         loads = np.abs(mixing).sum(axis=1)
         freedom /= np.clip(loads / max(np.average(loads, weights=lengths[used]), 1e-300), 0.25, 4)
     missed = np.linalg.norm(sub @ mixing - whitened, axis=0)
-    nu = _fill(np.abs(mixing), np.where(missed <= TOUCH * pair.lengths, 1 / scale, 0), pair.lengths)
+    limit = np.where(missed <= TOUCH * pair.lengths, 1 / scale, 0)
+    nu = _fill(np.abs(mixing), limit, pair.lengths, lengths[used] / scale)
     nu /= max((np.abs(mixing) @ nu).max(), 1) * (1 + 2 * pair.count * ROUNDOFF)
     rounding = (len(used) + 4) * ROUNDOFF * (lengths.sum() + scale * nu @ pair.lengths)
     error = 1.05 * (scale * nu @ missed + rounding) + 2 * ROUNDOFF
