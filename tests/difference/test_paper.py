@@ -95,12 +95,11 @@ def test_removal_drops_the_second_generator(function, objective):
 
 def test_removal_counts_real_facets_among_coplanar_generators():
     removals = 0
-    for seed in range(12):
+    for seed in range(15, 50):
         rng = np.random.default_rng(seed)
-        Gm = np.array([[1, 0, 0, 1, 1, 0], [0, 1, 0, 1, 0, 1], [0, 0, 1, 0, 1, -1]]) * rng.uniform(
-            0.05, 2, 6
-        )
-        Gs = 1.1 * Gm[:, [seed % 6]] + rng.uniform(-0.01, 0.01, (3, 1))
+        Gm = np.array([[1, 0, 0, 1, 1, 0], [0, 1, 0, 1, 0, 1], [0, 0, 1, 0, 1, -1]])
+        Gm = Gm * rng.choice([0.05, 2], 6)
+        Gs = rng.uniform(-1.5, 1.5, (3, 1))
         C, rows, slack = reference.conversion(Gm, Gs)
         if slack.min() < 0:
             continue
