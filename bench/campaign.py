@@ -1,6 +1,7 @@
 """Check hard pairs in exact rational arithmetic. The exit status is 1 if any answer is wrong.
 
-Each pair gets one inner and one outer method, and the methods take turns.
+Each pair gets an inner method, and each third one also an outer method, whose check enumerates
+the vertices of the exact difference. The methods take turns.
 """
 
 import sys
@@ -18,7 +19,8 @@ def check(kind, seeds):
     counts = Counter()
     for seed in seeds:
         pair = hard_pairs.make(kind, seed)
-        for outer, methods in enumerate((hard_pairs.INNER, hard_pairs.OUTER)):
+        for outer in (False,) if seed % 3 else (False, True):
+            methods = hard_pairs.OUTER if outer else hard_pairs.INNER
             options = methods[seed % len(methods)]
             try:
                 verdict = hard_pairs.verdict(*pair, outer, options)

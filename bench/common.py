@@ -6,6 +6,7 @@ import json
 import platform
 import sys
 import time
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -54,9 +55,14 @@ def progress(items, label, **options):
     return tqdm(items, str(label), leave=False, disable=None, **options)
 
 
+@lru_cache(maxsize=256)
+def log_volume(reference):
+    return reference.log_volume()
+
+
 def mean_accuracy(results, references):
     """The mean Theta where the reference has a volume. An empty or flat result counts as 0."""
-    below = np.array([reference.log_volume() for reference in references])
+    below = np.array([log_volume(reference) for reference in references])
     above = np.array([result.log_volume() for result in results])
     solid = np.isfinite(below)
     return float(np.exp((above[solid] - below[solid]) / references[0].dim).mean())

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +10,8 @@ import pytest
 from helpers import pair
 
 import zonocy as zc
+from zonocy import _pieces
+from zonocy._controls import make_controls
 
 LARGE, SMALL = pair(6, 5, 3), pair(4, 3, 3)
 
@@ -65,7 +68,15 @@ def test_progress_counts_up_on_the_calling_thread():
 
 
 def test_an_error_in_the_callback_ends_the_scan_and_its_threads():
-    before = threading.active_count()
+    started = []
+
+    def task(start, stop):
+        started.append(start)
+        time.sleep(0.001)
+
+    controls = make_controls(threads=3, progress=lambda done, total: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        zc.exact_difference(*LARGE, threads=3, progress=lambda done, total: 1 / 0)
-    assert threading.active_count() == before
+        _pieces.run(task, 4000, 1e11, controls)
+    count = len(started)
+    time.sleep(0.02)
+    assert len(started) == count < 4000

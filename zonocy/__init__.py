@@ -8,8 +8,8 @@ Data goes one way: sets, normalised frame, method, factors, result. Imports poin
     the three entry points, the prepared minuend, and one file for each method
 ``sets``
     ``Zonotope``, ``Polytope`` and ``EmptySet``
-``_scan``, ``_lp``
-    the driver of facet scans, and the only code that knows GLPK
+``_rows``, ``_scan``, ``_pieces``, ``_lp``
+    the drivers of facet scans, and the only code that knows GLPK
 ``_kernels``
     compiled numerics
 """

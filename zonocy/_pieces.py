@@ -4,6 +4,8 @@ The split into pieces depends on the problem alone and results come back in orde
 of running gives the same bits.
 """
 
+import _thread
+import contextlib
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -28,7 +30,7 @@ class OutOfTime(Exception):
 
 def split(total: int, work: float) -> list[Piece]:
     count = max(min(work / PIECE_WORK, MOST_PIECES), work / LONGEST_PIECE)
-    count = min(max(int(count), 1), total)
+    count = min(2 * round(count / 2) or 1, total)  # even, so that two threads end together
     return [(total * k // count, total * (k + 1) // count) for k in range(count)]
 
 
@@ -51,6 +53,7 @@ class _Run(Generic[T]):
         self.results: dict[int, T] = {}
         self.turns = iter(range(len(pieces)))
         self.lock = threading.Lock()
+        self.helpers: list[threading.Lock] = []  # each is held while its thread works
         self.done = 0
         self.halted = self.decided = False
         self.error: BaseException | None = None
@@ -70,11 +73,17 @@ class _Run(Generic[T]):
         return index is not None
 
     def help(self) -> None:
-        try:
-            while self.step():
-                pass
-        except BaseException as error:
-            self.error, self.halted = error, True
+        working = threading.Lock()
+        with working:
+            with self.lock:
+                if self.halted:
+                    return
+                self.helpers.append(working)
+            try:
+                while self.step():
+                    pass
+            except BaseException as error:
+                self.error, self.halted = error, True
 
     def check_in(self, controls: Controls) -> None:
         total = self.pieces[-1][1]
@@ -86,21 +95,18 @@ class _Run(Generic[T]):
 
 
 def _on_threads(state: _Run[T], count: int, controls: Controls) -> None:
-    helpers = []
+    """Helpers are bare threads: threading.Thread would wait for each one to wake up."""
     try:
-        for _ in range(count - 1):
-            helper = threading.Thread(target=state.help, daemon=True)
-            try:
-                helper.start()
-            except RuntimeError:  # the process may start no more threads
-                break
-            helpers.append(helper)
+        with contextlib.suppress(RuntimeError):  # the process may start no more threads
+            for _ in range(count - 1):
+                _thread.start_new_thread(state.help, ())
         while state.step():
             state.check_in(controls)
     finally:
-        state.halted = True
-        for helper in helpers:
-            helper.join()
+        with state.lock:
+            state.halted = True
+        for working in state.helpers:
+            working.acquire()
     if state.error is not None:
         raise state.error
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from . import _pieces
 from ._checks import Array
-from ._controls import BYTE, Controls, figure, interruptible
-from ._kernels.arrays import mirror
+from ._controls import Controls, figure, interruptible
 from ._kernels.facets import Facets
 from ._kernels.pair import Pair
 from ._kernels.pool import Pool
@@ -106,50 +105,3 @@ def volume_gradient(facets: Facets, sizes: Array, controls: Controls) -> Array:
     )
     gradient: Array = sum(parts[1:], parts[0])
     return gradient
-
-
-def _remote_halfspaces(
-    facets: Facets, transform: Array, start: int, stop: int
-) -> tuple[int, int, float, tuple[Array, Array] | None]:
-    normals, slacks = np.empty((stop - start, transform.shape[1])), np.empty(stop - start)
-    count, lowest = facets.halfspaces(transform, normals, slacks, start, stop)
-    return start, count, lowest, (normals[:count], slacks[:count])
-
-
-def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Array] | None:
-    """Unit rows A and offsets b of the exact difference, or None if it is empty.
-
-    The facets come first, then the directions in which the minuend is flat, then both negated.
-    """
-    total, rank, center = facet_pairs(pair), pair.rank, pair.center
-    dim = len(center)
-    size = 2 * (total + dim - rank)
-    require_facets(pair, scan_work(pair) + size * (dim + 1) * 8 * BYTE, controls, advice)
-    transform, factor = pair.transform()
-    A, b = np.empty((size, dim)), np.empty(size)
-    filled = 0
-    if total:
-        facets, inward, margin = Facets(pair), transform[:rank], pair.margin
-
-        def local(start: int, stop: int) -> tuple[int, int, float, tuple[Array, Array] | None]:
-            count, lowest = facets.halfspaces(inward, A[start:stop], b[start:stop], start, stop)
-            return start, count, lowest, None
-
-        task = local if controls.executor is None else partial(_remote_halfspaces, facets, inward)
-        work = scan_work(pair) + 100 * dim * total
-        parts = _pieces.run(task, total, work, controls, lambda part: part[2] < -margin)
-        if min(part[2] for part in parts) < -margin:
-            return None
-        for start, count, _, rows in parts:
-            if rows is not None or start != filled:
-                rows = rows or (A[start : start + count], b[start : start + count])
-                A[filled : filled + count], b[filled : filled + count] = rows
-            filled += count
-    half = filled + dim - rank
-    if rank < dim:
-        flat = transform[rank:] / np.abs(transform[rank:]).max(axis=1, keepdims=True)
-        A[filled:half], b[filled:half] = flat / np.linalg.norm(flat, axis=1, keepdims=True), 0
-    for start in range(0, half, 1 << 18):  # in steps, between which Ctrl-C is seen
-        stop = min(start + (1 << 18), half)
-        mirror(A[start:stop], b[start:stop], A[half + start :], b[half + start :], center, factor)
-    return A[: 2 * half], b[: 2 * half]

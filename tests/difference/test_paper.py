@@ -112,11 +112,13 @@ def test_removal_counts_real_facets_among_coplanar_generators():
             needed.append(reached > offset + 1e-9)
         kept = (rows[needed] < 1e-12).any(axis=0)
         removals += np.sum(~kept)
-        weights = np.where(kept, 1, 100)  # without removal, the others would be preferred
+        weights = np.where(
+            kept, rng.uniform(1, 2, 6), 100
+        )  # without removal, the others would be preferred
         result = zc.inner_difference(
             at_origin(Gm), at_origin(Gs), objective=weights, remove_generators=True
         )
-        best = linprog(-np.ones(kept.sum()), rows[:, kept], slack).x
+        best = linprog(-weights[kept], rows[:, kept], slack).x
         assert_same_set(result, at_origin(Gm[:, kept] * best), 1e-6)
     assert removals
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .dense cimport cofactors, dot, tightened
+from .dense cimport all_finite, cofactors, dot, tightened
 
 
 def cross_product(const double[:, ::1] columns):
@@ -14,6 +14,10 @@ def cross_product(const double[:, ::1] columns):
     with nogil:
         cofactors(&matrix[0, 0], dim, &out[0])
     return result
+
+
+def finite(const double[::1] values):
+    return values.shape[0] == 0 or all_finite(&values[0], values.shape[0])
 
 
 def tighten(const double[:, ::1] normals, const double[::1] offsets, const double[::1] center,
@@ -33,11 +37,15 @@ def tighten(const double[:, ::1] normals, const double[::1] offsets, const doubl
 def mirror(const double[:, ::1] normals, double[::1] offsets, double[:, ::1] opposite_normals,
            double[::1] opposite_offsets, const double[::1] center, double factor):
     """Turn the slabs |normal . x| <= offset / factor about `center` into pairs of halfspaces."""
-    cdef Py_ssize_t dim = center.shape[0], i, k
+    cdef Py_ssize_t dim = center.shape[0], count = offsets.shape[0], i
     cdef double shift, width, inverse = 1 / factor
+    if count == 0:
+        return
+    cdef const double* source = &normals[0, 0]
+    cdef double* target = &opposite_normals[0, 0]
     with nogil:
-        for i in range(offsets.shape[0]):
-            shift, width = dot(&normals[i, 0], &center[0], dim), offsets[i] * inverse
+        for i in range(count * dim):
+            target[i] = 0.0 - source[i]
+        for i in range(count):
+            shift, width = dot(source + i * dim, &center[0], dim), offsets[i] * inverse
             offsets[i], opposite_offsets[i] = width + shift, width - shift
-            for k in range(dim):
-                opposite_normals[i, k] = 0.0 - normals[i, k]

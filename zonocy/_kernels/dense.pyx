@@ -1,17 +1,20 @@
 """Small dense linear algebra on raw buffers."""
 
 from libc.math cimport fabs, fma, sqrt
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from .constants cimport FLAT, ROUNDOFF
 
 
 cdef bint all_finite(const double* x, Py_ssize_t count) noexcept nogil:
+    """Only an exponent of all ones carries into the sign bit. Integers let this vectorise."""
+    cdef uint64_t bits, carries = 0
     cdef Py_ssize_t j
-    cdef bint finite = True
     for j in range(count):
-        finite &= x[j] - x[j] == 0
-    return finite
+        memcpy(&bits, x + j, sizeof(double))
+        carries |= (bits & 0x7FF0000000000000ULL) + 0x0010000000000000ULL
+    return not carries >> 63
 
 
 cdef void sort_keyed(Keyed* items, Keyed* spare, Py_ssize_t count) noexcept nogil:

@@ -19,6 +19,25 @@ from .tally cimport POINT, Tally, Test
 from .walk cimport BATCH, STRIDE, walk_next, walk_size, walk_start
 
 
+cdef void write_rows(double* rows, double* offsets, const double* normals, const double* slacks,
+                     const double* squares, const Py_ssize_t* chosen, Py_ssize_t count,
+                     Py_ssize_t dim) noexcept nogil:
+    """Write the chosen normals of a batch as rows of unit length, and scale their slacks alike."""
+    cdef double inverses[BATCH]
+    cdef Py_ssize_t i, k
+    for k in range(count):
+        inverses[k] = squares[chosen[k]] if 1e-200 < squares[chosen[k]] < 1e200 else 1
+    for k in range(count):
+        inverses[k] = 1 / sqrt(inverses[k])
+    for i in range(dim):
+        for k in range(count):
+            rows[k * dim + i] = normals[i * STRIDE + chosen[k]] * inverses[k]
+    for k in range(count):
+        offsets[k] = slacks[chosen[k]] * inverses[k]
+        if not 1e-200 < squares[chosen[k]] < 1e200:
+            offsets[k] /= unit_length(rows + k * dim, dim)
+
+
 def restore(const double[:, ::1] directions, const double[::1] lengths, const double[:, ::1] sub):
     cdef Facets facets = Facets.__new__(Facets)
     cdef Py_ssize_t rank = directions.shape[0], count = lengths.shape[0]
@@ -114,16 +133,15 @@ cdef class Facets:
 
         Returns how many there are, and the lowest relative slack.
         """
-        cdef Py_ssize_t dim = transform.shape[1], written = 0, filled, f, i
+        cdef Py_ssize_t dim = transform.shape[1], written = 0, filled, kept, f
         cdef Block block = Block(NULL, 0)
         cdef Walk walk
-        cdef double* support = self.begin(&walk, &block, (4 + dim) * STRIDE, NULL, start, stop)
+        cdef double* support = self.begin(&walk, &block, (3 + dim) * STRIDE, NULL, start, stop)
         cdef double* taken = support + STRIDE
         cdef double* squares = taken + STRIDE
-        cdef double* inverses = squares + STRIDE
-        cdef double* mapped = inverses + STRIDE
-        cdef double* row
-        cdef double lowest = INFINITY, slack, inverse
+        cdef double* mapped = squares + STRIDE
+        cdef Py_ssize_t real[BATCH]
+        cdef double lowest = INFINITY, slack
         cdef double noise = (self.count + self.sub_count + 8 * self.rank) * ROUNDOFF
         with nogil:
             filled = walk_next(&walk)
@@ -135,23 +153,18 @@ cdef class Facets:
                 loops.product(mapped, STRIDE, &transform[0, 0], 1, dim, walk.normals, STRIDE,
                               dim, self.rank, filled)
                 loops.column_dots(squares, mapped, mapped, NULL, dim, STRIDE)
+                kept = 0
                 for f in range(filled):
-                    inverses[f] = 1 / sqrt(squares[f] + 1e-300)
-                for f in range(filled):
-                    if support[f] > 0:
-                        slack, inverse = support[f] - taken[f], inverses[f]
-                        row = &normals[written, 0]
-                        if slack < lowest * support[f]:
-                            lowest = slack / support[f]
-                        if 1e-200 < squares[f] < 1e200:
-                            for i in range(dim):
-                                row[i] = mapped[i * STRIDE + f] * inverse
-                        else:
-                            for i in range(dim):
-                                row[i] = mapped[i * STRIDE + f]
-                            inverse = 1 / unit_length(row, dim)
-                        slacks[written] = slack * inverse if slack > noise * support[f] else 0
-                        written += 1
+                    slack = support[f] - taken[f]
+                    if slack < lowest * support[f]:
+                        lowest = slack / support[f]
+                    taken[f] = slack if slack > noise * support[f] else 0
+                    real[kept] = f
+                    kept += support[f] > 0
+                if kept:
+                    write_rows(&normals[written, 0], &slacks[written], mapped, taken, squares,
+                               real, kept, dim)
+                written += kept
                 filled = walk_next(&walk)
         release(&block)
         return written, lowest

@@ -119,31 +119,44 @@ TARGET static void NAME(abs_totals)(const double *normals, ptrdiff_t stride, ptr
     }
 }
 
+/* One or two vectors of every row of the product. The last few rows are computed twice, and so
+   need no loop of their own. */
+TARGET static ZC_INLINE void NAME(product_strip)(
+    double *out, ptrdiff_t out_ld, const double *left, ptrdiff_t row_step, ptrdiff_t column_step,
+    const double *right, ptrdiff_t ld, ptrdiff_t rows, ptrdiff_t inner, int two)
+{
+    for (ptrdiff_t i = 0; i < rows; i += 4) {
+        const ptrdiff_t i1 = i + 1 < rows ? i + 1 : i, i2 = i + 2 < rows ? i + 2 : i,
+                        i3 = i + 3 < rows ? i + 3 : i;
+        VEC a0 = SPLAT(0.0), a1 = a0, a2 = a0, a3 = a0, b0 = a0, b1 = a0, b2 = a0, b3 = a0, g;
+        for (ptrdiff_t k = 0; k < inner; k++) {
+            const double *column = left + k * column_step;
+            const VEC u = LOAD(right + k * ld), v = LOAD(right + k * ld + two * LANES);
+            g = SPLAT(column[i * row_step]); a0 = FMA(u, g, a0); b0 = FMA(v, g, b0);
+            g = SPLAT(column[i1 * row_step]); a1 = FMA(u, g, a1); b1 = FMA(v, g, b1);
+            g = SPLAT(column[i2 * row_step]); a2 = FMA(u, g, a2); b2 = FMA(v, g, b2);
+            g = SPLAT(column[i3 * row_step]); a3 = FMA(u, g, a3); b3 = FMA(v, g, b3);
+        }
+        STORE(out + i * out_ld, a0); STORE(out + i1 * out_ld, a1);
+        STORE(out + i2 * out_ld, a2); STORE(out + i3 * out_ld, a3);
+        if (two) {
+            STORE(out + i * out_ld + LANES, b0); STORE(out + i1 * out_ld + LANES, b1);
+            STORE(out + i2 * out_ld + LANES, b2); STORE(out + i3 * out_ld + LANES, b3);
+        }
+    }
+}
+
 TARGET static void NAME(product)(double *out, ptrdiff_t out_ld, const double *left,
                                  ptrdiff_t row_step, ptrdiff_t column_step, const double *right,
                                  ptrdiff_t ld, ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t width)
 {
-    for (ptrdiff_t j = 0; j < width; j += 2 * LANES) {
-        /* A last single vector, or a last few rows, are computed twice and need no own loop. */
-        const ptrdiff_t next = j + LANES < width ? LANES : 0;
-        for (ptrdiff_t i = 0; i < rows; i += 4) {
-            const ptrdiff_t i1 = i + 1 < rows ? i + 1 : i, i2 = i + 2 < rows ? i + 2 : i,
-                            i3 = i + 3 < rows ? i + 3 : i;
-            VEC a0 = SPLAT(0.0), a1 = a0, a2 = a0, a3 = a0, b0 = a0, b1 = a0, b2 = a0, b3 = a0, g;
-            for (ptrdiff_t k = 0; k < inner; k++) {
-                const double *column = left + k * column_step;
-                const VEC u = LOAD(right + k * ld + j), v = LOAD(right + k * ld + j + next);
-                g = SPLAT(column[i * row_step]); a0 = FMA(u, g, a0); b0 = FMA(v, g, b0);
-                g = SPLAT(column[i1 * row_step]); a1 = FMA(u, g, a1); b1 = FMA(v, g, b1);
-                g = SPLAT(column[i2 * row_step]); a2 = FMA(u, g, a2); b2 = FMA(v, g, b2);
-                g = SPLAT(column[i3 * row_step]); a3 = FMA(u, g, a3); b3 = FMA(v, g, b3);
-            }
-            STORE(out + i * out_ld + j, a0); STORE(out + i * out_ld + j + next, b0);
-            STORE(out + i1 * out_ld + j, a1); STORE(out + i1 * out_ld + j + next, b1);
-            STORE(out + i2 * out_ld + j, a2); STORE(out + i2 * out_ld + j + next, b2);
-            STORE(out + i3 * out_ld + j, a3); STORE(out + i3 * out_ld + j + next, b3);
-        }
-    }
+    ptrdiff_t j = 0;
+    for (; j + LANES < width; j += 2 * LANES)
+        NAME(product_strip)(out + j, out_ld, left, row_step, column_step, right + j, ld, rows,
+                            inner, 1);
+    if (j < width)
+        NAME(product_strip)(out + j, out_ld, left, row_step, column_step, right + j, ld, rows,
+                            inner, 0);
 }
 
 TARGET static void NAME(eliminate)(double *out, const double *matrix, ptrdiff_t ld,

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from .. import _checks, _scan
 from .._controls import DEFAULT, Progress, interruptible
 from .._info import Info
-from .._kernels.constants import EMPTY, NO_FORM
+from .._kernels.constants import EMPTY, FOUND, NO_FORM
 from .._kernels.pair import Pair
 from ..sets.empty import EmptySet
 from ..sets.zonotope import Zonotope
 from . import choice, containment, operands, reduced
 from .ending import CLOSED_FORM, empty, to_set
 from .options import OBJECTIVES, TAKES, Request, make_request, weigh
-from .solver import Solver
+from .solver import FAST, Solver
 
 # Beyond this, one matrix product of these methods can outlast a user's patience with Ctrl-C.
 MANY_DIMENSIONS = 200
@@ -31,6 +31,7 @@ PLAIN = {
     for objective in OBJECTIVES[:3]
     if "objective" in methods[method] or objective == "balanced"
 }
+PLAIN_FAST = PLAIN["inner", "fast", "balanced"]
 
 
 def _all_none(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any) -> bool:
@@ -69,7 +70,17 @@ def subtract(solver: Solver, subtrahend: Zonotope, request: Request) -> Zonotope
     return to_set(pair, (status, Info("reduced", info.status, info.gap)))
 
 
+def _fast(pair: Pair, subtrahend: Zonotope) -> Zonotope | EmptySet:
+    """What `subtract` does for "fast", without the layers that would be a fifth of its time."""
+    status = pair.load(subtrahend) or pair.closed_form(False)
+    if status in (FOUND, EMPTY) or pair.count == pair.rank:
+        return to_set(pair, (status, CLOSED_FORM))
+    return to_set(pair, (pair.fast()[0], FAST))
+
+
 def _once(minuend: Zonotope, subtrahend: Zonotope, request: Request) -> Zonotope | EmptySet:
+    if request is PLAIN_FAST:
+        return _fast(Pair(minuend), subtrahend)
     return subtract(Solver(prepare(minuend, request)), subtrahend, request)
 
 

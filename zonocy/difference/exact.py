@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from .. import _scan
+from .. import _rows, _scan
 from .._controls import Controls, Progress, interruptible, make_controls
 from .._kernels import arrays
 from .._kernels.constants import EMPTY
@@ -79,5 +79,5 @@ def of_pair(pair: Pair, subtrahend: Zonotope, controls: Controls) -> Polytope | 
     rows = None
     if pair.load(subtrahend) != EMPTY:
         advice = 'Use inner_difference or outer_difference with method="auto"'
-        rows = _scan.halfspaces(pair, controls, advice)
+        rows = _rows.halfspaces(pair, controls, advice)
     return EmptySet(subtrahend.dim) if rows is None else Polytope._adopt(*rows, False, pair.widths)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array
 from .._controls import make_controls
+from .._kernels import arrays
 from .._kernels.constants import FLAT, TOLERANCE
 from .._lp.region import Region
 from . import hull
@@ -55,7 +56,7 @@ class Polytope(ConvexSet):
 
         `widths` of a box around it spare the LPs from guessing its units.
         """
-        if len(b) and not -math.inf < b.min() <= b.max() < math.inf:
+        if not arrays.finite(b):
             raise ValueError("the operands are too large: the result overflows float64")
         result = cls.__new__(cls)
         result._set(A, b, is_empty, widths)

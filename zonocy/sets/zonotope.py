@@ -7,7 +7,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _scan
+from .. import _checks, _rows, _scan
 from .._checks import Array
 from .._controls import Progress, make_controls
 from .._info import Info
@@ -265,7 +265,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         controls = make_controls(None, None, threads, executor, progress, max_work)
         pair = _scan.frame_of(self)
         pair.load(Zonotope(np.zeros(self.dim)))
-        rows = _scan.halfspaces(pair, controls, "Call reduce(order) first")
+        rows = _rows.halfspaces(pair, controls, "Call reduce(order) first")
         assert rows is not None
         return Polytope._adopt(*rows, False, pair.widths)
 
