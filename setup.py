@@ -54,5 +54,9 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
+    options={
+        "build": {"build_base": "build/checked" if CHECKED else "build"},
+        # cimport looks for capi.pxd on sys.path, which the default editable install leaves out.
+        "editable_wheel": {"mode": "compat"},
+    },
 )

@@ -126,7 +126,7 @@ class Report:
         for name in {row.get(self.series): 0 for row in rows}:
             own = [row for row in rows if row.get(self.series) == name]
             places = [labels.index(str(row[self.by])) for row in own]
-            ax.plot([row[self.value] for row in own], places, "o", label=name)
+            ax.plot([row[self.value] for row in own], places, "o", label=str(name))
         ax.set(title=self.name, xlabel=self.value, xscale="log" if self.log else "linear")
         ax.set_yticks(range(len(labels)), labels)
         ax.invert_yaxis()

@@ -49,9 +49,10 @@ class InnerHalfspace:
     def __init__(self, pair: Pair, controls: Controls, whole: int = WHOLE) -> None:
         _scan.require_facets(pair, work(pair), controls, 'Use method="auto" or "fast"')
         self.pair, self.facets = pair, Facets(pair)
-        self.kept = (
-            _scan.keep_all(self.facets, controls) if _scan.facet_pairs(pair) <= KEPT else None
-        )
+        # Keeping facets cannot be cut short, so a single call with a deadline scans them instead.
+        most = KEPT if controls.deadline == math.inf else min(whole, KEPT)
+        few = _scan.facet_pairs(pair) <= most
+        self.kept = _scan.keep_all(self.facets, controls) if few else None
         self.whole = self.kept is not None and self.kept.size <= whole
         self._new_pool()
 
