@@ -31,7 +31,7 @@ def planar(path):
         (subtrahend + place).plot(ax=ax, color="C3", label="subtrahend, shifted")
         ax.set(title=title, aspect="equal")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.savefig(path, dpi=90)
+    figure.savefig(path, dpi=90, bbox_inches="tight")
 
 
 def spatial(path):
@@ -45,7 +45,7 @@ def spatial(path):
         ax.set(title=f"{side}: volume {result.volume():.2f}", xticks=[-1, 0, 1], yticks=[-1, 0, 1])
         ax.view_init(elev=20, azim=10)
         ax.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), zlim=(-1.3, 1.3), zticks=[-1, 0, 1])
-    figure.savefig(path, dpi=90)
+    figure.savefig(path, dpi=90, bbox_inches="tight")
 
 
 if __name__ == "__main__":
