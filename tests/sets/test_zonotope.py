@@ -93,6 +93,7 @@ def test_arithmetic_follows_the_definitions():
     M, v, D = np.arange(6.0).reshape(2, 3), np.array([1.0, 2, 3]), probes(3)
     np.testing.assert_allclose(first.support(D), (corners(first) @ D.T).max(axis=0))
     np.testing.assert_allclose((first + second).support(D), first.support(D) + second.support(D))
+    assert_same_set(sum([first, second]), first + second)
     np.testing.assert_allclose((v + first).support(D), first.support(D) + D @ v)
     np.testing.assert_allclose((first - v).support(D), first.support(D) - D @ v)
     np.testing.assert_allclose((np.float64(-2) * first).support(D), first.support(-2 * D))

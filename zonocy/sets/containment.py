@@ -35,6 +35,6 @@ def contains(outer: ZonotopeData, inner: ZonotopeData, controls: Controls) -> bo
             return gauge(pair.whitened, pair.sub[:, 0]) <= 1
         if pair.fast()[0] == FOUND:
             return True
-        advice = 'Test whether inner_difference(method="aligned") finds a set, which is sufficient'
+        advice = "As a sufficient test, see if inner_difference(self, other) holds the origin"
         _scan.require_facets(pair, work, controls, advice)
     return _scan.lowest_slack(pair, controls) >= -pair.margin

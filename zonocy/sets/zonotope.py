@@ -154,7 +154,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         return _computed(center, np.concatenate([self.generators, other.generators], axis=1))
 
     def __radd__(self, other: ArrayLike) -> "Zonotope":
-        return self + other
+        return self if type(other) is int and other == 0 else self + other  # sum() starts at 0
 
     def __sub__(self, other: ArrayLike) -> "Zonotope":
         return self + self._shift(other)
