@@ -18,6 +18,7 @@ from .._kernels.constants import ROUNDOFF, TOLERANCE
 from .glpk import Outcome, Problem
 
 PENALTY = 1e4  # on the residual of the equations, which keeps every restricted LP feasible
+PER_ROUND = 100  # new columns for each target; rounds cost more than spare columns do
 
 
 class Cover(NamedTuple):
@@ -139,7 +140,7 @@ class Covering:
                 yield self._read(bound, Outcome.PAUSED)
             if controls.late():
                 return
-            self._add(merit, 2, 1e-9)
+            self._add(merit, PER_ROUND, 1e-9)
 
 
 def gauge(basis: Array, point: Array) -> float:
