@@ -172,7 +172,7 @@ def tightened_constraints(
     >>> box = zc.Zonotope.from_bounds
     >>> X, U = zc.control.tightened_constraints(
     ...     [[1]], [[1]], [[-0.5]], box(-4, 4), box(-1, 1), box(-1, 1), 2)
-    >>> [P.support([1]) for P in X], [P.support([1]) for P in U]
+    >>> [float(P.b[0]) for P in X], [float(P.b[0]) for P in U]
     ([4.0, 3.0, 2.5], [1.0, 0.5, 0.25])
     """
     A = _square(A)
