@@ -46,14 +46,17 @@ class _Mixture:
 
         def loss(shares: Array) -> tuple[float, Array]:
             # Dividing by the sum makes every point of the box a mixture.
-            total = max(shares.sum(), 1e-300)
+            shares = np.maximum(shares, 1e-12)
+            total = shares.sum()
             value, gradient = self.measure(shares @ self.corners / total)
             return -100 * value, -100 * (self.corners @ gradient - 1) / total
 
-        bounds = [(1e-12, 1.0)] * len(self.shares)
+        # As bounds, these would make older SciPy warn whenever a step lands on one.
+        sides = np.vstack([np.eye(len(self.shares)), -np.eye(len(self.shares))])
+        box = {"type": "ineq", "fun": lambda x: np.r_[x - 1e-12, 1 - x], "jac": lambda x: sides}
         options = {"ftol": 1e-10, "maxiter": 40}
         found = minimize(
-            loss, self.shares, jac=True, method="SLSQP", bounds=bounds, options=options
+            loss, self.shares, jac=True, method="SLSQP", constraints=box, options=options
         )  # type: ignore[call-overload]
         used = found.x > 1e-9 * found.x.sum()
         self.corners, self.shares = self.corners[used], found.x[used] / found.x[used].sum()
