@@ -1,58 +1,81 @@
-"""Check hard pairs in exact rational arithmetic. The exit status is 1 if any answer is wrong.
+"""Check hard cases in exact rational arithmetic. The exit status is 1 if any answer is wrong.
 
 Each pair gets an inner method, and each third one also an outer method, whose check enumerates
-the vertices of the exact difference. The methods take turns.
+the vertices of the exact difference. The methods take turns. Each polytope gets every query.
 """
 
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from common import Report, arguments, progress
 
 import hard_pairs  # isort: skip
+import hard_plants  # isort: skip
+import hard_polytopes  # isort: skip
 
-BATCH = 50
+BATCH = 25
 
 
-def check(kind, seeds):
+def inner_pair(kind, seed):
+    options = hard_pairs.INNER[seed % len(hard_pairs.INNER)]
+    return hard_pairs.verdict(*hard_pairs.make(kind, seed), False, options)
+
+
+def outer_pair(kind, seed):
+    options = hard_pairs.OUTER[3 * seed % len(hard_pairs.OUTER)]
+    return hard_pairs.verdict(*hard_pairs.make(kind, 3 * seed), True, options)
+
+
+def of_kinds(check, kinds):
+    return [partial(check, kind) for kind in kinds]
+
+
+# The checks of each part, and its cases in a full run and in a quick one.
+PARTS = {
+    "inner": (of_kinds(inner_pair, hard_pairs.KINDS), 100_000, 100),
+    "outer": (of_kinds(outer_pair, hard_pairs.KINDS), 33_000, 30),
+    "polytopes": (of_kinds(hard_polytopes.verdict, hard_polytopes.KINDS), 22_500, 90),
+    "small steps": ([hard_plants.difference_verdict], 1000, 10),
+    "stiff plants": ([hard_plants.reach_verdict], 1000, 6),
+}
+
+
+def run(part, check, seeds):
     counts = Counter()
     for seed in seeds:
-        pair = hard_pairs.make(kind, seed)
-        for outer in (False,) if seed % 3 else (False, True):
-            methods = hard_pairs.OUTER if outer else hard_pairs.INNER
-            options = methods[seed % len(methods)]
-            try:
-                verdict = hard_pairs.verdict(*pair, outer, options)
-            except Exception as error:
-                verdict = f"WRONG: {type(error).__name__}"
-            if verdict.startswith("WRONG"):
-                print(
-                    f"{verdict}: {kind.__name__}, seed {seed}, outer={outer}, {options}", flush=True
-                )
-            counts["outer" if outer else "inner", verdict] += 1
-    return kind.__name__, counts
+        try:
+            verdict = check(seed)
+        except Exception as error:
+            verdict = f"WRONG: {type(error).__name__}"
+        if verdict.startswith("WRONG"):
+            print(f"{verdict}: {check}, seed {seed}", flush=True)
+        counts[part, verdict] += 1
+    return counts
 
 
 def main():
     args = arguments(
-        __doc__, pairs=(100_000, "how many"), first=(0, "seed"), workers=(2, "processes")
+        __doc__,
+        only=("", "the name of one part"),
+        share=(1.0, "of the full number of cases"),
+        first=(0, "seed"),
+        workers=(2, "processes"),
     )
-    each = -(-(100 if args.quick else args.pairs) // len(hard_pairs.KINDS))
-    seeds = range(args.first, args.first + each)
-    jobs = [
-        (kind, seeds[k : k + BATCH]) for k in range(0, each, BATCH) for kind in hard_pairs.KINDS
-    ]
-    totals = {kind.__name__: Counter() for kind in hard_pairs.KINDS}
+    jobs = []
+    for part, (checks, full, quick) in PARTS.items():
+        each = -(-(quick if args.quick else round(full * args.share)) // len(checks))
+        seeds = range(args.first, args.first + each * (args.only in ("", part)))
+        jobs += [
+            (part, c, seeds[k : k + BATCH]) for k in range(0, len(seeds), BATCH) for c in checks
+        ]
     with ProcessPoolExecutor(args.workers) as pool:
-        for name, counts in progress(pool.map(check, *zip(*jobs)), "batches", total=len(jobs)):
-            totals[name] += counts
-    totals["all"] = sum(totals.values(), Counter())
-    with Report("campaign", args.out, "count", "kind", "verdict") as report:
-        for name, counts in totals.items():
-            for (side, verdict), count in sorted(counts.items()):
-                report.add(kind=name, verdict=f"{side}: {verdict}", count=count)
-    return any(verdict.startswith("WRONG") for _, verdict in totals["all"])
+        totals = sum(progress(pool.map(run, *zip(*jobs)), "batches", total=len(jobs)), Counter())
+    with Report("campaign", args.out, "count", "verdict", "part") as report:
+        for (part, verdict), count in sorted(totals.items()):
+            report.add(part=part, verdict=verdict, count=count)
+    return any(verdict.startswith("WRONG") for _, verdict in totals)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from itertools import combinations, product
-from math import gcd
+from math import factorial, gcd, prod
 from operator import mul
 
 import numpy as np
@@ -30,7 +30,17 @@ def determinant(rows):
         return rows[0][0] if rows else 1
     if len(rows) == 2:
         return rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
-    return dot(rows[0], cross(rows[1:], len(rows)))
+    if len(rows) < 5:
+        return dot(rows[0], cross(rows[1:], len(rows)))
+    rows, last, sign = [list(row) for row in rows], 1, 1
+    while len(rows) > 1:  # Bareiss's elimination
+        k = next((k for k, row in enumerate(rows) if row[0]), None)
+        if k is None:
+            return 0
+        top, sign = rows.pop(k), sign * (-1) ** k
+        rows = [[(x * top[0] - r[0] * y) // last for x, y in zip(r[1:], top[1:])] for r in rows]
+        last = top[0]
+    return sign * rows[0][0]
 
 
 def cross(vectors, n):
@@ -149,3 +159,92 @@ def outer_is_sound(minuend, subtrahend, result, exactly):
         )
 
     return holds(Gd) or (not exactly and holds(Gd + axes(leeway(minuend, center))))
+
+
+class Polyhedron:
+    """A @ x <= b in fractions. An unbounded one is cut off by a box of radius FAR."""
+
+    FAR = 2**400
+
+    def __init__(self, A, b):
+        self.dim = np.shape(A)[1]
+        self.rows = [
+            ([Fraction(x) for x in a], Fraction(offset))
+            for a, offset in zip(np.asarray(A).tolist(), np.asarray(b).tolist())
+        ]
+        integers = []
+        for a, offset in self.rows:
+            scale = max(x.denominator for x in [*a, offset])
+            integers.append(([int(x * scale) for x in a], int(offset * scale)))
+        self.scaled_vertices = vertices(integers, [self.FAR] * self.dim)
+        self.vertices = [[Fraction(x, w) for x in point] for point, w in self.scaled_vertices]
+        self.is_empty = not self.vertices
+        self.is_bounded = all(abs(x) < self.FAR for point in self.vertices for x in point)
+
+    def support(self, direction):
+        direction = [Fraction(x) for x in direction]
+        scale = max(x.denominator for x in direction)
+        direction = [int(x * scale) for x in direction]
+        values = (Fraction(dot(direction, x), w * scale) for x, w in self.scaled_vertices)
+        value = max(values, default=-np.inf)
+        return np.inf if value > 2**200 else value
+
+    def width(self, direction):
+        return self.support(direction) + self.support([-x for x in direction])
+
+    def has_interior(self):
+        return not self.is_empty and all(
+            any(dot(a, x) < offset for x in self.vertices) for a, offset in self.rows if any(a)
+        )
+
+    def volume(self):
+        """By simplices: each face is the union of cones from its first vertex over its facets."""
+        if not self.has_interior():
+            return 0
+        if not self.is_bounded:
+            return np.inf
+        points = self.vertices
+        on = [
+            frozenset(k for k, x in enumerate(points) if dot(a, x) == offset)
+            for a, offset in self.rows
+        ]
+
+        def simplices(face):
+            if len(face) == 1:
+                return [[*face]]
+            parts = {face & members for members in on} - {face}
+            facets = [part for part in parts if not any(part < other for other in parts)]
+            apex = min(face)
+            return [[apex, *rest] for f in facets if apex not in f for rest in simplices(f)]
+
+        total = 0.0
+        for simplex in simplices(frozenset(range(len(points)))):
+            corners = [self.scaled_vertices[k] for k in simplex]
+            total += abs(determinant([(*x, w) for x, w in corners])) / prod(w for _, w in corners)
+        return total / factorial(self.dim)
+
+
+def step_is_sound(A, B, following, inputs, disturbance, states, outer):
+    """One backward step, judged on the definition by exact supports.
+
+    Outer: A states holds (following - disturbance) + (-B inputs), along each of its facets. Inner:
+    it lies in that set along the facets of following + (-B inputs), which is necessary only.
+    """
+    exact = np.vectorize(Fraction, otypes=[object])
+    image, pushes = exact(A) @ exact(states.to_cora()), -exact(B) @ exact(inputs.to_cora())
+    matrices = [exact(following.to_cora()), exact(disturbance.to_cora()), image, pushes]
+    scale = max(x.denominator for matrix in matrices for x in matrix.flat)
+    sets = [[tuple(int(x * scale) for x in column) for column in M.T] for M in matrices]
+    (cm, *Gm), (cs, *Gs), (ci, *Gi), (cp, *Gp) = sets
+    n, slabs = len(cm), slacks((cm, Gm), (cs, Gs))
+    if any(slack < 0 for _, slack in slabs):
+        return outer
+    halfspaces = [(tuple(s * x for x in c), slack) for c, slack in slabs for s in (1, -1)]
+    halfspaces.sort(key=lambda h: h[1] / max(width(h[0], Gm), 1))
+    corners = vertices(halfspaces, [2 * width(e, Gm) + 1 for e in axes([1] * n)])
+    error = [i - (m - s + p) for i, m, s, p in zip(ci, cm, cs, cp)]
+    for c in normals(Gi if outer else Gm + Gp, n):
+        true = max(Fraction(dot(c, x), w) for x, w in corners) + width(c, Gp)
+        if abs(dot(c, error)) > (width(c, Gi) - true) * (1 if outer else -1):
+            return False
+    return True

@@ -84,4 +84,7 @@ def test_what_other_code_needs_is_shipped():
     package = Path(zc.__file__).parent
     compiled = [path for path in package.rglob("*") if path.suffix in (".so", ".pyd")]
     assert all((path.parent / f"{path.name.split('.')[0]}.pyi").exists() for path in compiled)
-    assert all((package / name).exists() for name in ("py.typed", "capi.pxd", "_kernels/simd.h"))
+    assert all(
+        (package / name).exists()
+        for name in ("py.typed", "__init__.pxd", "capi.pxd", "_kernels/simd.h")
+    )

@@ -1,7 +1,10 @@
 from fractions import Fraction
 
+import hard_plants
 import numpy as np
+import plants
 import pytest
+import rational
 import reference
 from helpers import assert_same_set, at_origin, probes
 
@@ -122,3 +125,45 @@ def test_an_unstable_or_slow_loop_is_an_error():
         minimal_invariant_set([[1, 1], [0, 1]], box([-1, -1], [1, 1]))
     with pytest.raises(ValueError, match="max_steps"):
         minimal_invariant_set([[0.99]], box(-1, 1), max_steps=10)
+
+
+@pytest.mark.parametrize("name", plants.TUBES)
+def test_real_tubes_are_invariant_without_a_scan(name):
+    loop, noise = plants.TUBES[name].loop, plants.TUBES[name].W
+    tube = minimal_invariant_set(loop, noise)
+    assert tube.contains(loop @ tube + noise, max_work=1e6)
+    assert not tube.contains(loop @ tube + 1.01 * noise, max_work=1e6)
+    for direction in probes(tube.dim, 3):
+        corner = tube.generators @ np.sign(direction @ tube.generators)
+        assert tube.contains(tube.center + corner, max_work=1e6)
+        assert not tube.contains(tube.center + (1 + 1e-7) * corner, max_work=1e6)
+
+
+MOTOR = *plants.MOTOR, plants.box(1, 1, 1), plants.box(1), plants.box(0.002, 0.002, 0.002)
+
+
+@pytest.mark.parametrize("max_order", [None, 2])
+def test_an_inner_recursion_holds_back_a_stiff_plant(max_order):
+    sets = backward_reach(*MOTOR, 45, max_order)
+    assert len(sets) == 46 and sets[20].info is None and sets[45].info.status == "precision"
+    assert all(Z.volume() > 0 and [1000, 0, 0] not in Z for Z in sets)
+    if max_order:
+        for following, states in zip(sets[28:], sets[29:]):
+            assert rational.step_is_sound(*MOTOR[:2], following, *MOTOR[3:], states, False)
+
+
+def test_an_outer_recursion_says_how_far_it_can_go():
+    with pytest.raises(ValueError, match=r"float64.*steps=3\d ") as error:
+        backward_reach(*MOTOR, 45, side="outer", method="coarse")
+    steps = int(str(error.value).split("steps=")[1].split()[0])
+    assert backward_reach(*MOTOR, steps, side="outer", method="coarse")[-1].volume() > 0
+
+
+def test_an_inner_recursion_that_cannot_be_held_back_says_why():
+    last = backward_reach([[0.01]], [[1]], box(-1, 1), box(5, 6), box(0, 0.1), 200)[-1]
+    assert last.is_empty and not last.proven and last.info.status == "precision"
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_stiff_plants_in_exact_arithmetic(seed):
+    assert not hard_plants.reach_verdict(seed).startswith("WRONG")

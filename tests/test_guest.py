@@ -110,3 +110,15 @@ def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
         "pip install -e ."
         in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
     )
+
+
+def test_a_prepared_minuend_can_move_between_threads_and_be_dropped_on_another():
+    minuend, subtrahend = pair(4, 3, 2)
+    prepared, wanted = [zc.PreparedMinuend(minuend)], zc.inner_difference(minuend, subtrahend)
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        for pool in (first, second, first):
+            assert_same_set(
+                pool.submit(lambda: prepared[0].inner(subtrahend)).result(), wanted, 1e-6
+            )
+        second.submit(prepared.clear).result()
+        assert_same_set(first.submit(zc.inner_difference, minuend, subtrahend).result(), wanted)

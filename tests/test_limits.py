@@ -2,6 +2,7 @@ import math
 import sys
 
 import numpy as np
+import plants
 import pytest
 from helpers import pair, run_python
 
@@ -73,3 +74,17 @@ def test_under_a_memory_cap(tmp_path):
     assert run_python("-c", CAPPED, cwd=tmp_path).stdout.split() == ["MemoryError"] * 3 + [
         "complete"
     ]
+
+
+@pytest.mark.parametrize("options", [{"objective": "volume"}, {"remove_generators": True}])
+def test_the_advice_of_a_refusal_under_auto_works(options):
+    sets = pair(14, 4, 1, size=0.1)
+    with pytest.raises(ValueError, match=f'method="auto", without.*{next(iter(options))}'):
+        zc.inner_difference(*sets, **options)
+    assert not zc.inner_difference(*sets).is_empty
+
+
+def test_the_outer_budget_counts_the_pivots_of_its_support_lps():
+    minuend = plants.powers(plants.integrators(5, 1e-3)[0], np.eye(5), 6)
+    result = zc.outer_difference(minuend, zc.random_zonotope(5, 1, 0.3, rng=0))
+    assert result.info.status == "budget"

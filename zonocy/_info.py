@@ -13,8 +13,8 @@ class Info(NamedTuple):
         The method that gave the result, or ``"closed_form"`` where an exact formula did.
     status : str
         ``"complete"``, or why the method stopped early: ``"time_limit"``, ``"gap"``,
-        ``"budget"`` when the outer ``"auto"`` had used up its work, or ``"fallback"`` when the
-        solver failed.
+        ``"budget"`` when the outer ``"auto"`` had used up its work, ``"fallback"`` when the
+        solver failed, or ``"precision"`` when `backward_reach` met the limits of float64.
     gap : float or None
         A bound on the relative distance of the objective from the method's optimum. None for a
         method that has no optimum to compare with.

@@ -8,6 +8,7 @@ from . import _pieces, _scan
 from ._checks import Array
 from ._controls import BYTE, Controls
 from ._kernels.arrays import mirror
+from ._kernels.constants import FLAT
 from ._kernels.facets import Facets
 from ._kernels.pair import Pair
 
@@ -20,6 +21,13 @@ def _remote_part(facets: Facets, transform: Array, start: int, stop: int) -> Par
     normals, slacks = np.empty((stop - start, transform.shape[1])), np.empty(stop - start)
     count, lowest = facets.halfspaces(transform, normals, slacks, start, stop)
     return start, count, lowest, (normals[:count], slacks[:count])
+
+
+def _clean_equalities(normals: Array, slacks: Array, sizes: Array) -> None:
+    """Zero the rounding noise in normals without slack, which would tilt a flat set."""
+    terms = np.abs(normals) * sizes
+    noise = (terms < FLAT / 4 * terms.max(axis=1, keepdims=True)) & (sizes > 0)
+    normals[noise & (slacks == 0)[:, None]] = 0
 
 
 def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Array] | None:
@@ -36,13 +44,17 @@ def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Arra
     transform, factor = pair.transform()
     A, b = np.empty((2 * half, dim)), np.empty(2 * half)
 
-    def finish(start: int, count: int) -> None:
+    def finish(start: int, count: int, lowest: float) -> None:
         own, opposite = slice(start, start + count), slice(half + start, None)
+        if lowest <= margin:
+            _clean_equalities(
+                A[own], b[own], np.abs(pair.minuend.generators).max(axis=1, initial=0)
+            )
         mirror(A[own], b[own], A[opposite], b[opposite], center, factor)
 
     def local_part(start: int, stop: int) -> Part:
         count, lowest = facets.halfspaces(inward, A[start:stop], b[start:stop], start, stop)
-        finish(start, count)
+        finish(start, count, lowest)
         return start, count, lowest, None
 
     parts: list[Part] = []
@@ -57,10 +69,10 @@ def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Arra
         flat = transform[rank:] / np.abs(transform[rank:]).max(axis=1, keepdims=True)
         flat /= np.linalg.norm(flat, axis=1, keepdims=True)
         parts.append((total, dim - rank, 0.0, (flat, np.zeros(dim - rank))))
-    for start, count, _, slabs in parts:
+    for start, count, lowest, slabs in parts:
         if slabs is not None:
             A[start : start + count], b[start : start + count] = slabs
-            finish(start, count)
+            finish(start, count, lowest)
     filled = 0
     for side in (0, half):  # dependent generators leave gaps
         for start, count, _, _ in parts:

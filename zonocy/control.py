@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _scan
 from ._checks import Array
-from ._kernels.constants import ROUNDOFF
+from ._info import Info
+from ._kernels.constants import ROUNDOFF, TOLERANCE
 from .difference.api import inner_difference, outer_difference
+from .difference.ending import empty
 from .difference.exact import exact_difference
 from .difference.operands import require_set
 from .sets.empty import EmptySet
@@ -16,6 +18,8 @@ from .sets.polytope import Polytope
 from .sets.zonotope import Zonotope
 
 __all__ = ["backward_reach", "minimal_invariant_set", "tightened_constraints"]
+
+MOST_ROUNDING = 1e-3  # as a share of a set; beyond it, an inner recursion holds back growth
 
 
 def _zonotope(value: Any, name: str, dim: int | None = None, of: str = "A") -> Zonotope:
@@ -61,19 +65,51 @@ def _inverse(A: Array) -> Array:
     return inverse  # type: ignore[return-value]
 
 
-def _preimage(A: Array, inverse: Array, image: Zonotope, blur: Array, outer: bool) -> Zonotope:
-    """The states that A maps into `image`, which is known to within the box `blur`."""
-    result = inverse @ image
-    missed = np.abs(A @ result.to_cora() - image.to_cora()).sum(axis=1)
-    blur = blur + missed + 2 * (len(A) + 2) * ROUNDOFF * (np.abs(A) @ _extent(result))
-    pair = _scan.frame_of(image)
+def _rank(zonotope: Zonotope) -> int:
+    return _scan.frame_of(zonotope).rank
+
+
+def _span(zonotope: Zonotope) -> int:
+    """The rank with all generators at one length, so that the long ones hide no short one."""
+    G = zonotope.generators
+    G = G / np.maximum(np.abs(G).max(axis=1, keepdims=True, initial=0), 1e-300)
+    return _rank(Zonotope(zonotope.center, G / np.maximum(np.abs(G).max(axis=0), 1e-300)))
+
+
+def _preimage(
+    A: Array, inverse: Array, image: Zonotope, blur: Array, solid: bool
+) -> tuple[Zonotope, float]:
+    """The states that A maps into `image`, which is known to within the box `blur`.
+
+    Also the share by which they must shrink or grow to cover all rounding. That is inf if they
+    overflow, or if a dimension is lost to the tolerance. `solid` says that the image has them all.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        columns = inverse @ image.to_cora()
+        if not np.abs(columns).sum() < 1e300:
+            return image, np.inf
+    states, pair = Zonotope.from_cora(columns), _scan.frame_of(image)
     if pair.rank < len(A):
-        return result
+        whole = not solid and _rank(states) >= pair.rank >= _span(image)
+        return states, 0.0 if whole else np.inf
+    missed = np.abs(A @ columns - image.to_cora()).sum(axis=1)
+    blur = blur + missed + 2 * (len(A) + 2) * ROUNDOFF * (np.abs(A) @ _extent(states))
     transform, factor = pair.transform()
-    share = 2 * factor * float(np.linalg.norm(np.abs(transform) @ blur)) + 4 * ROUNDOFF
-    if share > 0.5:  # the image is flat to within its rounding
-        return result
-    return Zonotope(result.center, result.generators * (1 + share if outer else 1 - share))
+    share = 2 * float(np.linalg.norm(np.abs(transform) @ (factor * blur))) + 4 * ROUNDOFF
+    return states, np.inf if share > MOST_ROUNDING and _rank(states) < len(A) else share
+
+
+def _held_back(A: Array, inverse: Array, image: Zonotope, blur: Array) -> Zonotope | None:
+    """The preimage of a part of `image`: its longest generators shrink until rounding is small."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        sizes = np.abs(inverse @ image.generators)
+        lengths = (sizes / np.maximum(sizes.max(axis=1, keepdims=True), 1e-300)).max(axis=0)
+    for halvings in range(1, 60 if np.isfinite(lengths).all() else 0):
+        part = Zonotope(image.center, image.generators / np.maximum(lengths * 2**halvings, 1))
+        states, share = _preimage(A, inverse, part, blur + ROUNDOFF * _extent(part), True)
+        if share <= MOST_ROUNDING:
+            return Zonotope(states.center, states.generators * (1 - share))
+    return None
 
 
 def backward_reach(
@@ -93,6 +129,10 @@ def backward_reach(
     From each state of item k, some input leads into item k - 1 whatever the disturbance. The list
     has ``steps + 1`` items, or ends at the first `EmptySet`. That is `proven` only if the true set
     is empty too, which an inner recursion can tell at its first step alone.
+
+    Fast stable modes make the sets grow until float64 cannot resolve their thickness. An inner
+    recursion then shortens the longest generators, or else ends with an unproven `EmptySet`. Such
+    sets have ``info.status == "precision"``. An outer recursion raises ValueError.
 
     Parameters
     ----------
@@ -130,14 +170,44 @@ def backward_reach(
     blur = 2 * (inputs.dim + 2) * ROUNDOFF * (np.abs(B) @ _extent(inputs))
     sets = [target]
     while len(sets) <= steps and not sets[-1].is_empty:
-        safe = (outer_difference if outer else inner_difference)(sets[-1], disturbance, **options)
+        following = sets[-1]
+        assert isinstance(following, Zonotope)
+        safe = (outer_difference if outer else inner_difference)(following, disturbance, **options)
         if isinstance(safe, EmptySet):
-            sets.append(safe if outer or len(sets) == 1 else EmptySet(safe.dim, proven=False))
+            sets.append(safe if outer or len(sets) == 1 else empty(safe.dim, False, safe.info))
             break
-        image = safe + pushes
-        states = _preimage(A, inverse, image, blur + ROUNDOFF * np.abs(image.center), outer)
+        assert safe.info is not None
+        image, info = safe + pushes, Info(safe.info.method, "precision", None)
+        error, frame, rank = (
+            blur + ROUNDOFF * np.abs(image.center),
+            _scan.frame_of(following),
+            _rank(safe),
+        )
+        # A flat difference holds only to the tolerance, which must be small beside the set.
+        trusted = rank >= frame.rank or frame.inflation <= TOLERANCE
+        states, share = _preimage(A, inverse, image, error, rank == len(A))
+        held = None
+        if trusted and share > MOST_ROUNDING and not outer and image.order >= 1:
+            held = _held_back(A, inverse, image, error)
+        if held is None and (share > 0.5 or not trusted):
+            if outer:
+                raise ValueError(
+                    f"at step {len(sets)} the outer set is too long for float64 to resolve its "
+                    f"thickness; use steps={len(sets) - 1} or fewer"
+                )
+            sets.append(empty(safe.dim, False, info))
+            break
+        states = held or Zonotope(
+            states.center, states.generators * (1 + share if outer else 1 - share)
+        )
         if max_order is not None:
-            states = states.reduce(max_order, "pca" if outer else "inner")
+            reduced = states.reduce(max_order, "pca" if outer else "inner")
+            if _rank(reduced) < _rank(states) and not outer:
+                sets.append(empty(safe.dim, False, info))
+                break
+            states = reduced
+        if held is not None:
+            states.__setstate__(info)
         sets.append(states)
     return sets
 

@@ -1,6 +1,7 @@
 """Every method on hard pairs, in exact arithmetic."""
 
 import hard_pairs
+import hard_plants
 import pytest
 import rational
 from helpers import ALL_CALLS, HEXAGON, at_origin, call_name, pair
@@ -63,3 +64,8 @@ def test_the_exact_checks_see_one_rounding_error():
         assert not is_sound(HEXAGON, subtrahend, wrong, exactly=True)
         assert is_sound(HEXAGON, subtrahend, wrong, exactly=False)
         assert not is_sound(HEXAGON, subtrahend, exact + [1e-7, 0], exactly=False)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_reach_sets_with_many_small_steps(seed):
+    assert not hard_plants.difference_verdict(seed).startswith("WRONG")

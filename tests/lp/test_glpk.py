@@ -54,6 +54,8 @@ minuend, subtrahend = pickle.load(open("pair", "rb"))
 calls = [("inner", m) for m in ("halfspace", "aligned", "containment", "reduced")]
 calls += [("outer", m) for m in ("halfspace", "coarse", "aligned")]
 results = [(s, getattr(zc, s + "_difference")(minuend, subtrahend, m)) for s, m in calls]
+assert abs(minuend.to_polytope().support([1, 0, 0]) - minuend.support([1, 0, 0])) < 1e-12
+glp.glp_exact = glp.glp_simplex
 try:
     minuend.to_polytope().support([1, 0, 0])
 except RuntimeError as error:

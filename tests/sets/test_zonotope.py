@@ -231,3 +231,30 @@ def test_conversions():
     assert_same_set(zc.Zonotope.from_zonoopt(zono), HEXAGON)
     with pytest.raises(TypeError, match="zono"):
         zc.Zonotope.from_zonoopt(zonoopt.intersection(zono, zono))
+
+
+@pytest.mark.parametrize("parts, count", [([G, np.eye(10)], 6 * 2**10), ([G] * 4, 6**4)])
+def test_vertices_of_a_product(parts, count):
+    generators = sparse.block_diag(parts).toarray()
+    n = len(generators)
+    Z = np.random.default_rng(0).standard_normal((n, n)) @ at_origin(generators)
+    vertices = Z.vertices()
+    assert len(vertices) == len(np.unique(vertices.round(6), axis=0)) == count
+    np.testing.assert_allclose((vertices @ probes(n).T).max(axis=0), Z.support(probes(n)))
+
+
+def test_vertices_of_a_permutohedron():
+    axes = np.eye(7)
+    Z = at_origin(np.transpose([(a - b) / 2 for a, b in itertools.combinations(axes, 2)]))
+    assert sorted(map(tuple, Z.vertices() + 3)) == list(itertools.permutations(range(7)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_shared_generators_cancel_without_changing_the_answer(seed):
+    minuend, subtrahend = (at_origin(Z.generators) for Z in pair(4, 2, 2, seed))
+    _, rows, slack = reference.conversion(minuend.generators, subtrahend.generators)
+    fit = np.min(rows.sum(axis=1) / (rows.sum(axis=1) - slack))
+    shared = zc.random_zonotope(4, 200, rng=seed)
+    for factor in (0.9, 1, 1.0001, 2):
+        inner = 0.3 * shared + factor * fit * subtrahend + 0.7 * shared
+        assert (minuend + shared).contains(inner, max_work=1e6) == (factor <= 1)

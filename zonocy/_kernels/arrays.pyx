@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .dense cimport all_finite, cofactors, dot, tightened
+from .dense cimport all_finite, cofactors, dot, exact_product, tightened
 
 
 def cross_product(const double[:, ::1] columns):
@@ -18,6 +18,19 @@ def cross_product(const double[:, ::1] columns):
 
 def finite(const double[::1] values):
     return values.shape[0] == 0 or all_finite(&values[0], values.shape[0])
+
+
+def precise_product(const double[:, ::1] left, const double[:, ::1] right):
+    """left @ right, summed in twice the precision, so that cancellation loses nothing."""
+    cdef Py_ssize_t inner = right.shape[0], width = right.shape[1], i
+    if left.shape[1] != inner:
+        raise ValueError("left and right differ in their inner dimension")
+    result = np.zeros((left.shape[0] + 1, width))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for i in range(left.shape[0] if inner and width else 0):
+            exact_product(&out[i, 0], &left[i, 0], inner, &right[0, 0], width, &out[i + 1, 0])
+    return result[:left.shape[0]]
 
 
 def tighten(const double[:, ::1] normals, const double[::1] offsets, const double[::1] center,

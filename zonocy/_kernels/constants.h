@@ -15,6 +15,9 @@
    already costs 2^-9 of such a thickness. */
 #define ZC_FLAT 0x1p-44
 
+/* The rounding of a . x - b, as a share of |a| . |x| + |b|, for data that a few steps computed. */
+#define ZC_ROW_ROUNDING 0x1p-48
+
 /* Generators are merged when they are parallel to within a few roundings of each entry. */
 #define ZC_PARALLEL 0x1p-49
 

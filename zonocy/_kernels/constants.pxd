@@ -3,6 +3,7 @@ cdef extern from "constants.h":
     const double TOLERANCE "ZC_TOLERANCE"
     const double TOUCH "ZC_TOUCH"
     const double FLAT "ZC_FLAT"
+    const double ROW_ROUNDING "ZC_ROW_ROUNDING"
     const double PARALLEL "ZC_PARALLEL"
     const double PIVOT "ZC_PIVOT"
     const double NEGLIGIBLE "ZC_NEGLIGIBLE"

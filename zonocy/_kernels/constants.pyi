@@ -2,6 +2,7 @@ ROUNDOFF: float
 TOLERANCE: float
 TOUCH: float
 FLAT: float
+ROW_ROUNDING: float
 PRICE: float
 FOUND: int
 EMPTY: int

@@ -19,7 +19,6 @@ class Pair:
     inflation: float
     unpaid: float
     center: Array
-    widths: Array
     whitened: Array
     sub: Array
     lengths: Array

@@ -264,11 +264,6 @@ cdef class Pair:
         return matrix_at(self.difference, 1, self.frame.dim, 0)[0]
 
     @property
-    def widths(self):
-        """The size of the minuend's longest generator in each coordinate, roughly; 1 for none."""
-        return 1 / matrix_at(self.frame.scale, 1, self.frame.dim, 0)[0]
-
-    @property
     def whitened(self):
         return matrix_at(self.frame.whitened, self.frame.rank, self.frame.count, self.frame.ld)
 

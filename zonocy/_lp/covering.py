@@ -141,20 +141,3 @@ class Covering:
             if controls.late():
                 return
             self._add(merit, PER_ROUND, 1e-9)
-
-
-def gauge(basis: Array, point: Array) -> float:
-    """The least multiple of the zonotope with these generators that holds the point."""
-    rank, count = basis.shape
-    length = float(np.linalg.norm(point))
-    if length < 1e-100:
-        return 0.0
-    problem = Problem(rank)
-    for row in range(rank):
-        problem.set_row(row, 0, 0)
-    rows = np.broadcast_to(np.arange(rank), (count, rank))
-    problem.add_columns(rows, basis.T, np.zeros(count), -1, 1)
-    problem.add_columns(rows[:1], -point[None] / length, -np.ones(1), 0, 2 * count)
-    if problem.solve(True) != Outcome.OPTIMAL:
-        raise RuntimeError("GLPK could not decide whether the zonotope contains the point")
-    return -length / problem.objective()

@@ -31,7 +31,7 @@ cdef class Enclosure(Master):
     cdef double unit, value
     cdef readonly double bound  # no outer result has a smaller objective
     cdef readonly double shortfall  # the multiple of the minuend that `best` still lacks
-    cdef readonly Py_ssize_t additions, tightenings
+    cdef readonly Py_ssize_t additions
 
     def __init__(self, Pair pair not None, Pool pool not None, Support support=None):
         """`support` must have a pool of its own."""
@@ -57,10 +57,12 @@ cdef class Enclosure(Master):
     def sizes(self):
         return np.array(<double[:self.count]> self.best)
 
+    cdef bint must_stop(self, double deadline) except -1:
+        return late(deadline) or (self.support is not None and self.support.budget < 0)
+
     cdef int tighten(self, Pool pool, Py_ssize_t index, double enough) except -1:
         pool.normal(index, self.normal)
         pool.slack[index] = min(pool.slack[index], self.support.bound(self.normal, enough))
-        self.tightenings += 1
         return self.support.lower_all(pool)
 
     cdef int offer(self, Pool pool, Py_ssize_t start, Py_ssize_t stop, double deadline) except -1:
@@ -77,7 +79,7 @@ cdef class Enclosure(Master):
             for f in range(start, stop):
                 if need[f] - use[f] > best and not pool.marks[f]:
                     leader, best = f, need[f] - use[f]
-            if leader < 0 or late(deadline):
+            if leader < 0 or self.must_stop(deadline):
                 return False
             if pool is self.pool or self.support is None:
                 break
@@ -97,10 +99,12 @@ cdef class Enclosure(Master):
         for j in range(self.problem.columns):
             weight, source = self.problem.column_value(j), self.sources[j]
             if weight > 0 and not tight[source]:
-                if late(deadline):
+                if self.must_stop(deadline):
                     return True
                 tight[source] = True
                 self.tighten(self.pool, source, -INFINITY)
+                if self.must_stop(deadline):
+                    return True
             bound += weight * self.pool.slack[source]
         for j in range(self.problem.columns):
             self.problem.set_cost(j, -self.pool.slack[self.sources[j]] / self.unit)
@@ -123,6 +127,9 @@ cdef class Enclosure(Master):
         cdef double previous = dot(self.optimum, self.worth, self.count), value
         cdef Outcome outcome = self.problem.solve(False, deadline)
         cdef Py_ssize_t j
+        if self.support is not None:
+            self.support.budget -= self.problem.work
+        self.problem.work = 0
         if outcome != OPTIMAL:
             return PAUSED if outcome == PAUSED else FAILED
         self.problem.read_duals(self.optimum)
@@ -136,11 +143,10 @@ cdef class Enclosure(Master):
             self.drop_slack(2 * self.count)
         return OPTIMAL
 
-    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0,
-              double most=INFINITY):
+    def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0):
         """Move the optimum until it meets every row of `pool`, its own or a passing one.
 
-        It pauses at the deadline, at the gap, or after the `most` support LPs.
+        It pauses at the deadline, at the gap, or when the support LPs have used their budget.
         """
         cdef Py_ssize_t span = pool.size // self.count + 1, added, start
         cdef bint lazy = pool is self.pool and self.support is not None
@@ -155,13 +161,13 @@ cdef class Enclosure(Master):
             while start < pool.size:
                 added += self.offer(pool, start, min(start + span, pool.size), deadline)
                 start += span
-            if late(deadline):
+            if self.must_stop(deadline):
                 self.keep_best(pool, False)
                 return PAUSED
             self.keep_best(pool, not added)
             if not added:
                 return OPTIMAL
-            if (gap > 0 and self.bound >= (1 - gap) * self.value) or self.tightenings > most:
+            if gap > 0 and self.bound >= (1 - gap) * self.value:
                 return PAUSED
             outcome = self.resolve(not lazy, deadline)
             if outcome != OPTIMAL:

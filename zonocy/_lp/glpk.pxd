@@ -11,8 +11,10 @@ cdef class Problem:
     cdef object index_pointer, value_pointer
     cdef int* indices
     cdef double* values
-    cdef Py_ssize_t capacity, entries, iterations
+    cdef Py_ssize_t capacity, entries, iterations, pivots
+    cdef readonly double work  # operations so far, as a fit to measured times
     cdef int retries
+    cdef double tolerance
     cdef readonly Py_ssize_t rows, columns
 
     cdef int make_room(self, Py_ssize_t size) except -1

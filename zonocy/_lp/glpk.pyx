@@ -9,7 +9,6 @@ through memory, because no wheel ships glpk.h.
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
 
-import sys
 import threading
 from functools import cache
 from time import monotonic
@@ -17,6 +16,8 @@ from time import monotonic
 import numpy as np
 import swiglpk
 from swiglpk import _swiglpk as glp
+
+from .._kernels.dense cimport scatter
 
 cdef double LARGEST = 1e30  # callers scale their data to about 1; far larger is a bug
 cdef double SMALLEST = 1e-13  # entries below this are rounding noise, and make bad pivots
@@ -29,14 +30,16 @@ cdef object set_col_bnds = glp.glp_set_col_bnds, set_row_bnds = glp.glp_set_row_
 cdef object get_col_stat = glp.glp_get_col_stat, get_col_prim = glp.glp_get_col_prim
 cdef object get_col_dual = glp.glp_get_col_dual, get_row_dual = glp.glp_get_row_dual
 cdef object get_status = glp.glp_get_status, get_obj_val = glp.glp_get_obj_val
+cdef object get_it_cnt = glp.glp_get_it_cnt
 cdef object simplex = glp.glp_simplex, delete_prob = glp.glp_delete_prob
 cdef object FREE = glp.GLP_FR, LOWER = glp.GLP_LO, UPPER = glp.GLP_UP
 cdef object BOTH = glp.GLP_DB, FIXED = glp.GLP_FX, ZERO = 0.0
 cdef int BASIC = glp.GLP_BS, ITERATION_LIMIT = glp.GLP_EITLIM
 cdef dict OUTCOMES = {glp.GLP_OPT: OPTIMAL, glp.GLP_NOFEAS: INFEASIBLE, glp.GLP_UNBND: UNBOUNDED}
 
-# On Windows each thread has its own GLPK, and only a problem's own thread may use or delete it.
-cdef bint PER_THREAD = sys.platform == "win32"
+# GLPK's default build gives each thread its own environment, and only a problem's own thread may
+# then use or delete it. The Linux and macOS wheels of swiglpk have one for the whole process.
+cdef bint PER_THREAD = glp.glp_config("TLS") is not None
 cdef object local = threading.local()
 
 
@@ -48,15 +51,17 @@ cdef list orphans_of_this_thread():
 
 
 @cache
-def settings(dual, strict, iterations):
+def settings(dual, tolerance, iterations):
     options = swiglpk.glp_smcp()
     glp.glp_init_smcp(options)
     options.msg_lev = glp.GLP_MSG_OFF
     options.meth = glp.GLP_DUALP if dual else glp.GLP_PRIMAL
     options.it_lim = iterations
     options.shift = 0
-    if strict:
-        options.tol_bnd, options.tol_dj = 1e-10, 1e-11
+    if dual:
+        options.r_test = glp.GLP_RT_FLIP  # one step may take many variables to their other bound
+    if tolerance:
+        options.tol_bnd, options.tol_dj = tolerance, tolerance / 10
     return options.this, options
 
 
@@ -76,7 +81,7 @@ cdef object bound_kind(double lower, double upper):
 
 
 cdef class Problem:
-    def __cinit__(self, Py_ssize_t rows):
+    def __cinit__(self, Py_ssize_t rows, double tolerance=1e-10):
         if not 0 < rows < 10 ** 7:
             raise ValueError(f"GLPK cannot take a linear program with {rows} rows")
         if PER_THREAD:
@@ -84,7 +89,7 @@ cdef class Problem:
         self.make_room(rows)
         self.handle = glp.glp_create_prob()
         glp.glp_add_rows(self.handle, rows)
-        self.rows = rows
+        self.rows, self.tolerance = rows, tolerance
 
     def __dealloc__(self):
         if self.handle is None or delete_prob is None:
@@ -154,10 +159,15 @@ cdef class Problem:
         return 0
 
     def add_columns(self, const Py_ssize_t[:, :] rows, const double[:, :] values,
-                    const double[:] costs, double lower=0, double upper=INFINITY):
-        """Add a column for each row of `values`, with its entries in the ascending `rows`."""
+                    const double[:] costs, double lower=0, double upper=INFINITY,
+                    const double[:] scales=None):
+        """Add a column for each row of `values`, with its entries in the ascending `rows`.
+
+        Positive `scales` multiply the bounds of each column.
+        """
         cdef Py_ssize_t count = values.shape[0], first = self.columns, j, k
         cdef int filled
+        cdef double scale
         if not (rows.shape[0] == costs.shape[0] == count and rows.shape[1] == values.shape[1]):
             raise ValueError("rows, values and costs differ in shape")
         kind = bound_kind(lower, upper)
@@ -170,7 +180,8 @@ cdef class Problem:
                     raise IndexError(rows[j, k])
                 filled = self.put_entry(filled, rows[j, k], values[j, k])
             set_mat_col(self.handle, first + j + 1, filled, self.index_pointer, self.value_pointer)
-            set_col_bnds(self.handle, first + j + 1, kind, lower, upper)
+            scale = 1 if scales is None else checked(scales[j])
+            set_col_bnds(self.handle, first + j + 1, kind, scale * lower, scale * upper)
             self.set_cost(first + j, costs[j])
             PyErr_CheckSignals()
 
@@ -212,6 +223,11 @@ cdef class Problem:
     def solution(self):
         return np.nan_to_num([self.column_value(j) for j in range(self.columns)])
 
+    def basis(self):
+        """The basic columns, and their values."""
+        columns = [j for j in range(self.columns) if self.is_basic(j)]
+        return np.array(columns, np.intp), np.array([self.column_value(j) for j in columns], float)
+
     cpdef double objective(self) except? -1:
         return get_obj_val(self.handle)
 
@@ -224,8 +240,11 @@ cdef class Problem:
         cdef int iterations = 16, code
         while iterations < 4096 and 2.0 * iterations * (self.entries + 50 * self.rows) < SLICE:
             iterations *= 2
-        code = simplex(self.handle,
-                       settings(dual != (self.retries & 1), self.retries < 2, iterations)[0])
+        cdef double tolerance = self.tolerance if self.retries < 2 else 0
+        code = simplex(self.handle, settings(dual != (self.retries & 1), tolerance, iterations)[0])
+        cdef Py_ssize_t pivots = get_it_cnt(self.handle)
+        self.work += 60.0 * (pivots - self.pivots + 4) * (self.entries + 50 * self.rows)
+        self.pivots = pivots
         cdef Outcome outcome = FAILED
         if code == 0:
             outcome = OUTCOMES.get(get_status(self.handle), FAILED)
@@ -251,3 +270,69 @@ cdef class Problem:
                 return outcome
             with nogil:  # other threads get their turn between two slices
                 pass
+
+
+cdef int load_integers(Problem problem, const double[:, :] columns) except -1:
+    """Load the LP of `solve_exactly`. Its last row, which is free, adds up the objective."""
+    cdef Py_ssize_t count = columns.shape[0], last = columns.shape[1] - 1, j, k
+    cdef int filled
+    problem.new_columns(count, count * problem.rows)
+    for k in range(last):
+        problem.set_row(k, 0, 0)
+    for j in range(count):
+        filled = 0
+        for k in range(last + 1):
+            if not fabs(columns[j, k]) < INFINITY:
+                raise FloatingPointError("zonocy built a linear program with NaN or inf")
+            if columns[j, k] != 0:
+                filled += 1
+                problem.indices[filled], problem.values[filled] = k + 1, columns[j, k]
+        set_mat_col(problem.handle, j + 1, filled, problem.index_pointer, problem.value_pointer)
+        set_obj_coef(problem.handle, j + 1, columns[j, last])
+        set_col_bnds(problem.handle, j + 1, LOWER, ZERO, ZERO)
+    set_col_bnds(problem.handle, count, FIXED, -1.0, -1.0)
+    return 0
+
+
+cdef Outcome run_exactly(Problem problem, Py_ssize_t slices) except *:
+    cdef int code
+    for _ in range(slices):
+        code = glp.glp_exact(problem.handle, settings(False, 0, 8)[0])
+        PyErr_CheckSignals()
+        if code == 0:
+            return OUTCOMES.get(get_status(problem.handle), FAILED)
+        if code != ITERATION_LIMIT:  # the basis is singular
+            glp.glp_std_basis(problem.handle)
+    return PAUSED
+
+
+def solve_exactly(const double[:, :] columns, basis, complement):
+    """GLPK's rational simplex. Each row of `columns` is a column (a_j, b_j), the last one (d, e):
+
+        minimise sum_j y_j b_j - e  subject to  sum_j y_j a_j = d,  y >= 0.
+
+    Entries must be integers, because GLPK replaces other numbers by nearby fractions. It starts
+    from the columns `basis` and the equations `complement`. Returns the outcome, the value, y and
+    the duals, each rounded from the exact solution.
+    """
+    cdef Py_ssize_t count = columns.shape[0], dim = columns.shape[1] - 1, j
+    cdef Problem problem = Problem(dim + 1)
+    load_integers(problem, columns)
+    for j in basis:
+        if not 0 <= j < count - 1:
+            raise IndexError(j)
+        glp.glp_set_col_stat(problem.handle, j + 1, BASIC)
+    for j in range(dim):
+        glp.glp_set_row_stat(problem.handle, j + 1, BASIC if j in complement else glp.GLP_NS)
+    outcome = run_exactly(problem, 3)
+    if outcome == PAUSED:
+        # It has no rule against cycling. With bounds just below zero, no basis is degenerate.
+        for j in range(count - 1):
+            set_col_bnds(problem.handle, j + 1, LOWER, -(1 + scatter(j)) * 2.0 ** -200, ZERO)
+        run_exactly(problem, 10 * count)
+        for j in range(count - 1):
+            set_col_bnds(problem.handle, j + 1, LOWER, ZERO, ZERO)
+        outcome = run_exactly(problem, 10 * count)
+    duals = np.array([get_row_dual(problem.handle, j + 1) for j in range(dim)])
+    value = glp.glp_get_row_prim(problem.handle, dim + 1)
+    return outcome, value, problem.solution()[:count - 1], duals

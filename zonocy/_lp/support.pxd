@@ -10,7 +10,8 @@ cdef class Support(Master):
     cdef double* column
     cdef double* widths  # of the box around the minuend
     cdef double reach  # bounds the norm of a point of the minuend
-    cdef double unit
+    cdef double unit, deadline
+    cdef readonly double budget  # the operations that are left
     cdef object scan
     cdef readonly bint failed  # whether GLPK ever left a bound looser than it could be
 

@@ -6,4 +6,11 @@ from .._kernels.pool import Pool
 class Support:
     pool: Pool
     failed: bool
-    def __init__(self, pool: Pool, scan: Callable[[Array], bool] | None = ...) -> None: ...
+    budget: float
+    def __init__(
+        self,
+        pool: Pool,
+        scan: Callable[[Array], bool] | None = ...,
+        deadline: float = ...,
+        budget: float = ...,
+    ) -> None: ...

@@ -14,7 +14,8 @@ from .._kernels.dense cimport abs_sum, add_multiple, dot, fill, orthonormalise
 from .._kernels.memory cimport padded, release, reserve
 from .._kernels.pool cimport Pool
 from .._kernels.simd cimport loops
-from .glpk cimport OPTIMAL
+from .glpk cimport OPTIMAL, PAUSED
+from .master cimport late
 
 
 cdef class Support(Master):
@@ -24,9 +25,10 @@ cdef class Support(Master):
     row, plus one for the negative side.
     """
 
-    def __init__(self, Pool pool not None, scan=None):
+    def __init__(self, Pool pool not None, scan=None, double deadline=INFINITY,
+                 double budget=INFINITY):
         cdef Py_ssize_t rank = pool.facets.rank, j, k
-        self.pool, self.scan = pool, scan
+        self.pool, self.scan, self.deadline, self.budget = pool, scan, deadline, budget
         self.point = reserve(&self.block, 4 * rank)
         self.residual, self.column = self.point + rank, self.point + 2 * rank
         self.widths = self.point + 3 * rank
@@ -105,9 +107,13 @@ cdef class Support(Master):
         for k in range(rank):
             self.problem.set_row(k, direction[k], direction[k])
         for _ in range(1000):
-            if self.problem.solve() != OPTIMAL:
+            outcome = (PAUSED if self.budget < 0 or late(self.deadline)
+                       else self.problem.solve(False, self.deadline))
+            self.budget -= self.problem.work + 10 * self.pool.size * rank
+            self.problem.work = 0
+            if outcome != OPTIMAL:
                 self.restart()
-                self.failed = True
+                self.failed |= outcome != PAUSED
                 return least
             if self.problem.objective() * self.unit <= enough:
                 least = min(least, self.certify(direction))

@@ -67,7 +67,7 @@ def exact_difference(
         A, b, center, generators = minuend.A, minuend.b, subtrahend.center, subtrahend.generators
         work = len(b) * generators.size
         tightened = interruptible(lambda: arrays.tighten(A, b, center, generators), work)
-        return Polytope._adopt(A, tightened, None, minuend._widths)
+        return Polytope._adopt(A, tightened)
     return of_pair(_scan.frame_of(minuend), subtrahend, controls)
 
 
@@ -80,4 +80,4 @@ def of_pair(pair: Pair, subtrahend: Zonotope, controls: Controls) -> Polytope | 
     if pair.load(subtrahend) != EMPTY:
         advice = 'Use inner_difference or outer_difference with method="auto"'
         rows = _rows.halfspaces(pair, controls, advice)
-    return EmptySet(subtrahend.dim) if rows is None else Polytope._adopt(*rows, False, pair.widths)
+    return EmptySet(subtrahend.dim) if rows is None else Polytope._adopt(*rows)

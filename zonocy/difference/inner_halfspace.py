@@ -24,6 +24,7 @@ WHOLE = 4096  # facet pairs up to which the LP prices them all in each round
 KEPT = 1 << 16  # facet pairs up to which normals are kept from one scan to the next
 SCANS = 12  # a typical number, for the limit on work
 MOST_SCANS = 200
+ADVICE = 'Use method="auto", without objective="volume" and remove_generators'
 COMPLETE = Info("halfspace")
 
 
@@ -47,7 +48,7 @@ class InnerHalfspace:
     """Keeps the pool and the basis, so it can follow a pair from one subtrahend to the next."""
 
     def __init__(self, pair: Pair, controls: Controls, whole: int = WHOLE) -> None:
-        _scan.require_facets(pair, work(pair), controls, 'Use method="auto" or "fast"')
+        _scan.require_facets(pair, work(pair), controls, ADVICE)
         self.pair, self.facets = pair, Facets(pair)
         # Keeping facets cannot be cut short, so a single call with a deadline scans them instead.
         most = KEPT if controls.deadline == math.inf else min(whole, KEPT)

@@ -1,6 +1,7 @@
 """The outer differences over all facets: HC-co in the paper, and HC-o, which tightens them."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,8 +35,9 @@ class OuterHalfspace:
     """Keeps the normals, so it can follow a pair from one subtrahend to the next."""
 
     def __init__(self, pair: Pair, tighten: bool, controls: Controls) -> None:
-        _scan.require_facets(pair, work(pair, tighten), controls, 'Use method="auto" or "reduced"')
+        _scan.require_facets(pair, work(pair, tighten), controls, inner_halfspace.ADVICE)
         self.pair, self.tighten, self.facets = pair, tighten, Facets(pair)
+        self.support: Support | None = None
         self.method = "halfspace" if tighten else "coarse"
         few = _scan.facet_pairs(pair) <= KEPT
         self.pool = _scan.keep_all(self.facets, controls) if few else Pool(self.facets)
@@ -45,10 +47,7 @@ class OuterHalfspace:
     ) -> Ending:
         """`budget` limits the operations spent on support LPs, whose number no size predicts."""
         pair = self.pair
-        self.most, self.spent = (
-            budget / (1e4 * pair.rank**4 + 60 * pair.rank * self.pool.size),
-            False,
-        )
+        self.budget, self.support = budget, None
         self.controls, self.removed, self.size = controls, removed, 1 + pair.inflation
         self.empty_below = pair.inflation - pair.margin * self.size
         self.best, self.stretch = np.full(pair.count, self.size), 0.0
@@ -62,7 +61,7 @@ class OuterHalfspace:
         except OutOfTime:
             outcome = Outcome.PAUSED
         info = describe(self.method, outcome, self._gap(), controls)
-        if self.spent and outcome == Outcome.PAUSED:
+        if self.support and self.support.budget < 0 and outcome == Outcome.PAUSED:
             info = info._replace(status="budget")
         return pair.accept(self.best, True, 0, self.stretch), info
 
@@ -79,6 +78,10 @@ class OuterHalfspace:
         if final or (factors + stretch) @ self.pair.weights < self._value():
             self.best, self.stretch = factors, stretch
 
+    def _new_support(self, pool: Pool, scan: Callable[[Array], bool] | None) -> Support:
+        self.support = Support(pool, scan, self.controls.deadline, self.budget)
+        return self.support
+
     def _new_lp(self, pool: Pool, support: Support | None) -> Enclosure:
         lp = Enclosure(self.pair, pool, support)
         for generator in np.flatnonzero(self.removed) if self.removed is not None else ():
@@ -87,10 +90,10 @@ class OuterHalfspace:
 
     def _over_pool(self) -> Outcome:
         pool = self.pool.copy(self.size)
-        support = Support(self.pool.copy(self.size)) if self.tighten else None
+        support = self._new_support(self.pool.copy(self.size), None) if self.tighten else None
         lp = self._new_lp(pool, support)
-        outcome = lp.clear(pool, self.controls.deadline, self.controls.gap, self.most)
-        self.bound, self.spent = lp.bound, lp.tightenings > self.most
+        outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
+        self.bound = lp.bound
         self._offer(lp.sizes() / self.pair.lengths, lp.shortfall, outcome == Outcome.OPTIMAL)
         return Outcome.FAILED if support and support.failed else outcome
 
@@ -140,7 +143,7 @@ class OuterHalfspace:
             known.add(normals)
             return len(normals) > 0
 
-        support = Support(known, cut_off)
+        support = self._new_support(known, cut_off)
         lp, total = (
             self._new_lp(Pool(self.facets, self.size), support),
             _scan.facet_pairs(self.pair),

@@ -36,7 +36,7 @@ def _first_guess(pair: Pair, order: Array, subtrahend: Zonotope, threshold: floa
 def _has_room(part: Pair, controls: Controls) -> bool:
     if part.count == 0:
         return True
-    _scan.require_facets(part, inner_halfspace.work(part), controls, 'Use method="auto" or "fast"')
+    _scan.require_facets(part, inner_halfspace.work(part), controls, 'Use method="auto"')
     try:
         return _scan.lowest_slack(part, controls) >= SPARE
     except OutOfTime:

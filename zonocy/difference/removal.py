@@ -36,14 +36,19 @@ def removable(pair: Pair, controls: Controls) -> NDArray[np.bool_]:
     lengths = np.linalg.norm(normals, axis=1)
     normals, slack = normals / lengths[:, None], slack / lengths
     slack /= max(slack.max(), 1e-6)
-    halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(slack, 2))
+    halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(slack, 2), 1e3 * pair.count)
     redundant: dict[int, bool] = {}
 
     def is_redundant(facet: int) -> bool:
+        """A wrong answer costs tightness only: the LPs keep the rows of all facets."""
         if facet not in redundant:
-            redundant[facet] = halfspaces.drop_if_redundant(facet, TOLERANCE)
-            if redundant[facet]:
-                halfspaces.drop(facet + len(slack))
+            halfspaces.move(facet, 2 * slack[facet] + 1)
+            found = halfspaces.maximise(normals[facet])
+            redundant[facet] = bool(
+                found and normals[facet] @ found.point <= slack[facet] + TOLERANCE
+            )
+            for side in (facet, facet + len(slack)):
+                halfspaces.move(side, 1e6 if redundant[facet] else slack[facet])
         return redundant[facet]
 
     for j, direction in enumerate((pair.whitened / pair.lengths).T):

@@ -1,107 +1,161 @@
-"""Vertices and volume of a polytope, from SciPy's Qhull."""
+"""Vertices and volume of a polytope: from SciPy's Qhull if its answer passes a check."""
 
-import copy
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import reduce
+from operator import and_
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
 from .._controls import Controls, figure, interruptible
 from .._kernels.constants import TOLERANCE
-from .._lp.region import Region
+from .._lp.centred import Centred
+from . import exact_hull
+from .polyhedron import Polyhedron
+
+Incidence = NDArray[np.bool_]  # whether each point lies on each row
+CHUNK = 1 << 22  # entries of a matrix of points and rows that are held at a time
 
 
-def _work(rows: int, dim: int, volume: bool) -> int:
+def _work(shape: tuple[int, ...], volume: bool) -> int:
     """A rough guess: Qhull's effort depends on the vertices, which nothing cheap predicts."""
+    rows, dim = shape
     return rows * (math.factorial(dim) * 50_000 if volume else 3**dim * 5_000)
 
 
-def require(shape: tuple[int, ...], volume: bool, controls: Controls) -> None:
+def _require(shape: tuple[int, ...], volume: bool, controls: Controls) -> None:
     subject = f"the polytope has up to {figure(shape[0])} facets in {shape[1]} dimensions"
-    advice = "Use support() or bounds(), drop rows with minimal()"
-    controls.require(_work(shape[0], shape[1], volume), subject, advice)
+    controls.require(_work(shape, volume), subject, "Use support() or bounds()")
 
 
-def _qhull(build: Callable[[str | None], Any], work: float) -> Any:
-    """Qhull can give up on nearly degenerate input. Then it may merge wide, and last joggle."""
-    from scipy.spatial import QhullError
+def _qhull(kind: str, work: float, *arguments: Array) -> Iterator[Any]:
+    """Qhull's answers: it merges nearly coplanar facets ever more widely, and last joggles."""
+    from scipy import spatial
 
-    def attempts() -> Any:
-        for options in (None, "Qx Q12"):
-            try:
-                return build(options)
-            except QhullError:
-                pass
-        return build("QJ")
-
-    return interruptible(attempts, work)
-
-
-def _centred(region: Region) -> Region | None:
-    """A copy with its origin well inside; None if the region is unbounded."""
-    if region.lines.shape[1]:
-        return None
-    region, dim = copy.copy(region), region.axes.shape[1]
-    for _ in range(2):
-        solver = region.solver()
-        if solver is None:
-            break
-        extremes = [solver.maximise(axis) for axis in np.vstack([np.eye(dim), -np.eye(dim)])]
-        points = [extreme.point for extreme in extremes if extreme is not None]
-        if len(points) < 2 * dim:
-            return None
-        region.recentre(np.mean(points, axis=0) / 2, region.rows)
-    return region
+    for options in ("Qx Q12 C-1e-13", "Qx Q12 C-1e-11", "Qx Q12 C-1e-9", "QJ"):
+        try:
+            yield interruptible(
+                lambda o=options: getattr(spatial, kind)(*arguments, qhull_options=o),  # type: ignore[misc]
+                work,
+            )
+        except spatial.QhullError:
+            continue
 
 
-def _corners(region: Region) -> Array:
-    """The vertices in the region's own coordinates."""
-    from scipy.spatial import HalfspaceIntersection, KDTree
+def _distinct(count: int, points: Any, rows: Any) -> list[int]:
+    """The points that are vertices, given each pair of a point and a row that it lies on.
 
-    rows, offsets = region.rows, region.offsets
-    dim = rows.shape[1]
-    if dim == 0:
-        return np.zeros((1, 0))
+    A point goes if another lies on all of its rows. The support in any direction then changes by
+    at most n + 1 times the tolerance of lying on a row, as a share of the width.
+    """
+    own: list[list[int]] = [[] for _ in range(count)]
+    members: dict[int, int] = {}
+    for point, row in zip(points.tolist(), rows.tolist()):
+        own[point].append(row)
+        members[row] = members.get(row, 0) | 1 << point
+    left, kept = (1 << count) - 1, []
+    for point in range(count):
+        left ^= 1 << point
+        if not reduce(and_, (members[row] for row in own[point]), left):
+            left |= 1 << point
+            kept.append(point)
+    return kept
+
+
+def _qhull_vertices(centred: Centred) -> Array | None:
+    """The vertices in the centred coordinates, if Qhull's pass the check.
+
+    Each point must satisfy all rows and lie on those of its dual facet. Qhull's facets form a
+    closed surface, so the points' cones of normals then cover every direction.
+    """
+    rows, dim = centred.rows, centred.rows.shape[1]
     if dim == 1:
-        return np.array([[-offsets[rows[:, 0] < 0].min()], [offsets[rows[:, 0] > 0].min()]])
-    halfspaces = np.column_stack([rows, -offsets])
-    points: Array = _qhull(
-        lambda options: HalfspaceIntersection(halfspaces, np.zeros(dim), qhull_options=options),
-        _work(len(rows), dim, False),
-    ).intersections
-    twins = KDTree(points).query_pairs(TOLERANCE * np.abs(points).max(), output_type="ndarray")
-    points = np.delete(points, twins[:, 1], axis=0)
-    if dim == 2:
-        points = points[np.argsort(np.arctan2(points[:, 1], points[:, 0]))]
-    return points
+        return 1 / np.array([[rows.min()], [rows.max()]])
+    halfspaces = np.column_stack([rows, -np.ones(len(rows))])
+    for found in _qhull(
+        "HalfspaceIntersection", _work(rows.shape, False), halfspaces, np.zeros(dim)
+    ):
+        points, facets = found.intersections, found.dual_facets
+        owners = np.repeat(np.arange(len(points)), [len(facet) for facet in facets])
+        with np.errstate(invalid="ignore"):
+            missed = np.sum(points[owners] * rows[np.concatenate(facets)], axis=1) - 1
+        if not np.abs(missed).max() <= TOLERANCE:
+            continue
+        step, pairs, worst = max(CHUNK // len(rows), 1), [], 0.0
+        for start in range(0, len(points), step):
+            reached = points[start : start + step] @ rows.T
+            worst = max(worst, reached.max())
+            pairs.append(np.argwhere(reached >= 1 - TOLERANCE) + [start, 0])
+        if worst <= 1 + TOLERANCE:
+            return points[_distinct(len(points), *np.vstack(pairs).T)]
+    return None
 
 
-def vertices(region: Region) -> Array:
-    if region.is_empty:
-        return np.zeros((0, len(region.origin)))
-    centred = _centred(region)
-    if centred is None:
+def _reach(shape: Polyhedron) -> float:
+    return float(np.add(*shape.box).max())
+
+
+def vertices(shape: Polyhedron, controls: Controls) -> Array:
+    if shape.is_empty:
+        return np.zeros((0, shape.dim))
+    if not shape.is_bounded():
         raise ValueError("the polytope is unbounded, so vertices do not describe it; add bounds")
-    mirrored = centred.axes.shape == (2, 2) and np.linalg.slogdet(centred.axes)[0] < 0
-    return centred.origin + _corners(centred)[:: -1 if mirrored else 1] @ centred.axes.T
+    _require(shape.A.shape, False, controls)
+    centred = shape.centred
+    points = None if centred is None else _qhull_vertices(centred)
+    if centred is not None and points is not None:
+        order = np.arange(len(points))
+        if shape.dim == 2:
+            order = np.argsort(np.arctan2(points[:, 1], points[:, 0]))
+            order = order[:: 1 if np.prod(np.sign(centred.axes.diagonal())) > 0 else -1]
+        return np.ldexp(centred.origin + points[order] @ centred.axes.T, shape.units)
+    tight_first = np.argsort(shape.b - shape.A @ shape.point, kind="stable")
+    A, b = shape.A[tight_first], shape.b[tight_first]
+    points, slacks = exact_hull.vertices(A, b, _reach(shape), controls)
+    if shape.widened:
+        slacks[:, [shape.is_flat_along(row) for row in tight_first]] = 0
+    points = points[_distinct(len(points), *np.nonzero(slacks <= TOLERANCE))]
+    if shape.dim == 2:
+        x, y = (points - points.mean(axis=0)).T
+        points = points[np.argsort(np.arctan2(y, x))]
+    return np.ldexp(points, shape.units)
 
 
-def log_volume(region: Region) -> float:
-    from scipy.spatial import ConvexHull
+def _qhull_volume(points: Array, work: float) -> float | None:
+    """The volume of the hull of points around the origin, if Qhull's simplices pass the check.
 
-    if region.is_empty or region.equalities:
-        return -math.inf
-    centred = _centred(region)
-    if centred is None:
-        return math.inf
-    points, dim = _corners(centred), len(region.origin)
+    Each must have all points on one side, and their areas times their normals must sum to zero,
+    which fails where they overlap or leave a gap.
+    """
+    dim = points.shape[1]
     if dim == 1:
-        volume = points[1, 0] - points[0, 0]
-    else:
-        work = _work(len(centred.rows), dim, True)
-        volume = _qhull(lambda options: ConvexHull(points, qhull_options=options), work).volume
-    scales = region.scales
-    log_scale = np.linalg.slogdet(centred.axes / scales[:, None])[1] + np.log(scales).sum()
-    return math.log(volume) + float(log_scale)
+        return float(np.ptp(points))
+    for hull in _qhull("ConvexHull", work, points):
+        normals = hull.equations[:, :dim] / -hull.equations[:, dim:]
+        cones, worst, step = np.empty(len(normals)), 0.0, max(CHUNK // len(points), 1)
+        for start in range(0, len(normals), step):
+            part = slice(start, start + step)
+            cones[part] = np.abs(np.linalg.det(points[hull.simplices[part]])) / math.factorial(dim)
+            worst = max(worst, (normals[part] @ points.T).max())
+        total = float(cones.sum())
+        gaps = np.abs(points @ (cones @ normals)).max(), abs(total - hull.volume)
+        if worst <= 1 + 100 * TOLERANCE and max(gaps) <= 100 * TOLERANCE * total:
+            return total
+    return None
+
+
+def log_volume(shape: Polyhedron, controls: Controls) -> float:
+    if shape.is_empty or not shape.has_interior:
+        return -math.inf
+    if not shape.is_bounded():
+        return math.inf
+    _require(shape.A.shape, True, controls)
+    centred, scale = shape.centred, float(shape.units.sum()) * math.log(2)
+    points = None if centred is None else _qhull_vertices(centred)
+    volume = None if points is None else _qhull_volume(points, _work(shape.A.shape, True))
+    if centred is None or volume is None:
+        return exact_hull.log_volume(shape.A, shape.b, _reach(shape), controls) + scale
+    return math.log(volume) + float(np.log(np.abs(centred.axes.diagonal())).sum()) + scale

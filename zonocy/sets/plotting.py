@@ -49,7 +49,7 @@ def _projected_points(shown: Any, dims: list[int], ax: Any) -> Array:
     lower, upper = shown.bounds()
     if np.isfinite(upper - lower).all():
         return shown.vertices()[:, dims]
-    inside = shown._region.origin
+    inside = np.ldexp(shown._polyhedron.point, shown._polyhedron.units)
     ends = np.array([lower, upper]) - inside
     reach = 2 * np.abs(ends[np.isfinite(ends)]).max(initial=0.5)
     far = np.full(shown.dim, 1e3 * reach)

@@ -10,11 +10,10 @@ from .. import _checks
 from .._checks import Array
 from .._controls import make_controls
 from .._kernels import arrays
-from .._kernels.constants import FLAT, TOLERANCE
-from .._lp.region import Region
 from . import hull
 from .base import ConvexSet, show
 from .empty import EmptySet
+from .polyhedron import Polyhedron
 
 
 class Polytope(ConvexSet):
@@ -34,38 +33,34 @@ class Polytope(ConvexSet):
     (False, True, 0.5)
     """
 
-    __slots__ = ("_A", "_b", "_box", "_found", "_is_empty", "_widths")
+    __slots__ = ("_A", "_b", "_found")
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
         A = _checks.matrix(A, "A")
         if A.shape[1] == 0:
             raise ValueError("A must have at least one column")
-        self._set(A, _checks.vector(b, "b", len(A)), None, None)
+        self._set(A, _checks.vector(b, "b", len(A)))
 
-    def _set(self, A: Array, b: Array, is_empty: bool | None, widths: Array | None) -> None:
+    def _set(self, A: Array, b: Array) -> None:
         for array in (A, b, A.base, b.base):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
-        self._A, self._b, self._is_empty, self._widths = A, b, is_empty, widths
-        self._found: Region | None = None
-        self._box: Array | None = None
+        self._A, self._b = A, b
+        self._found: Polyhedron | None = None
 
     @classmethod
-    def _adopt(cls, A: Array, b: Array, is_empty: bool | None, widths: Array | None) -> "Polytope":
-        """A polytope that takes over arrays which nothing else will write to.
-
-        `widths` of a box around it spare the LPs from guessing its units.
-        """
+    def _adopt(cls, A: Array, b: Array) -> "Polytope":
+        """A polytope that takes over arrays which nothing else will write to."""
         if not arrays.finite(b):
             raise ValueError("the operands are too large: the result overflows float64")
         result = cls.__new__(cls)
-        result._set(A, b, is_empty, widths)
+        result._set(A, b)
         return result
 
     @property
-    def _region(self) -> Region:
+    def _polyhedron(self) -> Polyhedron:
         if self._found is None:
-            self._found = Region(self._A, self._b, self._widths)
+            self._found = Polyhedron(self._A, self._b)
         return self._found
 
     @property
@@ -85,9 +80,7 @@ class Polytope(ConvexSet):
     @property
     def is_empty(self) -> bool:
         """Decided by an LP when first asked. A set that is flat to within rounding is not empty."""
-        if self._is_empty is None:
-            self._is_empty = self._region.is_empty
-        return self._is_empty
+        return bool(self._b.min(initial=0) < 0) and self._polyhedron.is_empty
 
     def __repr__(self) -> str:
         return f"Polytope(A={show(self._A)}, b={show(self._b)})"
@@ -102,7 +95,7 @@ class Polytope(ConvexSet):
             raise TypeError("only a vector can be added to a Polytope")
         shift = _checks.vector(other, "the added vector", self.dim)
         with np.errstate(over="ignore", invalid="ignore"):
-            return Polytope._adopt(self._A, self._b + self._A @ shift, self._is_empty, self._widths)
+            return Polytope._adopt(self._A, self._b + self._A @ shift)
 
     __radd__ = __add__
 
@@ -110,31 +103,29 @@ class Polytope(ConvexSet):
         return self + self._shift(other)
 
     def _support(self, directions: Array) -> Array:
-        return self._region.support(directions)
+        return self._polyhedron.support(directions)
 
     def contains(self, other: Any) -> bool:
-        """Whether a point or a set lies in this one, to the relative tolerance 1e-9.
+        """Whether a point or a set lies in this one.
 
-        A point or a zonotope takes a matrix product. The first time that something is not plainly
-        inside, 2 n LPs find the size that the tolerance refers to. A polytope takes m LPs.
+        It may break a row by 1e-9 of this set's half-width along that row, and by the rounding of
+        ``a @ x - b``. A point or a zonotope that breaks no row takes a matrix product. A polytope
+        takes an LP for each row.
         """
         if isinstance(other, ConvexSet):
             _checks.same_dimension(self.dim, "the polytope", other.dim, "other")
-            reached = other._support(self._A)
+            if isinstance(other, (Polytope, EmptySet)):
+                return other.is_empty or (
+                    not self.is_empty and self._polyhedron.contains(other._polyhedron)  # type: ignore[union-attr]
+                )
+            center, generators = other.center, other.generators  # type: ignore[attr-defined]
         else:
-            other = _checks.vector(other, "point", self.dim)
-            reached = self._A @ other
-        if np.all(reached <= self._b):
-            return True
-        if self.is_empty or np.any(reached == np.inf):
-            return False
-        if self._box is None:
-            lower, upper = self.bounds()
-            self._box = np.where(np.isfinite(upper - lower), (upper - lower) / 2, 0)
-            self._box += 1e-5 * self._region.scales * (self._box <= FLAT * self._region.scales)
-        position = np.abs(other.bounds() if isinstance(other, ConvexSet) else [other]).max(axis=0)
-        blur = TOLERANCE * self._box + FLAT / 16 * np.nan_to_num(position, posinf=0)
-        return bool(np.all(reached - self._b <= np.abs(self._A) @ blur))
+            center, generators = _checks.vector(other, "point", self.dim), np.zeros((self.dim, 0))
+        with np.errstate(over="ignore", invalid="ignore"):
+            reached = self._A @ center + np.abs(self._A @ generators).sum(axis=1)
+            if np.all(reached <= self._b):
+                return True
+        return not self.is_empty and self._polyhedron.contains_zonotope(center, generators)
 
     def minimal(self) -> "Polytope | EmptySet":
         """The same set without redundant rows, by one LP for each row.
@@ -144,24 +135,21 @@ class Polytope(ConvexSet):
         >>> zc.Polytope([[1], [1], [-1]], [2, 1, 0]).minimal()
         Polytope(A=[[ 1.], [-1.]], b=[1., 0.])
         """
-        if self._region.is_empty:
+        if self.is_empty:
             return EmptySet(self.dim)
-        rows = self._region.needed_rows()
-        return Polytope._adopt(self._A[rows], self._b[rows], False, self._widths)
+        rows = self._polyhedron.needed_rows()
+        return Polytope._adopt(self._A[rows], self._b[rows])
 
     def vertices(self, *, max_work: float | None = None) -> Array:
         """The vertices, one in each row, by Qhull; counter-clockwise in two dimensions.
 
         An unbounded polytope raises ValueError.
         """
-        controls = make_controls(max_work=max_work)
-        hull.require(self._A.shape, False, controls)
-        return hull.vertices(self._region)
+        return hull.vertices(self._polyhedron, make_controls(max_work=max_work))
 
     def log_volume(self, *, max_work: float | None = None) -> float:
         """The natural logarithm of the volume; -inf for a flat or empty set."""
-        hull.require(self._A.shape, True, make_controls(max_work=max_work))
-        return hull.log_volume(self._region)
+        return hull.log_volume(self._polyhedron, make_controls(max_work=max_work))
 
     def volume(self, *, max_work: float | None = None) -> float:
         """The n-dimensional volume, by Qhull; inf for an unbounded set with an interior."""

@@ -30,7 +30,37 @@ def _face_signs(columns: Array) -> Signs:
     face = ZonotopeData()
     face._store(np.zeros(len(columns)), columns)
     pair = Pair(face)
-    return _vertex_signs(pair)[:, pair.groups] == (member_signs(pair) > 0)
+    # Going down through the faces of faces would reach each small one on very many paths.
+    signs = _vertex_signs(pair) if pair.rank <= 3 else _signs_by_generator(pair)
+    return signs[:, pair.groups] == (member_signs(pair) > 0)
+
+
+def _facet_normals(pair: Pair) -> Array:
+    pool = Pool(Facets(pair))
+    pool.add_all()
+    normals = pool.arrays()[0]
+    return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+
+def _signs_by_generator(pair: Pair) -> Signs:
+    """Choose the signs one generator at a time. Every choice that is kept leads to a vertex.
+
+    The directions that agree with the signs so far form a cone, which facet normals span. So the
+    next sign can be plus if one of the normals that agree has a positive product with it.
+    """
+    along = _facet_normals(pair) @ (pair.whitened / pair.lengths)
+    sides = (np.sign(along) * (np.abs(along) > TOUCH)).astype(np.float32)
+    sides = np.unique(np.vstack([sides, -sides]), axis=0)
+    signs = np.ones((1, 1), np.float32)
+    for k in range(1, pair.count):
+        known, extended = np.abs(sides[:, :k]).sum(axis=1), []
+        for part in np.array_split(signs, len(signs) * len(sides) // (128 * CHUNK) + 1):
+            agree = part @ sides[:, :k].T == known
+            for sign in (1, -1):
+                chosen = part[agree[:, sides[:, k] == sign].any(axis=1)]
+                extended.append(np.column_stack([chosen, np.full(len(chosen), sign, np.float32)]))
+        signs = np.vstack(extended)
+    return np.vstack([signs > 0, signs < 0])
 
 
 def _vertex_signs(pair: Pair) -> Signs:
@@ -40,10 +70,7 @@ def _vertex_signs(pair: Pair) -> Signs:
         return _corners(count)
     if rank == 1:
         return np.array([pair.whitened[0] > 0, pair.whitened[0] < 0])
-    pool = Pool(Facets(pair))
-    pool.add_all()
-    normals, directions = pool.arrays()[0], pair.whitened / pair.lengths
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    normals, directions = _facet_normals(pair), pair.whitened / pair.lengths
     corners, found, faces = _corners(rank - 1), set[bytes](), set[bytes]()
 
     def record(signs: Signs) -> None:

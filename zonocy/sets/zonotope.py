@@ -267,7 +267,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         pair.load(Zonotope(np.zeros(self.dim)))
         rows = _rows.halfspaces(pair, controls, "Call reduce(order) first")
         assert rows is not None
-        return Polytope._adopt(*rows, False, pair.widths)
+        return Polytope._adopt(*rows)
 
     def reduce(self, order: float, method: str = "box") -> "Zonotope":
         """A zonotope with at most ``order * n`` generators that holds this one, or lies in it.

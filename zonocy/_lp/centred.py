@@ -1,0 +1,113 @@
+"""A bounded polytope as seen from its analytic centre, where floating-point LPs can be checked.
+
+With x = origin + axes @ z it is rows @ z <= 1. The rows come from the given ones in twice the
+precision, so they are right to their last digit however thin the set is, and the axes make their
+columns nearly orthonormal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._kernels.arrays import precise_product
+from .._kernels.constants import ROUNDOFF, TOLERANCE
+from .halfspaces import Halfspaces
+from .inequalities import Inequalities, Optimum
+
+NEWTON_STEPS = 100
+STEP_SHARES = np.array([0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 0.02])  # of the way to the boundary
+
+
+class Centred(NamedTuple):
+    change: Array  # (x, -1) = change @ (z, 1)
+    rows: Array
+    slack: Array  # of each given row at the origin
+
+    @property
+    def origin(self) -> Array:
+        return self.change[:-1, -1]
+
+    @property
+    def axes(self) -> Array:
+        return self.change[:-1, :-1]
+
+    @property
+    def radius(self) -> float:
+        """Bounds |z|. The m slacks s = 1 - rows @ z sum to at most m + |z| / 2, and so
+
+        0.9 |z| <= |rows @ z| <= sqrt(m) + sum(s) <= 2 m + |z| / 2.
+        """
+        return 5.0 * len(self.rows)
+
+
+def centre(A: Array, b: Array, point: Array) -> Centred | None:
+    """Newton's method from a point inside. None if the set is unbounded or has no interior."""
+    (count, dim), both = A.shape, np.column_stack([A, b])
+    change = np.eye(dim + 1)
+    change[:, dim] = np.append(point, -1)
+    rows, precise = A, False
+    for _ in range(NEWTON_STEPS if count > dim else 0):
+        if rows is A or precise:
+            product = precise_product(both, change)
+            slack = -product[:, dim]
+            if not slack.min() > 1e-250 * np.abs(product).max():
+                return None
+            rows = product[:, :dim] / slack[:, None]
+            skew, pull = rows.T @ rows - np.eye(dim), rows.sum(axis=0)
+            if precise and np.linalg.norm(skew) < 0.19 and pull @ pull < 0.25:
+                return Centred(change, np.asfortranarray(rows), slack)
+        triangle = np.asarray(np.linalg.qr(rows, mode="r"))
+        if not np.all(np.abs(triangle.diagonal()) > ROUNDOFF * np.abs(triangle).max(axis=0)):
+            return None
+        inverse = np.linalg.inv(triangle)
+        rows, change[:dim, :dim] = rows @ inverse, change[:dim, :dim] @ inverse
+        step = -rows.sum(axis=0)
+        precise = bool(step @ step < 0.1)
+        if not precise:
+            rates = rows @ step
+            if not rates.max() > ROUNDOFF or np.abs(change).max() > 1e200:
+                return None
+            lengths = np.append(STEP_SHARES / rates.max(), 1 / (1 + rates.max()))
+            length = lengths[np.log1p(-np.outer(lengths, rates)).sum(axis=1).argmax()]
+            change[:dim, dim] += change[:dim, :dim] @ (length * step)
+            rows /= (1 - length * rates)[:, None]
+    return None
+
+
+class CentredSolver:
+    """As `Inequalities`, which it turns to when GLPK's answer fails the check."""
+
+    def __init__(self, A: Array, b: Array, centred: Centred) -> None:
+        self.A, self.b, self.given, self.centred = A, b.copy(), b, centred
+        self.floats = Halfspaces(centred.rows, np.ones(len(b)), 4 * centred.radius)
+
+    def move(self, row: int, offset: float) -> None:
+        """The set must stay within twice its size, seen from the origin."""
+        self.b[row] = offset
+        self.floats.move(row, min(1 + (offset - self.given[row]) / self.centred.slack[row], 4))
+
+    def maximise(self, direction: Array, offset: float = 0.0) -> Optimum:
+        centred, floats, dim = self.centred, self.floats, len(direction)
+        mapped = precise_product(np.append(direction, offset)[None], centred.change)[0]
+        size = np.abs(mapped[:dim]).max()
+        aim = mapped[:dim] / size
+        guess = floats.maximise(aim)
+        if guess is not None:
+            # The multipliers bound the optimum from above, and the point, drawn towards the origin
+            # until it satisfies every row, from below.
+            multipliers, z = np.maximum(guess.multipliers, 0), guess.point
+            upper = multipliers @ floats.offsets[guess.rows]
+            residual = aim - multipliers @ centred.rows[guess.rows]
+            lower = aim @ z / max((centred.rows @ z / floats.offsets).max(), 1)
+            error = abs(upper - lower) + 2 * centred.radius * np.sqrt(residual @ residual)
+            error += 4 * (dim + 2) * ROUNDOFF * upper * (1 + np.sqrt(z @ z))
+            if error <= TOLERANCE / 20 * lower:
+                return Optimum(
+                    float(mapped[dim] + size * upper),
+                    float(size * error),
+                    centred.origin + centred.axes @ z,
+                    guess.rows,
+                    size * multipliers / centred.slack[guess.rows],
+                )
+        return Inequalities(self.A, self.b, centred.origin).maximise(direction, offset)

@@ -1,0 +1,219 @@
+"""What LPs tell about A @ x <= b. Every answer is a function of A and b alone.
+
+The rows count as exact rational numbers, with two exceptions for sets without an interior, whose
+rows rounding can turn into another set altogether. Equalities that others imply to within
+rounding are left out, and rows that contradict each other by less than their rounding are moved
+outwards by it.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Array
+from .._kernels.constants import FLAT, ROW_ROUNDING, TOLERANCE
+from .._lp.centred import Centred, CentredSolver, centre
+from .._lp.inequalities import Inequalities, Optimum, Rows, exponents, slacks, typical
+
+Solver = Inequalities | CentredSolver
+
+
+class Polyhedron:
+    """`A` and `b` are the given rows numbered `kept`, in units of 2^`units`, scaled to size 1."""
+
+    def __init__(self, A: Array, b: Array) -> None:
+        self.dim = A.shape[1]
+        self.units = -exponents(np.ldexp(A, -exponents(A, 1)[:, None]), 0)
+        scaled, offsets, _ = self._scaled(A, b)
+        binding = scaled.any(axis=1) & (offsets < np.inf)
+        self.kept: Rows = np.flatnonzero(binding)
+        self.A, self.b = scaled[binding], offsets[binding]
+        self.point, self.has_interior, self.widened = np.zeros(self.dim), False, False
+        self._widths: dict[int, float] = {}
+        self.is_empty = bool(np.any(b[~binding] < 0) or np.any(self.b == -np.inf))
+        self.is_empty = self.is_empty or not self._find_point()
+
+    def _scaled(self, rows: Array, offsets: Array) -> tuple[Array, Array, Array]:
+        """Halfspaces in our units, and the power of two by which each was divided."""
+        powers = np.where(rows != 0, np.frexp(rows)[1] + self.units, -9999).max(axis=1)
+        with np.errstate(over="ignore"):
+            return np.ldexp(rows, self.units - powers[:, None]), np.ldexp(offsets, -powers), powers
+
+    def _deepest(self) -> Optimum | None:
+        """The point whose least slack is largest; None if a guess at it has shown an interior."""
+        rows = np.full((len(self.b) + 1, self.dim + 1), 0.5)
+        rows[:-1, :-1], rows[-1, :-1] = self.A, 0
+        lifted = Inequalities(rows, np.append(self.b, typical(self.b)))
+        guess = lifted.floats.maximise(rows[-1])
+        if guess is not None:
+            self.point = guess.point[:-1] * lifted.unit
+            if slacks(self.A, self.b, self.point).min() > 0:
+                return None
+        optimum = lifted.maximise(rows[-1])
+        self.point = optimum.point[:-1]
+        return optimum
+
+    def _find_point(self) -> bool:
+        deepest = None if np.all(self.b > 1e-3 * typical(self.b)) else self._deepest()
+        self.has_interior = deepest is None or deepest.value > 0
+        if deepest is None or self.has_interior or self._drop_implied_equalities():
+            return True
+        if deepest.value == 0:
+            return True
+        sizes = np.abs(self.A) @ np.abs(self.point) + np.abs(self.b)
+        if -deepest.value > FLAT * sizes.max():
+            return False
+        near = Inequalities(self.A, self.b - 2 * deepest.value + ROW_ROUNDING * sizes, self.point)
+        self.b = self.b + ROW_ROUNDING * (np.abs(self.A) @ _box(near)[0] + np.abs(self.b))
+        self.widened, deepest = True, self._deepest()
+        return deepest is None or deepest.value >= 0
+
+    def _drop_implied_equalities(self) -> bool:
+        """Three rounded planes through a line meet in a point, or nowhere. Two give the line."""
+        rows = np.column_stack([self.A, self.b]) + 0.0
+        known = {row.tobytes() for row in 0.0 - rows}
+        planes = np.flatnonzero([row.tobytes() in known for row in rows])
+        if len(planes) <= 2:
+            return False
+        from scipy.linalg import qr
+
+        triangle, order = qr(self.A[planes].T, mode="r", pivoting=True)
+        chosen = rows[planes[order[: np.sum(np.abs(triangle.diagonal()) > FLAT / 4)]]]
+        known = {row.tobytes() for row in np.vstack([chosen, 0.0 - chosen])}
+        implied = planes[[row.tobytes() not in known for row in rows[planes]]]
+        if len(implied) == 0:
+            return False
+        others = np.delete(np.arange(len(rows)), implied)
+        rest = Polyhedron(self.A[others], self.b[others])
+        if rest.is_empty:
+            return False
+        point, middle = np.ldexp(rest.point, rest.units), np.ldexp(rest.box[0], rest.units)
+        missed = np.abs(slacks(self.A[implied], self.b[implied], point))
+        if np.any(missed > FLAT * np.abs(self.A[implied]) @ np.maximum(np.abs(point), middle)):
+            return False
+        self.A, self.b, self.kept = self.A[others], self.b[others], self.kept[others]
+        self._find_point()
+        return True
+
+    @cached_property
+    def centred(self) -> Centred | None:
+        return centre(self.A, self.b, self.point) if self.has_interior else None
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        return _box(self.solver())
+
+    def solver(self) -> Solver:
+        """A new one for each query, so that no answer depends on earlier ones."""
+        if self.centred is None:
+            return Inequalities(self.A, self.b, self.point)
+        return CentredSolver(self.A, self.b, self.centred)
+
+    def is_bounded(self) -> bool:
+        if self.centred is not None:
+            return True
+        solver, axes = self.solver(), np.eye(self.dim) / 2
+        return all(
+            solver.maximise(axis).value < np.inf for axis in [*axes, np.full(self.dim, -0.5)]
+        )
+
+    def support(self, directions: Array) -> Array:
+        if self.is_empty:
+            return np.full(len(directions), -np.inf)
+        solver, (rows, _, powers) = self.solver(), self._scaled(directions, np.zeros(1))
+        with np.errstate(over="ignore"):
+            return np.ldexp([solver.maximise(d).value if d.any() else 0.0 for d in rows], powers)
+
+    def _width(self, row: int) -> float:
+        if row not in self._widths:
+            self._widths[row] = self.solver().maximise(-self.A[row], -self.b[row]).value
+        return self._widths[row]
+
+    def is_flat_along(self, row: int) -> bool:
+        size = np.abs(self.A[row]) @ self.box[0] + abs(self.b[row])
+        return not self.has_interior and bool(self._width(row) <= 4 * ROW_ROUNDING * size)
+
+    def _tolerates(self, row: int, excess: float, size: Array) -> bool:
+        """Whether a point with coordinates of this size may break the row by so much."""
+        normal = np.abs(self.A[row])
+        excess -= ROW_ROUNDING * (normal @ size + abs(self.b[row]))
+        if excess <= 0:
+            return True
+        if self.centred is not None:  # these bound the width without an LP
+            least = TOLERANCE / 2 * self.centred.slack[row]
+            if not least < excess <= least * (1 + self.centred.radius):
+                return bool(excess <= least)
+        if not self.has_interior and self.is_flat_along(row):
+            # The offset of a flat set, and its points, were rounded at the scale of the set.
+            middle, radius = self.box
+            scale = middle + np.minimum(radius, 1024 * size)
+            return bool(excess <= 4 * ROW_ROUNDING * (normal @ scale))
+        return bool(excess <= TOLERANCE / 2 * self._width(row) < np.inf)
+
+    def contains_zonotope(self, center: Array, generators: Array) -> bool:
+        with np.errstate(over="ignore", invalid="ignore"):
+            center = np.ldexp(center, -self.units)
+            generators = np.ldexp(generators, -self.units[:, None])
+            excess = self.A @ center - self.b + np.abs(self.A @ generators).sum(axis=1)
+            size = np.abs(center) + np.abs(generators).sum(axis=1)
+        broken = np.flatnonzero(~(excess <= 0))
+        return bool(np.isfinite(size).all()) and all(
+            self._tolerates(row, excess[row], size) for row in broken[np.argsort(-excess[broken])]
+        )
+
+    def contains(self, other: "Polyhedron") -> bool:
+        solver = other.solver()
+        rows, offsets, powers = other._scaled(np.ldexp(self.A, -self.units), self.b)
+
+        def verdicts(row: int, optimum: Optimum) -> set[bool]:
+            """At both ends of the optimum's error."""
+            if optimum.value == np.inf:
+                return {False}
+            excess, size = optimum.value, np.abs(optimum.point)
+            if not (self.has_interior or other.has_interior):  # the other's rows are rounded too
+                excess -= ROW_ROUNDING * float(
+                    optimum.multipliers @ np.abs(other.A[optimum.rows]) @ size
+                )
+            size = np.ldexp(size, other.units - self.units)
+            ends = np.ldexp([excess - optimum.error, excess + optimum.error], powers[row])
+            return {self._tolerates(row, end, size) for end in ends}
+
+        for row, (normal, offset) in enumerate(zip(rows, offsets)):
+            if offset == np.inf or np.any((normal == other.A).all(axis=1) & (other.b <= offset)):
+                continue
+            found = verdicts(row, solver.maximise(normal, offset))
+            if len(found) == 2:
+                exact = Inequalities(other.A, other.b, other.point)
+                found = verdicts(row, exact.maximise(normal, offset))
+            if False in found:
+                return False
+        return True
+
+    def needed_rows(self) -> Rows:
+        """The given rows without those that the others imply; of equal rows, the first stays."""
+        solver, needed, centred = self.solver(), np.ones(len(self.b), dtype=bool), self.centred
+        for row in reversed(range(len(self.b))):
+            normal, offset = self.A[row], self.b[row]
+            solver.move(row, np.inf if centred is None else offset + centred.slack[row] / 2)
+            optimum = solver.maximise(normal, offset)
+            excess = optimum.value + optimum.error
+            if centred is not None:
+                needed[row] = excess > TOLERANCE / 10 * centred.slack[row]
+            elif 0 < excess < np.inf:
+                needed[row] = not excess <= TOLERANCE / 10 * self._width(row) < np.inf
+            else:
+                needed[row] = excess > 0
+            solver.move(row, offset if needed[row] else np.inf)
+        return self.kept[needed]
+
+
+def _box(solver: Solver) -> tuple[Array, Array]:
+    """The size of the bounding box's middle, and its radius. Open sides are left out."""
+    axes = np.eye(solver.A.shape[1]) / 2
+    upper, lower = (
+        np.array([2 * sign * solver.maximise(sign * axis).value for axis in axes])
+        for sign in (1, -1)
+    )
+    ends = np.where(np.isfinite([lower, upper]), [lower, upper], [upper, lower])
+    lower, upper = np.where(np.isfinite(ends), ends, 0) / 2
+    return np.abs(lower + upper), np.abs(upper - lower)
