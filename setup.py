@@ -34,7 +34,7 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=["zonocy/_kernels"],
+        include_dirs=["zonocy/_base"],
         depends=[header.as_posix() for header in Path("zonocy").rglob("*.h")],
     )
     for source in sorted(Path("zonocy").rglob("*.pyx"))

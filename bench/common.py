@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import zonocy as zc
-from zonocy._kernels import simd
-from zonocy._pieces import available_cores
+from zonocy._base.simd import dispatch as simd
+from zonocy._facets.pieces import available_cores
 
 HERE = Path(__file__).resolve().parent
 sys.path.append(str(HERE.parent / "tests"))  # the NumPy baseline and the exact checks

@@ -8,20 +8,20 @@ import numpy as np
 from common import Report, arguments, pairs, progress, timed
 
 import zonocy as zc
-from zonocy import _scan
-from zonocy._controls import make_controls
-from zonocy._kernels import simd
+from zonocy._base.limits import make_controls
+from zonocy._base.simd import dispatch as simd
+from zonocy._facets import scan
+from zonocy._frame.frame import Frame
+from zonocy._frame.pair import Pair
 
 
 def loaded(shape):
     minuend, subtrahend = pairs(shape, 1)[0]
-    pair = _scan.frame_of(minuend)
-    pair.load(subtrahend)
-    return pair
+    return Pair(Frame(minuend), subtrahend)
 
 
 def scan_seconds(pair, **options):
-    return timed(_scan.lowest_slack, pair, make_controls(**options))[0]
+    return timed(scan.lowest_slack, pair, make_controls(**options))[0]
 
 
 def instruction_sets(report, shapes, rounds):
@@ -31,8 +31,9 @@ def instruction_sets(report, shapes, rounds):
         simd.select(name)
         for shape in shapes:
             pair = loaded(shape)
-            facets = _scan.facet_pairs(pair)
-            operations = facets * (pair.count * (pair.rank + 3) + pair.sub_count * (pair.rank + 2))
+            facets = scan.facet_pairs(pair)
+            n, p, s = pair.shape
+            operations = facets * (p * (n + 3) + s * (n + 2))
             seconds, ideal = np.median(
                 [
                     (scan_seconds(pair, threads=1), timed(simd.multiply_adds, operations)[0])

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from zonocy._kernels import simd
+from zonocy._base.simd import dispatch as simd
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(

@@ -86,5 +86,5 @@ def test_what_other_code_needs_is_shipped():
     assert all((path.parent / f"{path.name.split('.')[0]}.pyi").exists() for path in compiled)
     assert all(
         (package / name).exists()
-        for name in ("py.typed", "__init__.pxd", "capi.pxd", "_kernels/simd.h")
+        for name in ("py.typed", "__init__.pxd", "capi.pxd", "_base/simd/targets.h")
     )

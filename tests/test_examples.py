@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         ("tube_mpc", "osqp", "0 constraints broken in 1000 steps"),
         ("mass_spring_chain", "scipy", "6 of 6 states"),
         ("paper_figures", "matplotlib", "wrote planar_examples.png"),
+        ("tutorial_figures", "matplotlib", "wrote tutorial_difference.png"),
     ],
 )
 def test_example(name, extra, words, tmp_path):

@@ -1,22 +1,26 @@
 """The Minkowski (Pontryagin) difference of zonotopes.
 
-Data goes one way: sets, normalised frame, method, factors, result. Imports point down this list:
+Data goes one way: sets, frame, method, factors, result. Imports point down this list only:
 
 ``control``, ``capi``
     what users build on
 ``difference``
-    the three entry points, the prepared minuend, and one file for each method
+    the entry points, the pipeline that they share, and a file for each method
 ``sets``
-    ``Zonotope``, ``Polytope`` and ``EmptySet``
-``_rows``, ``_scan``, ``_pieces``, ``_lp``
-    the drivers of facet scans, and the only code that knows GLPK
-``_kernels``
-    compiled numerics
+    the set classes and their operations
+``_lp``
+    the linear programs, and the only code that knows GLPK
+``_facets``, ``_formulas``
+    scans of the minuend's facets; factors by closed forms and by least squares
+``_frame``
+    normalising a minuend, and making factors sound in spite of rounding
+``_base``
+    argument checks, limits, tolerances, memory and dense loops
 """
 
 import importlib.util as _util
 
-if _util.find_spec("zonocy._kernels.pair") is None:
+if _util.find_spec("zonocy._frame.pair") is None:
     raise ImportError(
         f"zonocy's compiled modules are missing from {__path__[0]}. If this is a source checkout, "
         "build it with `pip install -e .` in its top folder. If you installed it with "
@@ -24,7 +28,7 @@ if _util.find_spec("zonocy._kernels.pair") is None:
     )
 
 from . import control
-from ._info import Info, Status
+from ._base.info import Info, Status
 from .difference.api import choose_method, inner_difference, outer_difference
 from .difference.exact import exact_difference
 from .difference.prepared import PreparedMinuend

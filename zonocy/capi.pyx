@@ -3,18 +3,23 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from ._kernels cimport constants, reweighted
-from ._kernels.closed_form cimport closed_form, closed_form_size
-from ._kernels.dense cimport all_finite, cofactors, fill, tightened, unit_length
-from ._kernels.frame cimport (Frame, minuend_size, set_minuend, set_subtrahend, subtrahend_size,
-                              user_normal)
-from ._kernels.memory cimport padded
-from ._kernels.pair cimport Pair
-from ._kernels.settle cimport Answer, emptiness_margin, spread_factors
-from ._kernels.simd cimport loops
-from ._kernels.walk cimport STRIDE, Walk, facet_pairs, walk_next, walk_size, walk_start
+from ._base.dense cimport all_finite, cofactors, dot, fill, unit_length, zonotope_support
+from ._base.matrix cimport Matrix, column_range, dense, end, padded_at, row, supports
+from ._base.memory cimport padded
+from ._base.tolerances cimport TOUCH
+from ._facets.walk cimport STRIDE, Walk, facet_pairs, walk_next, walk_size, walk_start
+from ._formulas.closed_form cimport closed_form_size, find_closed_form
+from ._formulas.least_squares cimport find_least_squares, least_squares_size
+from ._frame cimport solution
+from ._frame.frame cimport Frame
+from ._frame.margins cimport emptiness_margin
+from ._frame.pair cimport pair_of_matrix
+from ._frame.result cimport spread_factors
+from ._frame.rounding cimport round_inward
+from ._frame.whitening cimport (FrameData, PairData, frame_size, pair_size, set_minuend,
+                                set_subtrahend, user_normal)
 
-from .difference.prepared import PreparedMinuend
+from .difference.prepared import PreparedMinuend, status_of
 
 
 cdef inline bint sane(Py_ssize_t n, Py_ssize_t p, Py_ssize_t s) noexcept nogil:
@@ -34,15 +39,15 @@ cdef Py_ssize_t facets_workspace(Py_ssize_t n, Py_ssize_t p, Py_ssize_t s) noexc
     if not sane(n, p, s):
         return -1
     # One more generator keeps the size of a general walk when p == n.
-    return (minuend_size(n, p) + subtrahend_size(n, s) + n * padded(p) + 2 * STRIDE
+    return (frame_size(n, p) + pair_size(n, p, s) + n * padded(p) + 2 * STRIDE
             + walk_size(n, p + 1))
 
 
 cdef Py_ssize_t fast_inner_workspace(Py_ssize_t n, Py_ssize_t p, Py_ssize_t s) noexcept nogil:
     if not sane(n, p, s):
         return -1
-    return (minuend_size(n, p) + subtrahend_size(n, s) + p
-            + max(closed_form_size(p, s), reweighted.reweighted_size(n, p, s)))
+    return (frame_size(n, p) + pair_size(n, p, s) + p
+            + max(closed_form_size(p), least_squares_size(n, p, s)))
 
 
 cdef Py_ssize_t facet_count(Py_ssize_t n, Py_ssize_t p) noexcept nogil:
@@ -59,33 +64,35 @@ cdef int cross_product(const double* columns, Py_ssize_t n, double* out,
         return BAD_INPUT
     for i in range(n if n > 1 else 0):
         memcpy(work + i * (2 * n - 1), columns + i * (n - 1), (n - 1) * sizeof(double))
-    cofactors(work, n, out)
+    cofactors(dense(work, n, 2 * n - 1), out)
     return OK
 
 
-cdef int load(Frame* frame, const double* minuend, const double* subtrahend, Py_ssize_t n,
-              Py_ssize_t p, Py_ssize_t s, double** work) noexcept nogil:
-    """Build the frame at the start of the workspace, and move `work` past it."""
-    cdef double* sub_block = work[0] + minuend_size(n, p)
-    if not (readable(minuend, n * p) and readable(subtrahend, n * s)):
+cdef int load(FrameData* frame, PairData* pair, Matrix minuend, Matrix subtrahend,
+              double** work) noexcept nogil:
+    """Build the pair at the start of the workspace, and move `work` past it."""
+    cdef Py_ssize_t n = minuend.rows, p = minuend.columns, s = subtrahend.columns
+    cdef double* pair_block = work[0] + frame_size(n, p)
+    if not (readable(minuend.data, n * p) and readable(subtrahend.data, n * s)):
         return BAD_INPUT
-    set_minuend(frame, work[0], minuend, n, p)
-    work[0] = sub_block + subtrahend_size(n, s)
-    return set_subtrahend(frame, sub_block, subtrahend, s, constants.TOUCH)
+    set_minuend(frame, work[0], minuend)
+    work[0] = pair_block + pair_size(n, p, s)
+    return OK if set_subtrahend(pair, pair_block, frame, subtrahend, TOUCH) else EMPTY
 
 
 cdef int facets(const double* minuend, const double* subtrahend,
                 Py_ssize_t n, Py_ssize_t p, Py_ssize_t s,
                 double* normals, double* slacks, Py_ssize_t capacity, Py_ssize_t* count,
                 double* work, Py_ssize_t work_size) noexcept nogil:
-    cdef Frame frame
+    cdef FrameData frame
+    cdef PairData pair
     cdef Walk walk
     cdef Py_ssize_t filled = 1, f, j, k
     if (normals == NULL or slacks == NULL or count == NULL or work == NULL
             or not 0 <= facets_workspace(n, p, s) <= work_size):
         return BAD_INPUT
     count[0] = 0
-    cdef int status = load(&frame, minuend, subtrahend, n, p, s, &work)
+    cdef int status = load(&frame, &pair, dense(minuend, n, p), dense(subtrahend, n, s), &work)
     if status != OK:
         return status
     if frame.rank < n:
@@ -93,26 +100,26 @@ cdef int facets(const double* minuend, const double* subtrahend,
     cdef int64_t total = facet_pairs(n, frame.count)
     if not 0 <= total <= capacity:
         return NO_ROOM
-    cdef double* support = work + n * frame.ld
-    cdef double* taken = support + STRIDE
-    fill(work, 0, n * frame.ld)
+    cdef Matrix directions = padded_at(work, n, frame.count), batch
+    cdef double* support = end(directions)
+    cdef double* subtracted = support + STRIDE
+    fill(work, 0, n * directions.stride)
     for k in range(n):
         for j in range(frame.count):
-            work[k * frame.ld + j] = frame.whitened[k * frame.ld + j] / frame.lengths[j]
-    walk_start(&walk, taken + STRIDE, work, frame.ld, n, frame.count, NULL, 0, total)
+            row(directions, k)[j] = row(frame.generators, k)[j] / frame.lengths[j]
+    walk_start(&walk, subtracted + STRIDE, work, directions.stride, n, frame.count, NULL, 0, total)
     while filled:
         filled = walk_next(&walk)
-        loops.abs_sums(walk.normals, STRIDE, filled, n, frame.whitened, frame.ld, frame.count,
-                       NULL, support, NULL, NULL)
-        loops.abs_sums(walk.normals, STRIDE, filled, n, frame.sub, frame.sub_ld, s, NULL, taken,
-                       NULL, NULL)
+        batch = Matrix(walk.normals, n, filled, STRIDE)
+        supports(support, batch, frame.generators, NULL)
+        supports(subtracted, batch, pair.subtrahend, NULL)
         for f in range(filled):
-            if taken[f] > support[f] * (1 + emptiness_margin(&frame)):
+            if subtracted[f] > support[f] * (1 + emptiness_margin(&pair)):
                 count[0] = 0
                 return EMPTY
             if support[f] > 0:
-                user_normal(&frame, walk.normals + f, STRIDE, normals + count[0] * n)
-                slacks[count[0]] = (max(support[f] - taken[f], 0)
+                user_normal(&pair, column_range(batch, f, f + 1), normals + count[0] * n)
+                slacks[count[0]] = (max(support[f] - subtracted[f], 0)
                                     / unit_length(normals + count[0] * n, n))
                 count[0] += 1
     return OK
@@ -126,47 +133,45 @@ cdef int tighten(const double* A, const double* b, Py_ssize_t m, Py_ssize_t n,
             and readable(center, n) and readable(generators, n * s)):
         return BAD_INPUT
     for i in range(m):
-        out[i] = tightened(A + i * n, b[i], n, center, generators, s)
+        out[i] = b[i] - dot(A + i * n, center, n)
+        out[i] -= zonotope_support(A + i * n, dense(generators, n, s))
     return OK
 
 
 cdef int fast_inner(const double* minuend, const double* subtrahend,
                     Py_ssize_t n, Py_ssize_t p, Py_ssize_t s, double* factors,
                     double* work, Py_ssize_t work_size) noexcept nogil:
-    cdef Frame frame
-    cdef Answer answer
-    cdef reweighted.Reweighted state
-    cdef int done = 0
+    cdef FrameData frame
+    cdef PairData pair
     if ((factors == NULL and p) or work == NULL
             or not 0 <= fast_inner_workspace(n, p, s) <= work_size):
         return BAD_INPUT
-    cdef int status = load(&frame, minuend, subtrahend, n, p, s, &work)
+    cdef int status = load(&frame, &pair, dense(minuend, n, p), dense(subtrahend, n, s), &work)
     if status != OK:
         return status
-    answer.factors = work
-    status = closed_form(&frame, &answer, False, work + p)
-    if status == constants.NO_FORM:
-        reweighted.start(&state, &frame, frame.lengths, work + p)
-        while reweighted.wants_round(&state, done):
-            reweighted.improve(&state)
-            done += 1
-        status = reweighted.finish(&state, &answer)
-    if status == OK:
-        spread_factors(&frame, answer.factors, factors)
-    return status
+    cdef solution.Certificate found = solution.Certificate(work, frame.count, 0, 0, 0)
+    cdef solution.Verdict verdict = find_closed_form(&pair, &found, False, work + p)
+    if verdict == solution.EMPTY:
+        return EMPTY
+    if not (verdict == solution.FOUND or find_least_squares(&pair, &found, work + p)):
+        return NOT_FOUND
+    if not round_inward(&pair, &found):
+        return NOT_FOUND
+    spread_factors(&frame, &found, factors)
+    return OK
 
 
 cdef int prepared_inner(object prepared, const double* subtrahend, Py_ssize_t s,
                         double* factors) except -1:
     if not isinstance(prepared, PreparedMinuend):
         raise TypeError(f"prepared must be a PreparedMinuend, not {type(prepared).__name__}")
-    cdef Pair pair = prepared._pair
-    if s < 0 or not readable(subtrahend, pair.frame.dim * s):
+    cdef Frame frame = prepared._frame
+    if s < 0 or not readable(subtrahend, frame.data.dim * s):
         raise ValueError("subtrahend must point to n * s finite numbers")
-    if factors == NULL and pair.frame.given:
+    if factors == NULL and frame.data.given:
         raise ValueError("factors must not be NULL")
-    with prepared._lock:
-        status = prepared._solve_loaded(pair.load_generators(subtrahend, s, constants.TOUCH))
-        if status in (OK, STOPPED_EARLY):
-            spread_factors(&pair.frame, pair.answer.factors, factors)
-        return status
+    cdef solution.Solution found = prepared._inner_solution(
+        pair_of_matrix(frame, dense(subtrahend, frame.data.dim, s)))
+    if found.verdict == solution.FOUND:
+        spread_factors(&frame.data, &found.certificate, factors)
+    return status_of(found)

@@ -5,7 +5,7 @@ import pytest
 from helpers import HEXAGON, assert_same_set, at_origin, pair, probes
 
 import zonocy as zc
-from zonocy.difference import choice
+from zonocy.difference.methods import auto
 
 
 @pytest.mark.parametrize(
@@ -68,14 +68,14 @@ def barely(factor):
 
 
 def test_auto_goes_on_when_a_cheap_method_finds_nothing(monkeypatch):
-    monkeypatch.setattr(choice, "BUDGET", 1e6)
+    monkeypatch.setattr(auto, "BUDGET", 1e6)
     assert zc.choose_method(*barely(0.999)) == "fast"
     assert not zc.inner_difference(*barely(0.999), "fast").proven
     minuend, subtrahend = barely(0.999)
     assert minuend.contains(zc.inner_difference(minuend, subtrahend) + subtrahend)
     assert zc.inner_difference(minuend, subtrahend).volume() > 0
     assert zc.inner_difference(*barely(1.001)).proven and zc.outer_difference(*barely(1.001)).proven
-    monkeypatch.setattr(choice, "BUDGET", 8e6)
+    monkeypatch.setattr(auto, "BUDGET", 8e6)
     assert zc.choose_method(minuend, subtrahend) == "fast"
     assert zc.inner_difference(minuend, subtrahend).info.method == "halfspace"
 

@@ -7,7 +7,7 @@ from helpers import at_origin, pair, total_length
 from scipy.optimize import linprog, minimize
 
 import zonocy as zc
-from zonocy.difference import inner_halfspace, outer_halfspace
+from zonocy.difference.methods import inner_halfspace, outer_halfspace
 
 
 def assert_length(result, generators, factors):

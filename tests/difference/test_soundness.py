@@ -7,7 +7,7 @@ import rational
 from helpers import ALL_CALLS, HEXAGON, at_origin, call_name, pair
 
 import zonocy as zc
-from zonocy.difference import inner_halfspace, outer_halfspace
+from zonocy.difference.methods import inner_halfspace, outer_halfspace
 
 
 def check(kind, seed, calls=ALL_CALLS):

@@ -7,10 +7,8 @@ import rational
 from helpers import pair, total_length
 
 import zonocy as zc
-from zonocy import _controls
-from zonocy._kernels import pair as pair_module
-from zonocy._lp import glpk, master
-from zonocy.difference import inner_halfspace, outer_halfspace
+from zonocy._base import limits
+from zonocy.difference.methods import inner_halfspace, outer_halfspace
 
 CALLS = [("inner", method) for method in ("halfspace", "aligned", "containment", "reduced", "fast")]
 CALLS += [("outer", method) for method in ("halfspace", "coarse", "aligned", "reduced")]
@@ -34,8 +32,7 @@ def check(side, method, sets, result, best):
 def test_a_deadline_at_any_point_leaves_a_sound_set_and_a_true_gap(side, method, monkeypatch):
     sets, function = pair(3, 3, 2), getattr(zc, f"{side}_difference")
     best, ticks = function(*sets, method, "length"), itertools.count()
-    for module in (_controls, pair_module, glpk, master):
-        monkeypatch.setattr(module, "monotonic", lambda: float(next(ticks)))
+    monkeypatch.setattr(limits, "monotonic", lambda: float(next(ticks)))
     statuses = set()
     for limit in [0, 2, 4, 7, 10, 15, 25, 40, 70, 120, 1e6]:
         result = function(*sets, method, "length", time_limit=limit)

@@ -34,3 +34,17 @@ def test_subtracting_it_leaves_the_whole_space():
 def test_dimensions_are_still_checked():
     with pytest.raises(ValueError, match="dimension"):
         zc.inner_difference(zc.EmptySet(3), HEXAGON)
+
+
+@pytest.mark.parametrize("name", ["A", "b", "center", "generators", "order", "to_cora"])
+def test_asking_for_the_data_of_another_set_explains(name):
+    with pytest.raises(AttributeError, match=f"no {name}: the difference.*is empty.*is_empty"):
+        getattr(zc.exact_difference(HEXAGON, 2 * HEXAGON), name)
+    assert not hasattr(NOTHING, name)
+
+
+def test_it_has_every_other_public_method_of_the_other_sets():
+    names = {name for kind in (zc.Zonotope, zc.Polytope) for name in dir(kind) if name[0] != "_"}
+    missing = {name for name in names if not hasattr(NOTHING, name) and "from_" not in name}
+    assert missing == {"A", "b", "center", "generators", "order", "to_cora", "to_zonoopt"}
+    assert (0 + NOTHING).is_empty and sum([NOTHING, HEXAGON]).is_empty

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._kernels.arrays import precise_product
-from .._kernels.constants import ROUNDOFF, TOLERANCE
+from .._base.arrays import precise_product
+from .._base.checks import Array
+from .._base.tolerances import ROUNDOFF, TOLERANCE
 from .halfspaces import Halfspaces
 from .inequalities import Inequalities, Optimum
 

@@ -1,12 +1,11 @@
-from .._kernels.memory cimport Block
-from .._kernels.pair cimport Pair
+from .._base.memory cimport Block
 from .glpk cimport Outcome
 from .master cimport Master
 
 
 cdef class Contraction(Master):
     cdef Block block
-    cdef double* worth  # of a unit of each size
+    cdef double* weights  # of a unit of each size
     cdef double* optimum  # of the facets taken so far
     cdef double* inside  # the best sizes that fit every facet of the pool
     cdef double* probe
@@ -20,4 +19,3 @@ cdef class Contraction(Master):
     cdef int update_costs(self) except -1
     cdef int separate(self, double share) except -1
     cpdef Outcome optimise(self, double deadline=*, double gap=*) except *
-    cpdef int deliver(self, Pair pair) except -1

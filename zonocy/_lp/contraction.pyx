@@ -1,4 +1,4 @@
-"""The inner LP over a pool: maximise worth . sizes, with |c G| sizes <= slack for each facet.
+"""The inner LP over a pool: maximise weights . sizes, with |c G| sizes <= slack for each facet.
 
 The most violated facets are near copies of each other. So each round takes the worst one from
 each stretch of the pool, at a point between the LP's optimum and the best sizes that fit.
@@ -9,40 +9,44 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .._kernels.constants cimport PRICE
-from .._kernels.dense cimport dot, fill
-from .._kernels.memory cimport padded, release, reserve
-from .._kernels.pool cimport Pool
-from .._kernels.settle cimport scan_error
+from .._base.clock cimport late
+from .._base.tolerances cimport FEASIBILITY
+from .._base.dense cimport dot, fill
+from .._base.memory cimport padded, release, reserve
+from .._facets.pool cimport Pool
+from .._frame.margins cimport slack_error
+from .._frame.frame cimport Weights
+from .._frame.pair cimport Pair
+from .._frame.solution cimport Solution, new_solution
 from .glpk cimport FAILED, OPTIMAL, PAUSED
-from .master cimport late, tie_break
+from .master cimport tie_break
 
 cdef double TOWARDS_OPTIMUM = 0.5
 cdef Py_ssize_t FEW = 64  # facets for which separating at the optimum itself is quicker
 
 
 cdef class Contraction(Master):
-    def __init__(self, Pair pair not None, Pool pool not None):
-        cdef Py_ssize_t ld = padded(pair.frame.count), j
+    def __init__(self, Weights objective not None, Pool pool not None):
+        cdef Py_ssize_t ld = padded(pool.facets.count), j
         self.pool = pool
-        self.worth = reserve(&self.block, 5 * ld)
-        self.optimum, self.inside = self.worth + ld, self.worth + 2 * ld
-        self.probe, self.row = self.worth + 3 * ld, self.worth + 4 * ld
-        for j in range(pair.frame.count):
-            self.worth[j] = pair.worth[j] / pair.frame.lengths[j] * tie_break(j)
+        self.weights = reserve(&self.block, 5 * ld)
+        self.optimum, self.inside = self.weights + ld, self.weights + 2 * ld
+        self.probe, self.row = self.weights + 3 * ld, self.weights + 4 * ld
+        for j in range(pool.facets.count):
+            self.weights[j] = objective.values[j] / pool.facets.lengths[j] * tie_break(j)
 
     def __dealloc__(self):
         release(&self.block)
 
-    def aim(self, const double[:] worth):
-        """Change the objective, and keep the basis. `worth` has entries in [0, 1]."""
+    def aim(self, const double[:] weights):
+        """Change the objective, and keep the basis. `weights` has entries in [0, 1]."""
         cdef Py_ssize_t j
         cdef bint live = self.consistent and self.problem.usable()
         self.consistent = False
         for j in range(self.pool.facets.count):
-            self.worth[j] = worth[j]
+            self.weights[j] = weights[j]
             if live:
-                self.problem.set_row(j, worth[j], INFINITY)
+                self.problem.set_row(j, weights[j], INFINITY)
         self.consistent = live
 
     def begin_at(self, const double[:] sizes):
@@ -50,20 +54,20 @@ cdef class Contraction(Master):
         cdef Py_ssize_t j
         for j in range(self.pool.facets.count):
             self.inside[j] = sizes[j]
-        self.value = dot(self.inside, self.worth, self.pool.facets.count)
+        self.value = dot(self.inside, self.weights, self.pool.facets.count)
 
     def sizes(self):
         return np.array(<double[:self.pool.facets.count]> self.inside)
 
-    def weights(self):
-        return np.array(<double[:self.pool.facets.count]> self.worth)
+    def objective(self):
+        return np.array(<double[:self.pool.facets.count]> self.weights)
 
     cdef int restart(self) except -1:
         """The first column bounds the sum of the sizes of any zonotope inside the minuend."""
         cdef Py_ssize_t count = self.pool.facets.count, j
         self.start(count)
         for j in range(count):
-            self.problem.set_row(j, self.worth[j], INFINITY)
+            self.problem.set_row(j, self.weights[j], INFINITY)
         fill(self.row, 1 / (2 * self.pool.facets.rank * sqrt(count)), count)
         return self.append(-1, self.row, 1)
 
@@ -80,7 +84,7 @@ cdef class Contraction(Master):
         cdef Pool pool = self.pool
         cdef Py_ssize_t count = pool.facets.count, span = pool.size // count + 1
         cdef Py_ssize_t added = 0, start = 0, leader, f, j
-        cdef double allowance = PRICE * self.unit, worst = 0, excess = 0, best, room, value
+        cdef double allowance = FEASIBILITY * self.unit, worst = 0, excess = 0, best, room, value
         cdef const double* use = pool.values
         cdef const double* slack = pool.slack
         for j in range(count):
@@ -102,7 +106,7 @@ cdef class Contraction(Master):
                 added += 1
             start += span
         worst = max(worst, 1)
-        value = dot(self.probe, self.worth, count) / worst
+        value = dot(self.probe, self.weights, count) / worst
         if value > self.value or (share == 1 and worst == 1):
             for j in range(count):
                 self.inside[j] = self.probe[j] / worst
@@ -127,7 +131,7 @@ cdef class Contraction(Master):
         if pool.complete:
             for j in range(count):
                 self.inside[j] = max(pool.lowest, 0) * pool.facets.lengths[j]
-            self.value = dot(self.inside, self.worth, count)
+            self.value = dot(self.inside, self.weights, count)
         if not warm:
             memcpy(self.optimum, pool.facets.lengths, count * sizeof(double))
             self.separate(1)
@@ -139,7 +143,7 @@ cdef class Contraction(Master):
             self.problem.read_duals(self.optimum)
             for j in range(count):
                 self.optimum[j] = max(self.optimum[j], 0) * self.unit
-            self.bound = dot(self.optimum, self.worth, count)
+            self.bound = dot(self.optimum, self.weights, count)
             # Dropping only after progress keeps the same facets from coming and going for ever.
             if self.bound < previous * (1 - 1e-12) and self.problem.columns > 2 * count + 8:
                 self.drop_slack(2 * count)
@@ -152,15 +156,17 @@ cdef class Contraction(Master):
                 break
             outcome = FAILED
         self.consistent = outcome != FAILED
-        if outcome == OPTIMAL and self.value < (1 - 1e-6) * self.bound - PRICE:
+        if outcome == OPTIMAL and self.value < (1 - 1e-6) * self.bound - FEASIBILITY:
             return FAILED  # GLPK's optimum broke a facet that it had been given
         return outcome
 
-    cpdef int deliver(self, Pair pair) except -1:
-        """Settle `inside` as the pair's answer. The pool must be complete."""
+    def solution(self, Pair pair not None, info):
+        """`inside` as factors. The pool must be complete."""
+        cdef Pool pool = self.pool
+        cdef Solution found = new_solution(pool.facets.count, info)
         cdef Py_ssize_t j
-        for j in range(pair.frame.count):
-            pair.answer.factors[j] = self.inside[j] / pair.frame.lengths[j]
-        pair.answer.error, pair.answer.room = 0, self.pool.lowest
-        pair.answer.stretch = self.excess + max(-self.pool.lowest, 0) + scan_error(&pair.frame)
-        return pair.settle(False)
+        for j in range(pool.facets.count):
+            found.certificate.factors[j] = self.inside[j] / pool.facets.lengths[j]
+        found.certificate.fitting_scale = pool.lowest
+        found.certificate.overshoot = self.excess + max(-pool.lowest, 0) + slack_error(&pair.data)
+        return found

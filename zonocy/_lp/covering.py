@@ -1,9 +1,9 @@
-"""The LP of the methods without facets: write scaled targets as mixtures of a basis.
+"""The LP of the methods without facets: write scaled targets as combinations of a basis.
 
-    maximise    gains . scales - costs . loads
-    subject to  basis @ mixing = targets * scales,   loads = |mixing| 1 <= 1
+    maximise    gains . scales - costs . norms
+    subject to  basis @ coefficients = targets * scales,   norms = |coefficients| 1 <= 1
 
-Few entries of the best mixing are not zero, so their columns are generated as the duals ask.
+Few entries of the best coefficients are not zero, so their columns are generated as the duals ask.
 """
 
 from collections.abc import Iterator
@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
-from .._controls import Controls
-from .._kernels.constants import ROUNDOFF, TOLERANCE
+from .._base.checks import Array
+from .._base.limits import Controls
+from .._base.tolerances import ROUNDOFF, TOLERANCE
 from .glpk import Outcome, Problem
 
 PENALTY = 1e4  # on the residual of the equations, which keeps every restricted LP feasible
@@ -23,8 +23,8 @@ PER_ROUND = 100  # new columns for each target; rounds cost more than spare colu
 
 class Cover(NamedTuple):
     scales: Array
-    loads: Array  # clipped at 1
-    error: float  # the radius of a ball that holds the residual and the clipped loads
+    norms: Array  # clipped at 1
+    error: float  # the radius of a ball that holds the residual and the clipped norms
     bound: float  # on the optimum
     outcome: Outcome
 
@@ -45,28 +45,34 @@ class Covering:
         self, basis: Array, targets: Array, costs: Array, gains: Array, lower: Array, upper: Array
     ) -> None:
         self.given = basis, targets
-        self.room, self.reach = np.linalg.norm(basis, axis=0), np.linalg.norm(targets, axis=0)
-        self.basis, self.targets = basis / self.room, targets / self.reach
-        self.unit = self.room.max()
-        costs, gains = costs / self.room, gains / self.reach
-        self.room, self.reach = self.room / self.unit, self.reach / self.unit
-        self.worth = max(costs.max(), gains.max(), 1e-300)
-        self.costs, self.gains = costs / self.worth, gains / self.worth
-        longest = 2 * self.room.sum() + 1
-        self.lower = lower * self.reach
-        self.upper = np.maximum(np.minimum(upper * self.reach, longest), self.lower)
+        self.basis_lengths, self.target_lengths = (
+            np.linalg.norm(basis, axis=0),
+            np.linalg.norm(targets, axis=0),
+        )
+        self.basis, self.targets = basis / self.basis_lengths, targets / self.target_lengths
+        self.unit = self.basis_lengths.max()
+        costs, gains = costs / self.basis_lengths, gains / self.target_lengths
+        self.basis_lengths, self.target_lengths = (
+            self.basis_lengths / self.unit,
+            self.target_lengths / self.unit,
+        )
+        self.cost_unit = max(costs.max(), gains.max(), 1e-300)
+        self.costs, self.gains = costs / self.cost_unit, gains / self.cost_unit
+        longest = 2 * self.basis_lengths.sum() + 1
+        self.lower = lower * self.target_lengths
+        self.upper = np.maximum(np.minimum(upper * self.target_lengths, longest), self.lower)
         self.rank, self.count = targets.shape
         self.equations = self.rank * self.count
-        self.problem = Problem(self.equations + len(self.room))
-        self.taken = np.zeros((2, len(self.room), self.count), dtype=bool)
+        self.problem = Problem(self.equations + len(self.basis_lengths))
+        self.taken = np.zeros((2, len(self.basis_lengths), self.count), dtype=bool)
         self.entries: list[tuple[NDArray[np.intp], ...]] = []
         self._load()
 
     def _load(self) -> None:
         for row in range(self.equations):
             self.problem.set_row(row, 0, 0)
-        for row, room in enumerate(self.room, self.equations):
-            self.problem.set_row(row, -np.inf, room)
+        for row, basis_lengths in enumerate(self.basis_lengths, self.equations):
+            self.problem.set_row(row, -np.inf, basis_lengths)
         rows = np.arange(self.equations).reshape(self.count, self.rank)
         for k in range(self.count):
             column, gain = -self.targets[None, :, k], -self.gains[k : k + 1]
@@ -79,13 +85,13 @@ class Covering:
         cosines = self.basis.T @ self.targets
         self._add(np.stack([cosines, -cosines]), 2 * self.rank + 2, -np.inf)
 
-    def _add(self, merit: Array, most: int, least: float) -> bool:
-        """Add, for each target, the `most` signed basis columns of best merit above `least`."""
-        merit = np.where(self.taken, -np.inf, merit).reshape(-1, self.count)
-        best = np.argsort(-merit, axis=0, kind="stable")[:most]
+    def _add(self, gain: Array, most: int, least: float) -> bool:
+        """Add, for each target, the `most` signed basis columns of best gain above `least`."""
+        gain = np.where(self.taken, -np.inf, gain).reshape(-1, self.count)
+        best = np.argsort(-gain, axis=0, kind="stable")[:most]
         target = np.broadcast_to(np.arange(self.count), best.shape)
-        wanted = merit[best, target] > least
-        (side, source), target = np.divmod(best[wanted], len(self.room)), target[wanted]
+        wanted = gain[best, target] > least
+        (side, source), target = np.divmod(best[wanted], len(self.basis_lengths)), target[wanted]
         self.taken[side, source, target] = True
         self.entries.append((side, source, target))
         rows = np.column_stack(
@@ -97,31 +103,33 @@ class Covering:
         return len(source) > 0
 
     def _price(self) -> tuple[Array, float]:
-        """The merit of every column, and the Lagrangian bound of the equations' duals."""
+        """The gain of every column, and the Lagrangian bound of the equations' duals."""
         duals = self.problem.duals()
         prices = duals[: self.equations].reshape(self.count, self.rank).T
         along = self.basis.T @ prices
         net = self.gains - np.sum(prices * self.targets, axis=0)
         bound = np.maximum(net * self.lower, net * self.upper).sum()
-        bound += self.room @ np.maximum(np.abs(along).max(axis=1) - self.costs, 0)
-        merit = np.stack([along, -along]) + (duals[self.equations :] - self.costs)[:, None]
-        return merit, float(bound * self.worth * self.unit)
+        bound += self.basis_lengths @ np.maximum(np.abs(along).max(axis=1) - self.costs, 0)
+        gain = np.stack([along, -along]) + (duals[self.equations :] - self.costs)[:, None]
+        return gain, float(bound * self.cost_unit * self.unit)
 
     def _read(self, bound: float, outcome: Outcome) -> Cover:
         solution = self.problem.solution()
         side, source, target = map(np.concatenate, zip(*self.entries))
-        mixing = np.zeros(self.taken.shape[1:])
-        np.add.at(mixing, (source, target), (1 - 2 * side) * solution[self.first_entry :])
-        mixing /= self.room[:, None]
-        scales = np.clip(solution[: self.count], self.lower, self.upper) / self.reach
+        coefficients = np.zeros(self.taken.shape[1:])
+        np.add.at(coefficients, (source, target), (1 - 2 * side) * solution[self.first_entry :])
+        coefficients /= self.basis_lengths[:, None]
+        scales = np.clip(solution[: self.count], self.lower, self.upper) / self.target_lengths
         basis, targets = self.given
-        loads = np.abs(mixing).sum(axis=1)
-        residual = np.linalg.norm(basis @ mixing - targets * scales, axis=0).sum()
+        norms = np.abs(coefficients).sum(axis=1)
+        residual = np.linalg.norm(basis @ coefficients - targets * scales, axis=0).sum()
         rounding = (
-            (len(loads) + self.count + 8) * ROUNDOFF * (loads @ self.room + scales @ self.reach)
+            (len(norms) + self.count + 8)
+            * ROUNDOFF
+            * (norms @ self.basis_lengths + scales @ self.target_lengths)
         )
-        error = residual + self.unit * (rounding + np.maximum(loads - 1, 0) @ self.room)
-        return Cover(scales, np.minimum(loads, 1), float(error), bound, outcome)
+        error = residual + self.unit * (rounding + np.maximum(norms - 1, 0) @ self.basis_lengths)
+        return Cover(scales, np.minimum(norms, 1), float(error), bound, outcome)
 
     def improve(self, controls: Controls) -> Iterator[Cover]:
         """Yield the solution of each round if there is a gap to watch, and the last one."""
@@ -131,13 +139,13 @@ class Covering:
             if outcome != Outcome.OPTIMAL:
                 yield self._read(bound, outcome if outcome == Outcome.PAUSED else Outcome.FAILED)
                 return
-            merit, new_bound = self._price()
+            gain, new_bound = self._price()
             bound = min(bound, new_bound)
-            if not np.any(merit[~self.taken] > 1e-9):
+            if not np.any(gain[~self.taken] > 1e-9):
                 yield self._read(bound, Outcome.OPTIMAL)
                 return
             if controls.gap > 0 or controls.late():
                 yield self._read(bound, Outcome.PAUSED)
             if controls.late():
                 return
-            self._add(merit, PER_ROUND, 1e-9)
+            self._add(gain, PER_ROUND, 1e-9)

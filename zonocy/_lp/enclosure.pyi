@@ -1,6 +1,6 @@
-from .._checks import Array
-from .._kernels.pair import Pair
-from .._kernels.pool import Pool
+from .._base.checks import Array
+from .._facets.pool import Pool
+from .._frame.frame import Weights
 from .glpk import Outcome
 from .support import Support
 
@@ -8,7 +8,7 @@ class Enclosure:
     bound: float
     shortfall: float
     additions: int
-    def __init__(self, pair: Pair, pool: Pool, support: Support | None = ...) -> None: ...
+    def __init__(self, objective: Weights, pool: Pool, support: Support | None = ...) -> None: ...
     def avoid(self, generator: int) -> None: ...
     def sizes(self) -> Array: ...
     def clear(self, pool: Pool, deadline: float = ..., gap: float = ...) -> Outcome: ...

@@ -1,4 +1,4 @@
-"""The outer LP: minimise worth . sizes, with |c G| sizes >= need for each facet.
+"""The outer LP: minimise weights . sizes, with |c G| sizes >= need for each facet.
 
 A facet's need starts as its slack, in the pool. A `Support` tightens it to the support of the
 exact difference, which costs an LP, so it is asked only about facets that hold up the optimum.
@@ -8,22 +8,23 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
-from .._kernels.constants cimport PRICE
-from .._kernels.dense cimport dot
-from .._kernels.memory cimport Block, padded, release, reserve
-from .._kernels.pair cimport Pair
-from .._kernels.pool cimport Pool
+from .._base.clock cimport late
+from .._base.tolerances cimport FEASIBILITY
+from .._base.dense cimport dot
+from .._base.memory cimport Block, padded, release, reserve
+from .._frame.frame cimport Weights
+from .._facets.pool cimport Pool
 from .glpk cimport FAILED, OPTIMAL, PAUSED, Outcome
-from .master cimport Master, late, tie_break
+from .master cimport Master, tie_break
 from .support cimport Support
 
 
 cdef class Enclosure(Master):
     cdef Support support
     cdef Block block, tight_block
-    cdef double* worth
+    cdef double* weights
     cdef double* optimum
-    cdef double* best  # the sizes of least worth that are known to meet the pool, with `shortfall`
+    cdef double* best  # the sizes of least weights that are known to meet the pool, with `shortfall`
     cdef double* row
     cdef double* normal
     cdef const double* lengths
@@ -33,18 +34,19 @@ cdef class Enclosure(Master):
     cdef readonly double shortfall  # the multiple of the minuend that `best` still lacks
     cdef readonly Py_ssize_t additions
 
-    def __init__(self, Pair pair not None, Pool pool not None, Support support=None):
+    def __init__(self, Weights objective not None, Pool pool not None,
+                 Support support=None):
         """`support` must have a pool of its own."""
-        cdef Py_ssize_t count = pair.frame.count, ld = padded(count), j
+        cdef Py_ssize_t count = pool.facets.count, ld = padded(count), j
         self.pool, self.count, self.unit, self.support = pool, count, pool.unit(), support
         self.lengths = pool.facets.lengths
         self.start(count)
-        self.worth = reserve(&self.block, 5 * ld)
-        self.optimum, self.best = self.worth + ld, self.worth + 2 * ld
-        self.row, self.normal = self.worth + 3 * ld, self.worth + 4 * ld
+        self.weights = reserve(&self.block, 5 * ld)
+        self.optimum, self.best = self.weights + ld, self.weights + 2 * ld
+        self.row, self.normal = self.weights + 3 * ld, self.weights + 4 * ld
         for j in range(count):
-            self.worth[j] = pair.worth[j] / pair.frame.lengths[j] * tie_break(j)
-            self.problem.set_row(j, -INFINITY, self.worth[j])
+            self.weights[j] = objective.values[j] / pool.facets.lengths[j] * tie_break(j)
+            self.problem.set_row(j, -INFINITY, self.weights[j])
 
     def __dealloc__(self):
         release(&self.block)
@@ -71,7 +73,7 @@ cdef class Enclosure(Master):
         A row of a passing pool is tightened first, since there will be no later chance.
         """
         cdef Py_ssize_t leader, f
-        cdef double best, allowance = PRICE * self.unit
+        cdef double best, allowance = FEASIBILITY * self.unit
         cdef const double* need = pool.slack
         cdef const double* use = pool.values
         while True:
@@ -116,15 +118,15 @@ cdef class Enclosure(Master):
         cdef Py_ssize_t f, j
         for f in range(pool.size):
             shortfall = max(shortfall, pool.slack[f] - pool.values[f])
-        value = (dot(self.optimum, self.worth, self.count)
-                 + shortfall * dot(self.lengths, self.worth, self.count))
+        value = (dot(self.optimum, self.weights, self.count)
+                 + shortfall * dot(self.lengths, self.weights, self.count))
         if final or value < self.value:
             self.value, self.shortfall = value, shortfall
             for j in range(self.count):
                 self.best[j] = self.optimum[j]
 
     cdef Outcome resolve(self, bint exact_needs, double deadline) except *:
-        cdef double previous = dot(self.optimum, self.worth, self.count), value
+        cdef double previous = dot(self.optimum, self.weights, self.count), value
         cdef Outcome outcome = self.problem.solve(False, deadline)
         cdef Py_ssize_t j
         if self.support is not None:
@@ -135,7 +137,7 @@ cdef class Enclosure(Master):
         self.problem.read_duals(self.optimum)
         for j in range(self.count):
             self.optimum[j] = max(-self.optimum[j], 0) * self.unit
-        value = dot(self.optimum, self.worth, self.count)
+        value = dot(self.optimum, self.weights, self.count)
         if exact_needs:
             self.bound = value
         # Dropping only after a change keeps the same facets from coming and going for ever.
@@ -177,6 +179,6 @@ cdef class Enclosure(Master):
     cdef bint met(self, Pool pool) noexcept:
         cdef Py_ssize_t f
         for f in range(pool.size):
-            if pool.slack[f] - pool.values[f] > PRICE * self.unit and not pool.marks[f]:
+            if pool.slack[f] - pool.values[f] > FEASIBILITY * self.unit and not pool.marks[f]:
                 return False
         return True

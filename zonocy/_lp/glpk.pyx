@@ -11,13 +11,13 @@ from libc.math cimport INFINITY, fabs
 
 import threading
 from functools import cache
-from time import monotonic
 
 import numpy as np
 import swiglpk
 from swiglpk import _swiglpk as glp
 
-from .._kernels.dense cimport scatter
+from .._base.clock cimport late
+from .._base.dense cimport scatter
 
 cdef double LARGEST = 1e30  # callers scale their data to about 1; far larger is a bug
 cdef double SMALLEST = 1e-13  # entries below this are rounding noise, and make bad pivots
@@ -266,7 +266,7 @@ cdef class Problem:
         while True:
             outcome = self.advance(dual)
             PyErr_CheckSignals()
-            if outcome != PAUSED or (deadline < INFINITY and monotonic() >= deadline):
+            if outcome != PAUSED or late(deadline):
                 return outcome
             with nogil:  # other threads get their turn between two slices
                 pass

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
+from .._base.checks import Array
 from .glpk import Outcome, Problem
 
 VIOLATED = 1e-14  # a halfspace that the point breaks by less is not given to GLPK

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
-from .._kernels.arrays import precise_product
-from .._kernels.constants import ROUNDOFF, TOUCH
+from .._base.arrays import precise_product
+from .._base.checks import Array
+from .._base.tolerances import ROUNDOFF, TOUCH
 from .glpk import Outcome, solve_exactly
 from .halfspaces import Guess, Halfspaces
 
@@ -135,7 +135,8 @@ class Inequalities:
             if found is not None:
                 point, correction, multipliers = found
                 value = direction @ correction - slacks(direction[None], np.array([offset]), point)
-                return Optimum(float(value[0]), 0.0, point + correction, basis, multipliers)
+                if abs(value[0]) > ROUNDOFF * np.abs(point).max():  # so its sign is right, too
+                    return Optimum(float(value[0]), 0.0, point + correction, basis, multipliers)
         optimum = None if guess and guess.on_box else self._finish(direction, offset, basis, basis)
         if optimum is None:
             holding = self._rows_that_bound(direction)

@@ -1,5 +1,5 @@
-from .._kernels.memory cimport Block
-from .._kernels.pool cimport Pool
+from .._base.memory cimport Block
+from .._facets.pool cimport Pool
 from .glpk cimport Problem
 
 
@@ -16,4 +16,3 @@ cdef class Master:
 
 
 cdef double tie_break(Py_ssize_t index) noexcept
-cdef bint late(double deadline) except -1

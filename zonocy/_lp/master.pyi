@@ -1,4 +1,4 @@
-from .._kernels.pool import Pool
+from .._facets.pool import Pool
 
 class Master:
     pool: Pool

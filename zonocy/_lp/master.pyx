@@ -1,21 +1,14 @@
 """The dual of an LP over facets: one column for each facet taken, and a basis that stays small."""
 
-from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from time import monotonic
-
-from .._kernels.dense cimport Keyed, scatter, sort_keyed
-from .._kernels.memory cimport release, reserve
+from .._base.dense cimport Keyed, scatter, sort_keyed
+from .._base.memory cimport release, reserve
 
 
 cdef double tie_break(Py_ssize_t index) noexcept:
     """A factor just above 1. Weights times these have one optimum, whatever the start."""
     return 1 + 2e-7 * scatter(index)
-
-
-cdef bint late(double deadline) except -1:
-    return deadline < INFINITY and monotonic() >= deadline
 
 
 cdef class Master:

@@ -1,5 +1,5 @@
-from .._kernels.memory cimport Block
-from .._kernels.pool cimport Pool
+from .._base.memory cimport Block
+from .._facets.pool cimport Pool
 from .master cimport Master
 
 

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
-from .._checks import Array
-from .._kernels.pool import Pool
+from .._base.checks import Array
+from .._facets.pool import Pool
 
 class Support:
     pool: Pool

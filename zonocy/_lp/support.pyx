@@ -9,13 +9,14 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .._kernels.constants cimport PRICE, ROUNDOFF
-from .._kernels.dense cimport abs_sum, add_multiple, dot, fill, orthonormalise
-from .._kernels.memory cimport padded, release, reserve
-from .._kernels.pool cimport Pool
-from .._kernels.simd cimport loops
+from .._base.clock cimport late
+from .._base.tolerances cimport FEASIBILITY, ROUNDOFF
+from .._base.dense cimport abs_sum, add_multiple, dot, fill, orthonormalise
+from .._base.matrix cimport dense, padded_at
+from .._base.memory cimport padded, release, reserve
+from .._facets.pool cimport Pool
+from .._base.simd.dispatch cimport loops
 from .glpk cimport OPTIMAL, PAUSED
-from .master cimport late
 
 
 cdef class Support(Master):
@@ -82,7 +83,7 @@ cdef class Support(Master):
         cdef int side
         pool.project(self.point)
         while start < pool.size:
-            leader, best = -1, PRICE * self.unit
+            leader, best = -1, FEASIBILITY * self.unit
             for f in range(start, min(start + span, pool.size)):
                 if (fabs(pool.values[f]) - pool.slack[f] > best
                         and not <int> pool.marks[f] & (1 << (pool.values[f] < 0))):
@@ -156,8 +157,8 @@ cdef class Support(Master):
             return 0
         self.pool.make_room(pool.size)
         memcpy(round_rows, rows, rank * rank * sizeof(double))
-        if orthonormalise(round_rows, rank, rank, rank, transform, ld, NULL, slacks + ld,
-                          &thinnest) < rank:
+        if orthonormalise(dense(round_rows, rank, rank), padded_at(transform, rank, rank), NULL,
+                          slacks + ld, &thinnest) < rank:
             return 0
         loops.product(inverse, ld, round_rows, 1, rank, transform, ld, rank, rank, ld)
         for i in range(rank):

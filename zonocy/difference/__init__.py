@@ -1,4 +1,1 @@
-"""The differences.
-
-A method takes a loaded ``Pair``, leaves settled factors in it, and returns an ``Ending``.
-"""
+"""The differences. ``pipeline`` is the one way that every inner and outer call takes."""

@@ -1,106 +1,29 @@
 """The inner and outer difference."""
 
-import math
 from concurrent.futures import Executor
-from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, overload
 
-from numpy.typing import ArrayLike
-
-from .. import _checks, _scan
-from .._controls import DEFAULT, Progress, interruptible
-from .._info import Info
-from .._kernels.constants import EMPTY, FOUND, NO_FORM
-from .._kernels.pair import Pair
+from .._base import checks
+from .._base.limits import Progress
+from .._formulas.closed_form import closed_form
+from .._frame.pair import Pair
 from ..sets.empty import EmptySet
 from ..sets.zonotope import Zonotope
-from . import choice, containment, operands, reduced
-from .ending import CLOSED_FORM, empty, to_set
-from .options import OBJECTIVES, TAKES, Request, make_request, weigh
-from .solver import FAST, Solver
-
-# Beyond this, one matrix product of these methods can outlast a user's patience with Ctrl-C.
-MANY_DIMENSIONS = 200
-WITHOUT_LP = ("auto", "closed_form", "fast", "projected")
-
-# Calls without options skip the checks, which cost as much as a small difference.
-PLAIN = {
-    (side, method, objective): make_request(side, method, objective)
-    for side, methods in TAKES.items()
-    for method in methods
-    for objective in OBJECTIVES[:3]
-    if "objective" in methods[method] or objective == "balanced"
-}
-PLAIN_FAST = PLAIN["inner", "fast", "balanced"]
+from . import operands
+from .methods.table import METHODS, InnerMethod, OuterMethod
+from .options import InnerObjective, OuterObjective, WeightArray, make_request, plain_request
+from .pipeline import difference, prepare
 
 
 def _all_none(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any) -> bool:
     return a is b is c is d is e is f is g is None
 
 
-def plain_request(side: str, method: Any, objective: Any) -> Request:
-    if type(method) is str is type(objective):
-        request = PLAIN.get((side, method, objective))
-        if request is not None:
-            return request
-    return make_request(side, method, objective)
-
-
-def prepare(minuend: Zonotope, request: Request) -> Pair:
-    if request.method == "reduced" and request.outer:
-        minuend = minuend.reduce(request.order, "pca")
-    pair = _scan.frame_of(minuend)
-    if request.method != "containment":
-        weigh(pair, request.objective)
-    return pair
-
-
-def subtract(solver: Solver, subtrahend: Zonotope, request: Request) -> Zonotope | EmptySet:
-    pair, method = solver.pair, request.method
-    if method == "containment":
-        assert isinstance(pair.minuend, Zonotope)
-        return containment.solve(pair, pair.minuend, subtrahend, request)
-    if pair.load(subtrahend) == EMPTY:
-        return empty(subtrahend.dim, True, CLOSED_FORM)
-    if method != "reduced" or pair.count == pair.rank:
-        return to_set(pair, solver.solve(request))
-    if not request.outer:
-        return to_set(pair, reduced.solve(pair, subtrahend, request))
-    status, info = solver.solve(replace(request, method="halfspace"))
-    return to_set(pair, (status, Info("reduced", info.status, info.gap)))
-
-
-def _fast(pair: Pair, subtrahend: Zonotope) -> Zonotope | EmptySet:
-    """What `subtract` does for "fast", without the layers that would be a fifth of its time."""
-    status = pair.load(subtrahend) or pair.closed_form(False)
-    if status in (FOUND, EMPTY) or pair.count == pair.rank:
-        return to_set(pair, (status, CLOSED_FORM))
-    return to_set(pair, (pair.fast()[0], FAST))
-
-
-def _once(minuend: Zonotope, subtrahend: Zonotope, request: Request) -> Zonotope | EmptySet:
-    if request is PLAIN_FAST:
-        return _fast(Pair(minuend), subtrahend)
-    return subtract(Solver(prepare(minuend, request)), subtrahend, request)
-
-
-def _difference(minuend: Any, subtrahend: Any, request: Request) -> Zonotope | EmptySet:
-    if not (isinstance(minuend, Zonotope) and isinstance(subtrahend, Zonotope)):
-        return operands.without_zonotopes(minuend, subtrahend)
-    if (
-        minuend.dim > MANY_DIMENSIONS
-        and request.method in WITHOUT_LP
-        and request.controls is DEFAULT
-    ):
-        return interruptible(lambda: _once(minuend, subtrahend, request), math.inf)
-    return _once(minuend, subtrahend, request)
-
-
 def inner_difference(
     minuend: Zonotope | EmptySet,
     subtrahend: Zonotope | EmptySet,
-    method: str = "auto",
-    objective: str | ArrayLike = "balanced",
+    method: InnerMethod = "auto",
+    objective: InnerObjective | WeightArray = "balanced",
     *,
     remove_generators: bool = False,
     threshold: float | None = None,
@@ -149,7 +72,7 @@ def inner_difference(
     if remove_generators is False and _all_none(
         threshold, time_limit, gap, threads, executor, progress, max_work
     ):
-        return _difference(minuend, subtrahend, plain_request("inner", method, objective))
+        return difference(minuend, subtrahend, plain_request("inner", method, objective))
     request = make_request(
         "inner",
         method,
@@ -163,14 +86,14 @@ def inner_difference(
         progress=progress,
         max_work=max_work,
     )
-    return _difference(minuend, subtrahend, request)
+    return difference(minuend, subtrahend, request)
 
 
 def outer_difference(
     minuend: Zonotope | EmptySet,
     subtrahend: Zonotope | EmptySet,
-    method: str = "auto",
-    objective: str | ArrayLike = "balanced",
+    method: OuterMethod = "auto",
+    objective: OuterObjective | WeightArray = "balanced",
     *,
     remove_generators: bool = False,
     order: float | None = None,
@@ -211,7 +134,7 @@ def outer_difference(
     if remove_generators is False and _all_none(
         order, time_limit, gap, threads, executor, progress, max_work
     ):
-        return _difference(minuend, subtrahend, plain_request("outer", method, objective))
+        return difference(minuend, subtrahend, plain_request("outer", method, objective))
     request = make_request(
         "outer",
         method,
@@ -225,9 +148,17 @@ def outer_difference(
         progress=progress,
         max_work=max_work,
     )
-    return _difference(minuend, subtrahend, request)
+    return difference(minuend, subtrahend, request)
 
 
+@overload
+def choose_method(
+    minuend: Zonotope | EmptySet, subtrahend: Zonotope | EmptySet, side: Literal["inner"] = ...
+) -> InnerMethod: ...
+@overload
+def choose_method(
+    minuend: Zonotope | EmptySet, subtrahend: Zonotope | EmptySet, side: Literal["outer"]
+) -> OuterMethod: ...
 def choose_method(
     minuend: Zonotope | EmptySet, subtrahend: Zonotope | EmptySet, side: str = "inner"
 ) -> str:
@@ -241,11 +172,12 @@ def choose_method(
     >>> zc.choose_method(Zm, Zs)
     'fast'
     """
-    request = plain_request(_checks.choice(side, "side", TAKES), "auto", "balanced")
+    request = plain_request(checks.choice(side, "side", METHODS), "auto", "balanced")
     if not (isinstance(minuend, Zonotope) and isinstance(subtrahend, Zonotope)):
         operands.without_zonotopes(minuend, subtrahend)
         return "closed_form"
-    pair = _scan.frame_of(minuend)
-    if pair.load(subtrahend) == EMPTY or pair.closed_form(request.outer) != NO_FORM:
+    method = prepare(minuend, request)
+    pair = Pair(method.frame, subtrahend)
+    if pair.sticks_out or closed_form(pair, request.outer) is not None:
         return "closed_form"
-    return choice.pick(pair, request)
+    return method.choose(pair, request).name

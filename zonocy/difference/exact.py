@@ -1,20 +1,33 @@
 """The exact difference (HC in the paper)."""
 
 from concurrent.futures import Executor
+from typing import overload
 
 import numpy as np
 
-from .. import _rows, _scan
-from .._controls import Controls, Progress, interruptible, make_controls
-from .._kernels import arrays
-from .._kernels.constants import EMPTY
-from .._kernels.pair import Pair
+from .._base import arrays
+from .._base.limits import Controls, Progress, interruptible, make_controls
+from .._facets import halfspaces
+from .._frame.frame import Frame, frame_of
+from .._frame.pair import Pair
 from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import operands
 
 
+@overload
+def exact_difference(minuend: Polytope, subtrahend: Zonotope | EmptySet) -> Polytope: ...
+@overload
+def exact_difference(
+    minuend: Zonotope | Polytope | EmptySet,
+    subtrahend: Zonotope | EmptySet,
+    *,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    max_work: float | None = None,
+) -> Polytope | EmptySet: ...
 def exact_difference(
     minuend: Zonotope | Polytope | EmptySet,
     subtrahend: Zonotope | EmptySet,
@@ -68,16 +81,16 @@ def exact_difference(
         work = len(b) * generators.size
         tightened = interruptible(lambda: arrays.tighten(A, b, center, generators), work)
         return Polytope._adopt(A, tightened)
-    return of_pair(_scan.frame_of(minuend), subtrahend, controls)
+    return of_frame(frame_of(minuend), subtrahend, controls)
 
 
 def whole_space(dim: int) -> Polytope:
     return Polytope(np.zeros((0, dim)), np.zeros(0))
 
 
-def of_pair(pair: Pair, subtrahend: Zonotope, controls: Controls) -> Polytope | EmptySet:
-    rows = None
-    if pair.load(subtrahend) != EMPTY:
+def of_frame(frame: Frame, subtrahend: Zonotope, controls: Controls) -> Polytope | EmptySet:
+    pair, rows = Pair(frame, subtrahend), None
+    if not pair.sticks_out:
         advice = 'Use inner_difference or outer_difference with method="auto"'
-        rows = _rows.halfspaces(pair, controls, advice)
+        rows = halfspaces.halfspaces(pair, controls, advice)
     return EmptySet(subtrahend.dim) if rows is None else Polytope._adopt(*rows)

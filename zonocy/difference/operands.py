@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from .. import _checks
-from ..sets.empty import EmptySet
+from .._base import checks
+from ..sets.empty import EmptySet, empty_result
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
-from .ending import empty
 
 
 def require_set(value: Any, name: str, polytope: bool = False) -> None:
@@ -21,7 +20,7 @@ def require_set(value: Any, name: str, polytope: bool = False) -> None:
 def check(minuend: Any, subtrahend: Any, polytope: bool = False) -> None:
     require_set(minuend, "minuend", polytope)
     require_set(subtrahend, "subtrahend")
-    _checks.same_dimension(minuend.dim, "minuend", subtrahend.dim, "subtrahend")
+    checks.same_dimension(minuend.dim, "minuend", subtrahend.dim, "subtrahend")
 
 
 def without_zonotopes(minuend: Any, subtrahend: Any) -> EmptySet:
@@ -32,4 +31,4 @@ def without_zonotopes(minuend: Any, subtrahend: Any) -> EmptySet:
             "subtrahend is empty, so the difference is the whole space, which is not a zonotope; "
             "exact_difference returns it as a Polytope without rows"
         )
-    return empty(minuend.dim, minuend.proven, minuend.info)
+    return empty_result(minuend.dim, minuend.proven, minuend.info)

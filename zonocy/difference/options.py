@@ -1,115 +1,77 @@
-"""Which options each method takes, and the objective."""
+"""Check the method, objective and options of a call."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import _checks
-from .._checks import Array
-from .._controls import DEFAULT, Controls, make_controls
-from .._kernels.pair import Pair
+from .._base import checks
+from .._base.limits import make_controls
+from .methods.base import Objective, Request
+from .methods.table import METHODS
 
-Objective = str | Array
-
-_SCAN = {"threads", "executor", "progress", "max_work"}
-_EARLY = {"time_limit", "gap"}
-_HALFSPACE = _SCAN | _EARLY | {"objective", "remove_generators"}
-
-TAKES: dict[str, dict[str, set[str]]] = {
-    "inner": {
-        "auto": _HALFSPACE,
-        "closed_form": {"objective"},
-        "halfspace": _HALFSPACE,
-        "reduced": _SCAN | _EARLY | {"objective", "threshold"},
-        "containment": _EARLY | {"objective", "max_work"},
-        "aligned": _EARLY | {"objective", "max_work"},
-        "fast": {"objective", "time_limit"},
-    },
-    "outer": {
-        "auto": _HALFSPACE,
-        "closed_form": {"objective"},
-        "halfspace": _HALFSPACE,
-        "coarse": _HALFSPACE,
-        "reduced": _SCAN | _EARLY | {"objective", "order"},
-        "aligned": _EARLY | {"objective", "max_work"},
-        "projected": set(),
-    },
-}
-OBJECTIVES = ("balanced", "length", "uniform", "volume")
-GEOMETRIC = ("balanced", "length", "volume")  # these grow with the set, so the exact one is best
+OuterObjective = Literal["balanced", "length", "uniform"]
+InnerObjective = Literal[OuterObjective, "volume"]
+WeightArray = Sequence[float] | NDArray[Any]
 
 
-@dataclass(frozen=True)
-class Request:
-    outer: bool
-    method: str
-    objective: Objective = "balanced"
-    remove_generators: bool = False
-    threshold: float = 0.3
-    order: float = 2.0
-    controls: Controls = DEFAULT
-
-    def wants(self, objective: str) -> bool:
-        return isinstance(self.objective, str) and self.objective == objective
-
-
-def check_objective(side: str, method: str, objective: Any) -> Objective:
-    if not isinstance(objective, str):
-        weights = _checks.vector(objective, "objective")
-        if np.any(weights < 0) or (len(weights) and not weights.any()):
-            raise ValueError("objective weights must not be negative, nor all zero")
-        if (side, method) == ("outer", "reduced"):
-            raise ValueError(
-                "objective weights do not apply to the outer method 'reduced', which replaces the "
-                "generators; name an objective instead"
-            )
-        return weights
-    _checks.choice(objective, "objective", OBJECTIVES)
-    if objective == "volume" and (side == "outer" or method not in ("auto", "halfspace")):
-        raise ValueError("objective='volume' applies only to the inner method 'halfspace'")
-    return objective
+def _check_objective(side: str, method: str, objective: Any) -> Objective:
+    options = METHODS[side][method].options
+    if isinstance(objective, str):
+        checks.choice(objective, "objective", get_args(InnerObjective))
+        if objective == "volume" and "volume" not in options:
+            raise ValueError("objective='volume' applies only to the inner method 'halfspace'")
+        return objective
+    weights = checks.vector(objective, "objective")
+    if np.any(weights < 0) or (len(weights) and not weights.any()):
+        raise ValueError("objective weights must not be negative, nor all zero")
+    if "objective" in options and "weights" not in options:
+        raise ValueError(
+            f"objective weights do not apply to the {side} method {method!r}, which replaces the "
+            "generators; name an objective instead"
+        )
+    return weights
 
 
 def make_request(
     side: str, method: Any, objective: Any, remove_generators: Any = False, **options: Any
 ) -> Request:
-    """Check a call's arguments. An option that the method would ignore is an error."""
-    methods = TAKES[side]
-    _checks.choice(method, "method", methods)
+    """An option that the method would ignore is an error."""
+    methods = METHODS[side]
+    checks.choice(method, "method", methods)
     given = [name for name, value in options.items() if value is not None]
-    if _checks.flag(remove_generators, "remove_generators"):
+    if checks.flag(remove_generators, "remove_generators"):
         given.append("remove_generators")
-    objective = check_objective(side, method, objective)
+    objective = _check_objective(side, method, objective)
     if not (isinstance(objective, str) and objective == "balanced"):
         given.append("objective")
     for name in given:
-        if name not in methods[method]:
-            takers = ", ".join(repr(other) for other in methods if name in methods[other])
+        if name not in methods[method].options:
+            takers = ", ".join(repr(other) for other in methods if name in methods[other].options)
             raise ValueError(f"{name} does not apply to method={method!r}, only to {takers}")
-    threshold, order = options.pop("threshold", None), options.pop("order", None)
+    numbers = {
+        name: checks.number(value, name, least)
+        for name, least in (("threshold", 0), ("order", 1))
+        if (value := options.pop(name, None)) is not None
+    }
+    controls = make_controls(**options)
     return Request(
         side == "outer",
-        method,
+        methods[method],
         objective,
         bool(remove_generators),
-        Request.threshold if threshold is None else _checks.number(threshold, "threshold"),
-        Request.order if order is None else _checks.number(order, "order", 1),
-        make_controls(**options),
+        controls=controls,
+        **numbers,
     )
 
 
-def weigh(pair: Pair, objective: Objective) -> None:
-    """Set a new pair's weights, which start as "balanced"."""
-    if not isinstance(objective, str):
-        count = pair.minuend._shape[1]
-        if len(objective) != count:
-            raise ValueError(
-                f"objective must have one weight for each of the minuend's {count} generators, "
-                f"not {len(objective)}"
-            )
-        pair.weigh(objective)
-    elif objective == "length":
-        pair.weigh_by_length()
-    elif objective == "uniform":
-        pair.weigh(np.ones(pair.minuend._shape[1]))
+_PLAIN: dict[tuple[str, str, str], Request] = {}
+
+
+def plain_request(side: str, method: Any, objective: Any) -> Request:
+    """For a call without options. The checks would cost as much as a small difference."""
+    if type(method) is not str or type(objective) is not str:
+        return make_request(side, method, objective)
+    key = side, method, objective
+    return _PLAIN.get(key) or _PLAIN.setdefault(key, make_request(*key))

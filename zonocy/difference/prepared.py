@@ -3,24 +3,30 @@
 from concurrent.futures import Executor
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from .. import _checks
-from .._checks import Array
-from .._controls import Progress, make_controls
-from .._info import Status
-from .._kernels.constants import EMPTY, FOUND
-from .._kernels.turns import Turns
+from .._base import checks
+from .._base.checks import Array
+from .._base.info import Status
+from .._base.limits import Progress, make_controls
+from .._base.lock import CallLock
+from .._frame.frame import frame_of
+from .._frame.pair import Pair, pair_of_array
+from .._frame.result import write_factors
+from .._frame.solution import Solution, Verdict
 from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
-from . import api, exact, operands
-from .inner_halfspace import KEPT
-from .options import TAKES, Request, make_request
-from .solver import Solver
+from . import exact, operands, pipeline
+from .methods.base import Method, Request
+from .methods.table import METHODS, InnerMethod, OuterMethod
+from .options import InnerObjective, WeightArray, make_request
 
-METHODS = tuple({**TAKES["inner"], **TAKES["outer"]})
 STATUSES = tuple(Status)
+
+
+def status_of(solution: Solution) -> Status:
+    if solution.verdict is Verdict.FOUND and solution.info[1] != "complete":
+        return Status.STOPPED_EARLY
+    return STATUSES[solution.verdict]
 
 
 class PreparedMinuend:
@@ -47,33 +53,38 @@ class PreparedMinuend:
     """
 
     def __init__(
-        self, minuend: Zonotope, method: str = "auto", objective: str | ArrayLike = "balanced"
+        self,
+        minuend: Zonotope,
+        method: InnerMethod | OuterMethod = "auto",
+        objective: InnerObjective | WeightArray = "balanced",
     ) -> None:
         operands.require_set(minuend, "minuend")
         if isinstance(minuend, EmptySet):
             raise ValueError(
                 "minuend is empty, so there is nothing to prepare: so is any difference"
             )
-        _checks.choice(method, "method", METHODS)
-        side = "inner" if method in TAKES["inner"] else "outer"
+        checks.choice(method, "method", METHODS["inner"] | METHODS["outer"])
+        side = "inner" if method in METHODS["inner"] else "outer"
         request = make_request(side, method, objective)
         self._minuend, self._method, self._objective = minuend, method, request.objective
         self._requests = {side: request}
-        self._pair = api.prepare(minuend, request)
-        self._solver = Solver(self._pair, KEPT)
-        self._reduced: tuple[float, Solver] | None = None
-        self._lock = Turns()
+        self._frame, self._lock = frame_of(minuend), CallLock()
+        self._methods: dict[bool, tuple[float, Method]] = {}
+        self._method_for(request)
 
     @property
     def minuend(self) -> Zonotope:
+        """The minuend, as it was given."""
         return self._minuend
 
     @property
     def method(self) -> str:
+        """The name of the method."""
         return self._method
 
     @property
     def objective(self) -> str | Array:
+        """The name of the objective, or its weights."""
         return self._objective if isinstance(self._objective, str) else self._objective.copy()
 
     def __repr__(self) -> str:
@@ -84,7 +95,8 @@ class PreparedMinuend:
 
     def _request(self, side: str, options: dict[str, Any]) -> Request:
         if options:
-            known = set().union(*TAKES[side].values()) - {"objective"}
+            known = {name for method in METHODS[side].values() for name in method.options}
+            known -= {"objective", "weights", "volume"}
             for name in options.keys() - known:
                 raise TypeError(f"{side}() got an unexpected keyword argument {name!r}")
             return make_request(side, self._method, self._objective, **options)
@@ -92,16 +104,19 @@ class PreparedMinuend:
             self._requests[side] = make_request(side, self._method, self._objective)
         return self._requests[side]
 
+    def _method_for(self, request: Request) -> Method:
+        """Each side keeps its own, for as long as the order of an enclosure stays."""
+        kept = self._methods.get(request.outer)
+        if kept is None or kept[0] != request.order:
+            method = pipeline.prepare(self._minuend, request, self._frame)
+            kept = self._methods[request.outer] = request.order, method
+        return kept[1]
+
     def _subtract(self, subtrahend: Any, request: Request) -> Zonotope | EmptySet:
         if not isinstance(subtrahend, Zonotope):
             return operands.without_zonotopes(self._minuend, subtrahend)
         with self._lock:
-            solver = self._solver
-            if request.outer and request.method == "reduced":
-                if self._reduced is None or self._reduced[0] != request.order:
-                    self._reduced = request.order, Solver(api.prepare(self._minuend, request))
-                solver = self._reduced[1]
-            return api.subtract(solver, subtrahend, request)
+            return pipeline.subtract(self._method_for(request), subtrahend, request)
 
     def inner(self, subtrahend: Zonotope, **options: Any) -> Zonotope | EmptySet:
         """As `inner_difference`, with the same keyword options."""
@@ -126,7 +141,7 @@ class PreparedMinuend:
         if isinstance(subtrahend, EmptySet):
             return exact.whole_space(subtrahend.dim)
         with self._lock:
-            return exact.of_pair(self._pair, subtrahend, controls)
+            return exact.of_frame(self._frame, subtrahend, controls)
 
     def inner_factors(
         self,
@@ -151,19 +166,16 @@ class PreparedMinuend:
         time_limit, gap : float, optional
             As in `inner_difference`.
         """
-        options = {} if time_limit is gap is None else {"time_limit": time_limit, "gap": gap}
-        request = self._request("inner", options)
-        with self._lock:
-            self._pair.write_factors(out, False)
-            status = self._solve_loaded(self._pair.load_array(generators), request)
-            self._pair.write_factors(out, status in (Status.OK, Status.STOPPED_EARLY))
-        return status
+        request = None
+        if not (time_limit is gap is None):
+            request = self._request("inner", {"time_limit": time_limit, "gap": gap})
+        solution = self._inner_solution(pair_of_array(self._frame, generators), request)
+        write_factors(self._frame, solution, out)
+        return status_of(solution)
 
-    def _solve_loaded(self, loaded: int, request: Request | None = None) -> Status:
-        request = request or self._request("inner", {})
-        if request.method in ("containment", "reduced"):
-            raise ValueError(f"method={request.method!r} gives no factors in place; use inner()")
-        if loaded == EMPTY:
-            return Status.EMPTY
-        status, info = self._solver.solve(request)
-        return Status.STOPPED_EARLY if status == FOUND and info.stopped_early else STATUSES[status]
+    def _inner_solution(self, pair: Pair, request: Request | None = None) -> Solution:
+        request = request or self._requests.get("inner") or self._request("inner", {})
+        if not request.method.gives_factors:
+            raise ValueError(f"method={self._method!r} gives no factors in place; use inner()")
+        with self._lock:
+            return pipeline.solve(self._method_for(request), pair, request)

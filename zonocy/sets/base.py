@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._base import checks
+from .._base.checks import Array
 
 NO_SUBTRACTION = (
     "'-' between sets is ambiguous; use zonocy.exact_difference, zonocy.inner_difference or "
@@ -16,6 +16,8 @@ NO_SUBTRACTION = (
 
 
 class ConvexSet:
+    """Sets are immutable. ``==`` is identity: compare sets by `contains`, in both directions."""
+
     __slots__ = ()
     __array_ufunc__ = None  # NumPy then leaves `matrix @ set` and `vector + set` to the set
 
@@ -24,6 +26,10 @@ class ConvexSet:
         raise NotImplementedError
 
     def _support(self, directions: Array) -> Array:
+        raise NotImplementedError
+
+    def _outline(self, dims: list[int], view: Array | None) -> Array:
+        """Points whose hull is the projection on `dims`, cut off beyond the corners `view`."""
         raise NotImplementedError
 
     def contains(self, other: Any) -> bool:
@@ -40,7 +46,7 @@ class ConvexSet:
         >>> zc.Zonotope([1, 0], [[1, 1], [0, 1]]).support([1, 0])
         3.0
         """
-        directions, single = _checks.directions(direction, self.dim)
+        directions, single = checks.directions(direction, self.dim)
         values = self._support(directions)
         return float(values[0]) if single else values
 
@@ -79,12 +85,12 @@ class ConvexSet:
         """The vector on the right of `set - vector`."""
         if isinstance(other, ConvexSet):
             raise TypeError(NO_SUBTRACTION)
-        return -_checks.vector(other, "the subtracted vector", self.dim)
+        return -checks.vector(other, "the subtracted vector", self.dim)
 
     def _map(self, matrix: Any) -> Array:
         """The matrix on the left of `matrix @ set`; a vector is one row."""
-        array = _checks.real_array(matrix, "matrix")
-        array = _checks.matrix(array[None] if array.ndim == 1 else array, "matrix", None, self.dim)
+        array = checks.real_array(matrix, "matrix")
+        array = checks.matrix(array[None] if array.ndim == 1 else array, "matrix", None, self.dim)
         if len(array) == 0:
             raise ValueError("matrix must have at least one row")
         return array
@@ -93,7 +99,7 @@ class ConvexSet:
     def _scalar(factor: Any) -> float:
         if isinstance(factor, ConvexSet) or np.ndim(factor) != 0:
             raise TypeError("'*' takes a scalar factor; use matrix @ set for a linear map")
-        return float(_checks.real_array(factor, "factor"))
+        return float(checks.real_array(factor, "factor"))
 
 
 def show(array: Array) -> str:

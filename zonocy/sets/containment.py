@@ -6,54 +6,55 @@ centres as one more generator. That is the question whether a difference is empt
 
 import numpy as np
 
-from .. import _scan
-from .._checks import Array
-from .._controls import Controls
-from .._kernels.constants import EMPTY, FOUND, NO_FORM, ROUNDOFF, TOLERANCE, TOUCH
-from .._kernels.pair import Pair
-from .._kernels.storage import ZonotopeData
+from .._base.limits import Controls
+from .._base.storage import ZonotopeData, at_origin
+from .._base.tolerances import ROUNDOFF, TOLERANCE, TOUCH
+from .._facets import scan
+from .._formulas.closed_form import closed_form
+from .._formulas.least_squares import least_squares
+from .._frame.frame import Weights, frame_of
+from .._frame.pair import Pair
+from .._frame.rounding import rounded
+from .._frame.solution import Verdict
 from .._lp.gauge import gauge_bounds
 
 QUICK_SCAN = 1e6
 
 
 def contains(outer: ZonotopeData, inner: ZonotopeData, controls: Controls) -> bool:
-    pair = _scan.frame_of(outer)
+    frame = frame_of(outer)
     with np.errstate(over="ignore"):
         offset = inner.center - outer.center
         radius = np.abs(outer.generators).sum(axis=1)
     # Where the set is thinner than its centre's last digit, that digit decides nothing.
     offset[np.maximum(np.abs(offset), radius) <= 4 * ROUNDOFF * np.abs(outer.center)] = 0
     probe = ZonotopeData()
-    columns = np.column_stack([inner.generators, offset]) / (1 + TOLERANCE + pair.rounding)
-    if not probe._store(outer.center, columns) or pair.load(probe, TOLERANCE) == EMPTY:
+    columns = np.column_stack([inner.generators, offset]) / (1 + TOLERANCE + frame.rounding)
+    if not probe._store(outer.center, columns):
         return False
-    status = pair.closed_form(False)
-    if status != NO_FORM:
-        return status != EMPTY
-    work = _scan.scan_work(pair)
+    pair = Pair(frame, probe, TOLERANCE)
+    if pair.sticks_out:
+        return False
+    exact = closed_form(pair, False)
+    if exact is not None:
+        return exact.verdict != Verdict.EMPTY
+    work = scan.scan_work(pair)
     if work > min(QUICK_SCAN, controls.max_work):
-        verdict = _of_point(pair) if pair.sub_count == 1 else _of_remainders(pair, controls)
+        verdict = _of_point(pair) if columns.shape[1] == 1 else _of_remainders(pair, controls)
         if verdict is not None:
             return verdict
-        if pair.fast()[0] == FOUND:
+        if rounded(pair, least_squares(pair, Weights(frame)), False).verdict == Verdict.FOUND:
             return True
         advice = "As a sufficient test, see if inner_difference(self, other) holds the origin"
-        _scan.require_facets(pair, work, controls, advice)
-    return _scan.lowest_slack(pair, controls) >= -pair.margin
+        scan.require_facets(pair, work, controls, advice)
+    return scan.lowest_slack(pair, controls) >= -pair.emptiness_margin
 
 
 def _of_point(pair: Pair) -> bool | None:
-    lower, upper = gauge_bounds(pair.whitened, pair.sub[:, 0], 1.0)
+    lower, upper = gauge_bounds(pair.frame.generators, pair.subtrahend[:, 0], 1.0)
     if lower > 1:
         return False
     return True if upper <= 1 + TOLERANCE / 2 else None
-
-
-def _at_origin(*columns: Array) -> ZonotopeData:
-    zonotope = ZonotopeData()
-    zonotope._store(np.zeros(len(columns[0])), np.hstack(columns))
-    return zonotope
 
 
 def _of_remainders(pair: Pair, controls: Controls) -> bool | None:
@@ -63,29 +64,35 @@ def _of_remainders(pair: Pair, controls: Controls) -> bool | None:
     rounding. The frame's outer set holds the unit ball, so the share `spare` of it covers what is
     left of them, up to that radius.
     """
-    columns, rank, spare = np.hstack([pair.whitened, pair.sub]), pair.rank, TOLERANCE / 2
+    columns, rank, spare = (
+        np.hstack([pair.frame.generators, pair.subtrahend]),
+        pair.frame.rank,
+        TOLERANCE / 2,
+    )
     lengths = np.linalg.norm(columns, axis=0)
-    is_outer = np.arange(len(lengths)) < pair.count
+    is_outer = np.arange(len(lengths)) < pair.frame.count
     visible = lengths > spare / (8 * len(lengths))
     units = columns[:, visible] / lengths[visible]
     keys = np.cos(1 + np.arange(rank) ** 2) @ units
     order = np.argsort(np.abs(keys), kind="stable")
     units = (units * np.where(keys < 0, -1, 1))[:, order]
     sizes, is_outer = lengths[visible][order], is_outer[visible][order]
-    turns = np.linalg.norm(np.diff(units, axis=1), axis=0) > max(TOUCH, 16 * pair.rounding)
+    turns = np.linalg.norm(np.diff(units, axis=1), axis=0) > max(TOUCH, 16 * pair.frame.rounding)
     groups = np.append(0, np.cumsum(turns))
     directions = units[:, np.append(True, turns)]
     own = np.bincount(groups, sizes * is_outer)
     surplus = (1 - spare) * own - np.bincount(groups, sizes * ~is_outer)
     left = surplus > 2 * TOLERANCE * own
-    if 2 * (left.sum() + rank) > pair.count:
+    if 2 * (left.sum() + rank) > pair.frame.count:
         return None
     error = sizes @ np.linalg.norm(units - directions[:, groups], axis=0) + lengths[~visible].sum()
     outer = directions[:, left] * surplus[left]
     # Their own test would grant the tolerance a second time.
-    inner = _at_origin(directions[:, surplus < 0] * surplus[surplus < 0] * (1 + TOLERANCE))
+    inner = at_origin(directions[:, surplus < 0] * surplus[surplus < 0] * (1 + TOLERANCE))
     inner_box = np.eye(rank) * max(spare - error, 0) / rank**0.5
-    if error <= spare + pair.rounding and contains(_at_origin(outer, inner_box), inner, controls):
+    if error <= spare + pair.frame.rounding and contains(
+        at_origin(np.hstack([outer, inner_box])), inner, controls
+    ):
         return True
-    outer_box = np.eye(rank) * (error + 3 * TOLERANCE * pair.lengths.sum())
-    return None if contains(_at_origin(outer, outer_box), inner, controls) else False
+    outer_box = np.eye(rank) * (error + 3 * TOLERANCE * pair.frame.lengths.sum())
+    return None if contains(at_origin(np.hstack([outer, outer_box])), inner, controls) else False

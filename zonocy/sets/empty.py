@@ -1,16 +1,17 @@
 """The empty set."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._info import Info
+from .._base import checks
+from .._base.checks import Array
+from .._base.info import Info
+from .._base.limits import make_controls
+from . import reduction
 from .base import ConvexSet
 
-if TYPE_CHECKING:
-    from .polytope import Polytope
+DATA = ("A", "b", "center", "generators", "order", "to_cora", "to_zonoopt")  # of other sets
 
 
 class EmptySet(ConvexSet):
@@ -30,28 +31,43 @@ class EmptySet(ConvexSet):
     """
 
     __slots__ = ("_dim", "_info", "_proven")
+    _polytope: ClassVar[Any]  # the class, which polytope.py sets so that imports form no circle
 
     def __init__(self, dim: int, proven: bool = True) -> None:
-        self._dim = _checks.integer(dim, "dim", 1)
-        self._proven = _checks.flag(proven, "proven")
+        self._dim = checks.integer(dim, "dim", 1)
+        self._proven = checks.flag(proven, "proven")
         self._info: Info | None = None
 
     @property
     def dim(self) -> int:
+        """The dimension n of the space."""
         return self._dim
 
     @property
-    def is_empty(self) -> bool:
+    def is_empty(self) -> Literal[True]:
+        """Always."""
         return True
 
     @property
     def proven(self) -> bool:
+        """False if an inner method found nothing in a difference that may have points."""
         return self._proven
 
     @property
     def info(self) -> Info | None:
         """How an inner or outer difference came to this result; None for any other set."""
         return self._info
+
+    if not TYPE_CHECKING:  # a type checker should still see that these are missing
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in DATA:
+                raise AttributeError(f"'EmptySet' object has no attribute {name!r}")
+            why = "is empty" if self._proven else "was not found, though it may have points"
+            raise AttributeError(
+                f"this is an EmptySet, which has no {name}: the difference or set {why}. "
+                "Test is_empty first."
+            )
 
     def __repr__(self) -> str:
         return f"EmptySet(dim={self._dim}, proven={self._proven})"
@@ -64,12 +80,13 @@ class EmptySet(ConvexSet):
 
     def __add__(self, other: Any) -> "EmptySet":
         if isinstance(other, ConvexSet):
-            _checks.same_dimension(self._dim, "the empty set", other.dim, "the added set")
+            checks.same_dimension(self._dim, "the empty set", other.dim, "the added set")
         else:
-            _checks.vector(other, "the added vector", self._dim)
+            checks.vector(other, "the added vector", self._dim)
         return EmptySet(self._dim, self._proven or (isinstance(other, EmptySet) and other.proven))
 
-    __radd__ = __add__
+    def __radd__(self, other: Any) -> "EmptySet":
+        return self if type(other) is int and other == 0 else self + other  # sum() starts at 0
 
     def __sub__(self, other: Any) -> "EmptySet":
         return self + self._shift(other)
@@ -92,9 +109,9 @@ class EmptySet(ConvexSet):
     def contains(self, other: Any) -> bool:
         """True only for another set that is empty."""
         if isinstance(other, ConvexSet):
-            _checks.same_dimension(self._dim, "the empty set", other.dim, "other")
+            checks.same_dimension(self._dim, "the empty set", other.dim, "other")
             return bool(other.is_empty)  # type: ignore[attr-defined]
-        _checks.vector(other, "point", self._dim)
+        checks.vector(other, "point", self._dim)
         return False
 
     def volume(self, **options: Any) -> float:
@@ -102,27 +119,33 @@ class EmptySet(ConvexSet):
         return float(np.exp(self.log_volume(**options)))
 
     def log_volume(self, **options: Any) -> float:
-        return self._point().log_volume(**options)
+        """Minus infinity. The options are those of `Zonotope.volume`."""
+        make_controls(None, None, **options)
+        return -np.inf
 
-    def vertices(self, **options: Any) -> Array:
+    def vertices(self, *, max_work: float | None = None) -> Array:
         """An array with no row."""
-        return self._point().vertices(**options)[:0]
+        make_controls(max_work=max_work)
+        return np.zeros((0, self._dim))
 
-    def reduce(self, order: float, method: str = "box") -> "EmptySet":
-        self._point().reduce(order, method)
+    def _outline(self, dims: list[int], view: Array | None) -> Array:
+        return np.zeros((0, len(dims)))
+
+    def reduce(self, order: float, method: reduction.Reduction = "box") -> "EmptySet":
+        """This set itself."""
+        reduction.generator_limit(order, method, self._dim)
         return self
 
     def minimal(self) -> "EmptySet":
+        """This set itself."""
         return self
 
-    def to_polytope(self) -> "Polytope":
-        """A polytope whose two halfspaces contradict each other."""
-        from .polytope import Polytope
+    def to_polytope(self) -> Any:
+        """A `Polytope` whose two halfspaces contradict each other."""
+        return self._polytope(np.outer([1, -1], np.eye(1, self._dim)), [-1, -1])
 
-        return Polytope(np.outer([1, -1], np.eye(1, self._dim)), [-1, -1])
 
-    def _point(self) -> Any:
-        """A zonotope that checks arguments as for any other."""
-        from .zonotope import Zonotope
-
-        return Zonotope(np.zeros(self._dim))
+def empty_result(dim: int, proven: bool, info: Info | None) -> EmptySet:
+    result = EmptySet(dim, proven)
+    result._info = info
+    return result

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
-from .._controls import Controls
+from .._base.checks import Array
+from .._base.limits import Controls
 
 Integers = NDArray[Any]  # of Python's integers
 PERTURBATION = 256  # bits by which the perturbation of the offsets lies below their last digit

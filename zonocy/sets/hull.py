@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
-from .._controls import Controls, figure, interruptible
-from .._kernels.constants import TOLERANCE
+from .._base.checks import Array
+from .._base.limits import Controls, figure, interruptible
+from .._base.tolerances import TOLERANCE
 from .._lp.centred import Centred
 from . import exact_hull
 from .polyhedron import Polyhedron

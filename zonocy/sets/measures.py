@@ -5,9 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._kernels import arrays
+from .._base import arrays, checks
+from .._base.checks import Array
 from .empty import EmptySet
 from .polytope import Polytope
 from .zonotope import Zonotope
@@ -25,7 +24,7 @@ def cross_product(H: ArrayLike) -> Array:
     >>> zc.cross_product([[1, 0], [0, 1], [0, 0]])
     array([0., 0., 1.])
     """
-    columns = _checks.matrix(H, "H")
+    columns = checks.matrix(H, "H")
     if columns.shape[0] != columns.shape[1] + 1:
         raise ValueError(f"H must have shape (n, n - 1), not {columns.shape}")
     return arrays.cross_product(columns)
@@ -46,7 +45,7 @@ def accuracy(approximation: AnySet, reference: AnySet, **options: Any) -> float:
     for name, value in (("approximation", approximation), ("reference", reference)):
         if not isinstance(value, AnySet):
             raise TypeError(f"{name} must be a set, not {type(value).__name__}")
-    _checks.same_dimension(approximation.dim, "approximation", reference.dim, "reference")
+    checks.same_dimension(approximation.dim, "approximation", reference.dim, "reference")
     below = reference.log_volume(**options)
     if not math.isfinite(below):
         raise ValueError("reference must have a positive, finite volume")

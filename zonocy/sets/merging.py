@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from .._checks import Array
-from .._kernels.pair import Pair
+from .._base.checks import Array
+from .._frame.frame import Frame
 
 
-def member_signs(pair: Pair) -> Array:
+def member_signs(frame: Frame) -> Array:
     """The sign with which each given generator entered its merged one; 0 if it was dropped."""
-    mapped = pair.transform()[0][: pair.rank] @ pair.minuend.generators
+    mapped = frame.transform()[0][: frame.rank] @ frame.minuend.generators
     mapped /= np.maximum(np.abs(mapped).max(axis=0), 1e-300)
-    along = np.sum(mapped * pair.whitened[:, pair.groups], axis=0)
-    return np.where(pair.groups >= 0, np.sign(along), 0.0)
+    along = np.sum(mapped * frame.generators[:, frame.groups], axis=0)
+    return np.where(frame.groups >= 0, np.sign(along), 0.0)
 
 
-def merged_generators(pair: Pair) -> Array:
-    merged = np.zeros((pair.count, pair.minuend.dim))
-    np.add.at(merged, pair.groups, (pair.minuend.generators * member_signs(pair)).T)
+def merged_generators(frame: Frame) -> Array:
+    merged = np.zeros((frame.count, frame.minuend.dim))
+    np.add.at(merged, frame.groups, (frame.minuend.generators * member_signs(frame)).T)
     return merged.T

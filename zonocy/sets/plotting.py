@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .polytope import Polytope
-from .zonotope import Zonotope
+from .._base import checks
+from .._base.checks import Array
 
 try:
     from matplotlib import colors, pyplot
@@ -23,7 +21,7 @@ def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Any) -> tuple[Any, 
     if dims is not None:
         if np.ndim(dims) != 1:
             raise TypeError("dims must be a sequence of coordinates, such as (0, 1)")
-        dims = [_checks.integer(k, "each of dims", 0) for k in dims]
+        dims = [checks.integer(k, "each of dims", 0) for k in dims]
         if not 1 <= len(set(dims)) == len(dims) <= 3 or max(dims) >= dim:
             raise ValueError(f"dims must be one to three different coordinates below {dim}")
     if ax is None and pyplot.get_fignums() and pyplot.gcf().axes:
@@ -38,30 +36,6 @@ def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Any) -> tuple[Any, 
             "ax must be 3-D axes (projection='3d') exactly when dims has three entries"
         )
     return ax, list(dims)
-
-
-def _projected_points(shown: Any, dims: list[int], ax: Any) -> Array:
-    """Points whose hull is the projection. An unbounded polytope is cut off at the view."""
-    if isinstance(shown, Zonotope):
-        return Zonotope(shown.center[dims], shown.generators[dims]).vertices()
-    if shown.is_empty:
-        return np.zeros((0, len(dims)))
-    lower, upper = shown.bounds()
-    if np.isfinite(upper - lower).all():
-        return shown.vertices()[:, dims]
-    inside = np.ldexp(shown._polyhedron.point, shown._polyhedron.units)
-    ends = np.array([lower, upper]) - inside
-    reach = 2 * np.abs(ends[np.isfinite(ends)]).max(initial=0.5)
-    far = np.full(shown.dim, 1e3 * reach)
-    far[dims] = reach
-    low, high = inside - far, inside + far
-    if ax.has_data():
-        for k, axis in zip(dims, "xyz"):
-            view = getattr(ax, f"get_{axis}lim")()
-            low[k], high[k] = min(low[k], *view), max(high[k], *view)
-    axes = np.eye(shown.dim)
-    cut = Polytope(np.vstack([shown.A, axes, -axes]), np.concatenate([shown.b, high, -low]))
-    return cut.vertices()[:, dims]
 
 
 def _faces(points: Array) -> list[Array]:
@@ -92,7 +66,8 @@ def _outline(points: Array, own: Array) -> Array:
 
 def draw(shown: Any, dims: Sequence[int] | None, ax: Any, style: dict[str, Any]) -> Any:
     ax, dims = _axes_and_dims(shown.dim, dims, ax)
-    points = _projected_points(shown, dims, ax)
+    limits = [getattr(ax, f"get_{axis}lim")() for axis in "xyz"[: len(dims)]]
+    points = shown._outline(dims, np.sort(limits).T if ax.has_data() else None)
     if len(dims) == 1:
         points = np.column_stack([points, np.zeros(len(points))])
     color = style.pop("color", None) or f"C{len(ax.lines) + len(ax.patches) + len(ax.collections)}"

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._checks import Array
-from .._kernels.constants import FLAT, ROW_ROUNDING, TOLERANCE
+from .._base.checks import Array
+from .._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from .._lp.centred import Centred, CentredSolver, centre
 from .._lp.inequalities import Inequalities, Optimum, Rows, exponents, slacks, typical
 

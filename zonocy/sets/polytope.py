@@ -1,15 +1,14 @@
 """The polytope."""
 
 import math
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._controls import make_controls
-from .._kernels import arrays
+from .._base import arrays, checks
+from .._base.checks import Array
+from .._base.limits import make_controls
 from . import hull
 from .base import ConvexSet, show
 from .empty import EmptySet
@@ -36,10 +35,10 @@ class Polytope(ConvexSet):
     __slots__ = ("_A", "_b", "_found")
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
-        A = _checks.matrix(A, "A")
+        A = checks.matrix(A, "A")
         if A.shape[1] == 0:
             raise ValueError("A must have at least one column")
-        self._set(A, _checks.vector(b, "b", len(A)))
+        self._set(A, checks.vector(b, "b", len(A)))
 
     def _set(self, A: Array, b: Array) -> None:
         for array in (A, b, A.base, b.base):
@@ -75,6 +74,7 @@ class Polytope(ConvexSet):
 
     @property
     def dim(self) -> int:
+        """The dimension n of the space."""
         return int(self._A.shape[1])
 
     @property
@@ -88,22 +88,45 @@ class Polytope(ConvexSet):
     def __reduce__(self) -> tuple[Any, ...]:
         return Polytope, (self._A, self._b)
 
+    @overload
+    def __add__(self, other: EmptySet) -> EmptySet: ...
+    @overload
+    def __add__(self, other: ArrayLike) -> "Polytope": ...
     def __add__(self, other: Any) -> "Polytope | EmptySet":
         if isinstance(other, EmptySet):
             return other + self
         if isinstance(other, ConvexSet):
             raise TypeError("only a vector can be added to a Polytope")
-        shift = _checks.vector(other, "the added vector", self.dim)
+        shift = checks.vector(other, "the added vector", self.dim)
         with np.errstate(over="ignore", invalid="ignore"):
             return Polytope._adopt(self._A, self._b + self._A @ shift)
 
-    __radd__ = __add__
+    def __radd__(self, other: ArrayLike) -> "Polytope":
+        return self + other
 
-    def __sub__(self, other: Any) -> "Polytope | EmptySet":
+    def __sub__(self, other: ArrayLike) -> "Polytope":
         return self + self._shift(other)
 
     def _support(self, directions: Array) -> Array:
         return self._polyhedron.support(directions)
+
+    def _outline(self, dims: list[int], view: Array | None) -> Array:
+        if self.is_empty:
+            return np.zeros((0, len(dims)))
+        lower, upper = self.bounds()
+        if np.isfinite(upper - lower).all():
+            return self.vertices()[:, dims]
+        inside = np.ldexp(self._polyhedron.point, self._polyhedron.units)
+        ends = np.array([lower, upper]) - inside
+        reach = 2 * np.abs(ends[np.isfinite(ends)]).max(initial=0.5)
+        far = np.full(self.dim, 1e3 * reach)
+        far[dims] = reach
+        low, high = inside - far, inside + far
+        if view is not None:
+            low[dims], high[dims] = np.minimum(low[dims], view[0]), np.maximum(high[dims], view[1])
+        axes = np.eye(self.dim)
+        cut = Polytope(np.vstack([self._A, axes, -axes]), np.concatenate([self._b, high, -low]))
+        return cut.vertices()[:, dims]
 
     def contains(self, other: Any) -> bool:
         """Whether a point or a set lies in this one.
@@ -113,14 +136,14 @@ class Polytope(ConvexSet):
         takes an LP for each row.
         """
         if isinstance(other, ConvexSet):
-            _checks.same_dimension(self.dim, "the polytope", other.dim, "other")
+            checks.same_dimension(self.dim, "the polytope", other.dim, "other")
             if isinstance(other, (Polytope, EmptySet)):
                 return other.is_empty or (
-                    not self.is_empty and self._polyhedron.contains(other._polyhedron)  # type: ignore[union-attr]
+                    not self.is_empty and self._polyhedron.contains(other._polyhedron)
                 )
             center, generators = other.center, other.generators  # type: ignore[attr-defined]
         else:
-            center, generators = _checks.vector(other, "point", self.dim), np.zeros((self.dim, 0))
+            center, generators = checks.vector(other, "point", self.dim), np.zeros((self.dim, 0))
         with np.errstate(over="ignore", invalid="ignore"):
             reached = self._A @ center + np.abs(self._A @ generators).sum(axis=1)
             if np.all(reached <= self._b):
@@ -159,4 +182,8 @@ class Polytope(ConvexSet):
             return math.inf
 
     def to_polytope(self) -> "Polytope":
+        """This set itself, as every set has this method."""
         return self
+
+
+EmptySet._polytope = Polytope

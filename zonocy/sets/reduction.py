@@ -1,17 +1,27 @@
-"""Order reduction. Each method pays for its own rounding, as the differences do."""
+"""Order reduction. Each method covers its own rounding errors, as the differences do."""
+
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _scan
-from .._checks import Array
-from .._kernels.constants import ROUNDOFF
-from .._kernels.pair import Pair
-from .._kernels.storage import ZonotopeData
+from .._base import checks
+from .._base.checks import Array
+from .._base.storage import ZonotopeData
+from .._base.tolerances import ROUNDOFF
+from .._frame.frame import Frame, frame_of
+from .._frame.pair import Pair
 from .merging import merged_generators
 
-METHODS = ("box", "pca", "inner")
+Reduction = Literal["box", "pca", "inner"]
 MATCHES = 2048  # generators among which the inner method looks for the best pair to add
+
+
+def generator_limit(order: Any, method: Any, dim: int) -> int:
+    """Check the arguments of `reduce`."""
+    most = checks.number(order, "order", 1) * dim + 1e-9
+    checks.choice(method, "method", get_args(Reduction))
+    return int(min(most, 2.0**62))
 
 
 def _scaled(generators: Array) -> tuple[Array, Array]:
@@ -30,10 +40,10 @@ def _principal_box(generators: Array) -> Array:
     live = scaled.any(axis=1)
     scaled, (dim, count) = scaled[live], generators.shape
     axes = np.linalg.eigh(scaled @ scaled.T)[1]
-    mixing = axes.T @ scaled
-    widths = np.abs(mixing).sum(axis=1)
+    coefficients = axes.T @ scaled
+    widths = np.abs(coefficients).sum(axis=1)
     # What the axes miss, and the rounding of the result, fit in a ball that every width gains.
-    missed = np.abs(scaled - axes @ mixing).sum() + 4 * (dim + 2) * ROUNDOFF * widths.sum()
+    missed = np.abs(scaled - axes @ coefficients).sum() + 4 * (dim + 2) * ROUNDOFF * widths.sum()
     result = np.zeros((dim, len(axes)))
     result[live] = axes * (widths * (1 + 2 * count * ROUNDOFF) + 2 * missed)
     return result * scales
@@ -82,11 +92,11 @@ def _join_pairs(columns: Array, most: int) -> tuple[NDArray[np.intp], Array]:
     return np.unique(groups, return_inverse=True)[1], signs
 
 
-def _inner(pair: Pair, generators: Array, most: int) -> Array:
-    groups, signs = _join_pairs(pair.whitened, most)
+def _inner(frame: Frame, generators: Array, most: int) -> Array:
+    groups, signs = _join_pairs(frame.generators, most)
     sums = np.zeros((groups.max() + 1, len(generators)))
     np.add.at(sums, groups, (generators * signs).T)
-    shrunk: Array = sums.T * max(1 - (np.bincount(groups).max() + 2) * pair.rounding, 0)
+    shrunk: Array = sums.T * max(1 - (np.bincount(groups).max() + 2) * frame.rounding, 0)
     return shrunk
 
 
@@ -95,15 +105,17 @@ def reduce(zonotope: ZonotopeData, most: int, method: str) -> Array:
 
     The set holds the unit ball of its frame, so scaling it covers an error of that radius.
     """
-    pair = _scan.frame_of(zonotope)
-    if pair.count == 0:
+    frame = frame_of(zonotope)
+    if frame.count == 0:
         return zonotope.generators[:, :0]
-    generators = merged_generators(pair)
-    if pair.count < np.count_nonzero(zonotope.generators.any(axis=0)):
-        generators = generators * max(1 + pair.inflation * (-1 if method == "inner" else 1), 0)
-    if pair.count > most:
+    generators = merged_generators(frame)
+    if frame.count < np.count_nonzero(zonotope.generators.any(axis=0)):
+        generators = generators * max(
+            1 + Pair(frame).inflation * (-1 if method == "inner" else 1), 0
+        )
+    if frame.count > most:
         generators = (
-            _inner(pair, generators, most)
+            _inner(frame, generators, most)
             if method == "inner"
             else _outer(generators, most, method)
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import _checks
+from .._base import checks
 from .zonotope import Zonotope
 
 
@@ -24,9 +24,9 @@ def random_zonotope(
     >>> zc.random_zonotope(3, 2, rng=0).generators.shape
     (3, 6)
     """
-    dim = _checks.integer(dim, "dim", 1)
-    count = round(_checks.number(order, "order", 0, 1e12) * dim)
-    max_length = _checks.number(max_length, "max_length", 0, 1e300)
+    dim = checks.integer(dim, "dim", 1)
+    count = round(checks.number(order, "order", 0, 1e12) * dim)
+    max_length = checks.number(max_length, "max_length", 0, 1e300)
     try:
         rng = np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

@@ -5,14 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _scan
-from .._checks import Array
-from .._controls import BYTE, Controls
-from .._kernels.constants import TOUCH
-from .._kernels.facets import Facets
-from .._kernels.pair import Pair
-from .._kernels.pool import Pool
-from .._kernels.storage import ZonotopeData
+from .._base.checks import Array
+from .._base.limits import BYTE, Controls
+from .._base.storage import ZonotopeData, at_origin
+from .._base.tolerances import TOUCH
+from .._facets import scan
+from .._facets.facets import Facets
+from .._facets.pool import Pool
+from .._frame.frame import Frame, frame_of
+from .._frame.pair import Pair
 from .merging import member_signs, merged_generators
 from .volume import around_half_turn
 
@@ -27,32 +28,30 @@ def _corners(count: int, start: int = 0, stop: int | None = None) -> Signs:
 
 def _face_signs(columns: Array) -> Signs:
     """The vertices of a face that more generators lie in than it has dimensions."""
-    face = ZonotopeData()
-    face._store(np.zeros(len(columns)), columns)
-    pair = Pair(face)
+    frame = Frame(at_origin(columns))
     # Going down through the faces of faces would reach each small one on very many paths.
-    signs = _vertex_signs(pair) if pair.rank <= 3 else _signs_by_generator(pair)
-    return signs[:, pair.groups] == (member_signs(pair) > 0)
+    signs = _vertex_signs(frame) if frame.rank <= 3 else _signs_by_generator(frame)
+    return signs[:, frame.groups] == (member_signs(frame) > 0)
 
 
-def _facet_normals(pair: Pair) -> Array:
-    pool = Pool(Facets(pair))
+def _facet_normals(frame: Frame) -> Array:
+    pool = Pool(Facets(Pair(frame)))
     pool.add_all()
     normals = pool.arrays()[0]
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def _signs_by_generator(pair: Pair) -> Signs:
+def _signs_by_generator(frame: Frame) -> Signs:
     """Choose the signs one generator at a time. Every choice that is kept leads to a vertex.
 
     The directions that agree with the signs so far form a cone, which facet normals span. So the
     next sign can be plus if one of the normals that agree has a positive product with it.
     """
-    along = _facet_normals(pair) @ (pair.whitened / pair.lengths)
+    along = _facet_normals(frame) @ (frame.generators / frame.lengths)
     sides = (np.sign(along) * (np.abs(along) > TOUCH)).astype(np.float32)
     sides = np.unique(np.vstack([sides, -sides]), axis=0)
     signs = np.ones((1, 1), np.float32)
-    for k in range(1, pair.count):
+    for k in range(1, frame.count):
         known, extended = np.abs(sides[:, :k]).sum(axis=1), []
         for part in np.array_split(signs, len(signs) * len(sides) // (128 * CHUNK) + 1):
             agree = part @ sides[:, :k].T == known
@@ -63,14 +62,14 @@ def _signs_by_generator(pair: Pair) -> Signs:
     return np.vstack([signs > 0, signs < 0])
 
 
-def _vertex_signs(pair: Pair) -> Signs:
+def _vertex_signs(frame: Frame) -> Signs:
     """Collect the vertices of all facets. A vertex and its mirror image are found as one."""
-    rank, count = pair.rank, pair.count
+    rank, count = frame.rank, frame.count
     if rank == count:
         return _corners(count)
     if rank == 1:
-        return np.array([pair.whitened[0] > 0, pair.whitened[0] < 0])
-    normals, directions = _facet_normals(pair), pair.whitened / pair.lengths
+        return np.array([frame.generators[0] > 0, frame.generators[0] < 0])
+    normals, directions = _facet_normals(frame), frame.generators / frame.lengths
     corners, found, faces = _corners(rank - 1), set[bytes](), set[bytes]()
 
     def record(signs: Signs) -> None:
@@ -101,23 +100,23 @@ def _vertex_signs(pair: Pair) -> Signs:
 
 
 def of_zonotope(zonotope: ZonotopeData, controls: Controls) -> Array:
-    pair = _scan.frame_of(zonotope)
-    rank, count, dim = pair.rank, pair.count, zonotope.dim
+    frame = frame_of(zonotope)
+    rank, count, dim = frame.rank, frame.count, zonotope.dim
     if rank == 0:
         return np.array([zonotope.center])
-    merged = merged_generators(pair).T
+    merged = merged_generators(frame).T
     if rank == 2:
-        signs, order = around_half_turn(pair.whitened)
+        signs, order = around_half_turn(frame.generators)
         edges = (merged * signs[:, None])[order]
         half = 2 * np.cumsum(edges, axis=0) - edges.sum(axis=0)
-        clockwise = dim == 2 and np.linalg.slogdet(pair.transform()[0])[0] < 0
+        clockwise = dim == 2 and np.linalg.slogdet(frame.transform()[0])[0] < 0
         return zonotope.center + np.concatenate([half, -half])[:: -1 if clockwise else 1]
     most = 2 * sum(math.comb(count - 1, k) for k in range(rank))
     work = most * (8 * dim + 2 * count + 64) * BYTE
     if rank < count:
-        work += _scan.facet_pairs(pair) * 2**rank * (count + 100) * 30
-    _scan.require_facets(pair, work, controls, "Call reduce(order) first, or project the set")
-    choices = None if rank == count else _vertex_signs(pair)
+        work += scan.facet_pairs(Pair(frame)) * 2**rank * (count + 100) * 30
+    scan.require_facets(Pair(frame), work, controls, "Call reduce(order) first, or project the set")
+    choices = None if rank == count else _vertex_signs(frame)
     result = np.empty((most if choices is None else len(choices), dim))
     for start in range(0, len(result), CHUNK):
         stop = min(start + CHUNK, len(result))

@@ -8,11 +8,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _scan
-from .._checks import Array
-from .._controls import Controls
-from .._kernels.facets import Facets
-from .._kernels.storage import ZonotopeData
+from .._base.checks import Array
+from .._base.limits import Controls
+from .._base.storage import ZonotopeData
+from .._facets import scan
+from .._facets.facets import Facets
+from .._frame.frame import frame_of
+from .._frame.pair import Pair
 
 
 def around_half_turn(columns: Array) -> tuple[Array, NDArray[np.intp]]:
@@ -23,18 +25,18 @@ def around_half_turn(columns: Array) -> tuple[Array, NDArray[np.intp]]:
 
 
 def log_volume(zonotope: ZonotopeData, controls: Controls) -> float:
-    pair = _scan.frame_of(zonotope)
-    if pair.rank < zonotope.dim:
+    frame = frame_of(zonotope)
+    if frame.rank < zonotope.dim:
         return -math.inf
-    if pair.rank == pair.count:
+    if frame.rank == frame.count:
         total = 1.0
-    elif pair.rank == 2:
-        signs, order = around_half_turn(pair.whitened)
-        x, y = (pair.whitened * signs)[:, order]
+    elif frame.rank == 2:
+        signs, order = around_half_turn(frame.generators)
+        x, y = (frame.generators * signs)[:, order]
         total = float(np.cumsum(x) @ y - np.cumsum(y) @ x)
     else:
         advice = "Bound the volume with reduce(order) first"
-        _scan.require_facets(pair, _scan.scan_work(pair), controls, advice)
-        gradient = _scan.volume_gradient(Facets(pair), pair.lengths, controls)
-        total = float(gradient @ pair.lengths) / pair.rank
-    return math.log(total) + pair.rank * math.log(2) - pair.log_determinant()
+        scan.require_facets(Pair(frame), scan.scan_work(Pair(frame)), controls, advice)
+        gradient = scan.volume_gradient(Facets(Pair(frame)), frame.lengths, controls)
+        total = float(gradient @ frame.lengths) / frame.rank
+    return math.log(total) + frame.rank * math.log(2) - frame.log_determinant()

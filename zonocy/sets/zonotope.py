@@ -2,16 +2,19 @@
 
 import math
 from concurrent.futures import Executor
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _rows, _scan
-from .._checks import Array
-from .._controls import Progress, make_controls
-from .._info import Info
-from .._kernels.storage import ZonotopeData
+from .._base import checks
+from .._base.checks import Array
+from .._base.info import Info
+from .._base.limits import Progress, make_controls
+from .._base.storage import ZonotopeData
+from .._facets import halfspaces
+from .._frame.frame import frame_of
+from .._frame.pair import Pair
 from . import containment, reduction, vertices, volume
 from .base import ConvexSet, show
 from .empty import EmptySet
@@ -19,7 +22,7 @@ from .polytope import Polytope
 
 
 def _generator_matrix(generators: Any, dim: int) -> Array:
-    array = np.zeros(0) if generators is None else _checks.real_array(generators, "generators")
+    array = np.zeros(0) if generators is None else checks.real_array(generators, "generators")
     if array.shape in ((0,), (0, 0)):
         return np.zeros((dim, 0))
     if array.ndim < 2 and dim in (1, array.size):
@@ -57,7 +60,7 @@ class Zonotope(ZonotopeData, ConvexSet):
 
     def __init__(self, center: ArrayLike, generators: ArrayLike | None = None) -> None:
         if not self._store(center, generators):
-            center = _checks.vector(center, "center")
+            center = checks.vector(center, "center")
             if len(center) == 0:
                 raise ValueError("center must have at least one entry")
             self._store(center, _generator_matrix(generators, len(center)))
@@ -71,8 +74,8 @@ class Zonotope(ZonotopeData, ConvexSet):
         >>> zc.Zonotope.from_bounds([0, 1], [4, 1])
         Zonotope(center=[2., 1.], generators=[[2.], [0.]])
         """
-        lower = _checks.vector(lower, "lower")
-        upper = _checks.vector(upper, "upper", len(lower))
+        lower = checks.vector(lower, "lower")
+        upper = checks.vector(upper, "upper", len(lower))
         if len(lower) == 0:
             raise ValueError("lower must have at least one entry")
         if np.any(lower > upper):
@@ -89,7 +92,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         >>> zc.Zonotope.from_cora([[1, 2], [3, 4]])
         Zonotope(center=[1., 3.], generators=[[2.], [4.]])
         """
-        array = _checks.matrix(matrix, "matrix")
+        array = checks.matrix(matrix, "matrix")
         if array.size == 0:
             raise ValueError("matrix must have at least one row, and the centre as a first column")
         return cls(array[:, 0], array[:, 1:])
@@ -117,7 +120,8 @@ class Zonotope(ZonotopeData, ConvexSet):
         return zonoopt.Zono(csc_matrix(self.generators), self.center.copy())
 
     @property
-    def is_empty(self) -> bool:
+    def is_empty(self) -> Literal[False]:
+        """Never: a zonotope holds its centre."""
         return False
 
     @property
@@ -147,8 +151,8 @@ class Zonotope(ZonotopeData, ConvexSet):
         if isinstance(other, Polytope):
             raise TypeError("a Zonotope plus a Polytope is not a zonotope, and is not supported")
         if not isinstance(other, Zonotope):
-            other = Zonotope(_checks.vector(other, "the added vector", self.dim))
-        _checks.same_dimension(self.dim, "the zonotope", other.dim, "the added set")
+            other = Zonotope(checks.vector(other, "the added vector", self.dim))
+        checks.same_dimension(self.dim, "the zonotope", other.dim, "the added set")
         with np.errstate(over="ignore"):
             center = self.center + other.center
         return _computed(center, np.concatenate([self.generators, other.generators], axis=1))
@@ -178,6 +182,9 @@ class Zonotope(ZonotopeData, ConvexSet):
         values: Array = directions @ self.center + np.abs(directions @ self.generators).sum(axis=1)
         return values
 
+    def _outline(self, dims: list[int], view: Array | None) -> Array:
+        return Zonotope(self.center[dims], self.generators[dims]).vertices()
+
     def bounds(self) -> tuple[Array, Array]:
         """The lower and upper corner of the smallest box around the set."""
         radius = np.abs(self.generators).sum(axis=1)
@@ -203,8 +210,8 @@ class Zonotope(ZonotopeData, ConvexSet):
                 "other must be a point or a Zonotope; use to_polytope().contains(other)"
             )
         if not isinstance(other, (Zonotope, EmptySet)):
-            other = Zonotope(_checks.vector(other, "point", self.dim))
-        _checks.same_dimension(self.dim, "the zonotope", other.dim, "other")
+            other = Zonotope(checks.vector(other, "point", self.dim))
+        checks.same_dimension(self.dim, "the zonotope", other.dim, "other")
         return isinstance(other, EmptySet) or containment.contains(self, other, controls)
 
     def log_volume(
@@ -263,13 +270,12 @@ class Zonotope(ZonotopeData, ConvexSet):
         (6, 2)
         """
         controls = make_controls(None, None, threads, executor, progress, max_work)
-        pair = _scan.frame_of(self)
-        pair.load(Zonotope(np.zeros(self.dim)))
-        rows = _rows.halfspaces(pair, controls, "Call reduce(order) first")
+        pair = Pair(frame_of(self))
+        rows = halfspaces.halfspaces(pair, controls, "Call reduce(order) first")
         assert rows is not None
         return Polytope._adopt(*rows)
 
-    def reduce(self, order: float, method: str = "box") -> "Zonotope":
+    def reduce(self, order: float, method: reduction.Reduction = "box") -> "Zonotope":
         """A zonotope with at most ``order * n`` generators that holds this one, or lies in it.
 
         Parameters
@@ -287,11 +293,10 @@ class Zonotope(ZonotopeData, ConvexSet):
         >>> Z.reduce(2).contains(Z), Z.contains(Z.reduce(2, "inner"))
         (True, True)
         """
-        most = _checks.number(order, "order", 1) * self.dim + 1e-9
-        _checks.choice(method, "method", reduction.METHODS)
+        most = reduction.generator_limit(order, method, self.dim)
         if self._shape[1] <= most:
             return self
-        return Zonotope(self.center, reduction.reduce(self, int(most), method))
+        return Zonotope(self.center, reduction.reduce(self, most, method))
 
 
 def _computed(center: Array, generators: Array) -> Zonotope:

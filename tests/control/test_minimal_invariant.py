@@ -1,0 +1,50 @@
+
+import numpy as np
+import plants
+import pytest
+from helpers import at_origin, probes
+
+import zonocy as zc
+from zonocy.control import minimal_invariant_set
+
+box = zc.Zonotope.from_bounds
+LOOP = np.array([[0.6, 0.5], [-0.3, 0.4]])
+
+
+@pytest.mark.parametrize(
+    "loop, noise",
+    [
+        (LOOP, box([-1, 0], [2, 0.5])),
+        (LOOP, at_origin([[1, 0, 1], [0, 1, 1]])),
+        (LOOP, at_origin([[0], [1]])),
+        (np.diag([0.5, 0.9]), at_origin([[1], [0]])),
+        (np.array([[0, 1], [0, 0]]), at_origin([[0], [1]])),
+        (LOOP, zc.Zonotope([1, 1])),
+    ],
+)
+def test_the_invariant_set_is_invariant_and_nearly_minimal(loop, noise):
+    result = minimal_invariant_set(loop, noise, 0.01)
+    assert result.contains(loop @ result + noise)
+    D = probes(2)
+    least = sum(noise.support(D @ np.linalg.matrix_power(loop, k)) for k in range(300))
+    assert np.all(least - 1e-9 <= result.support(D))
+    assert np.all(result.support(D) <= least + 0.01 * (least - D @ result.center) + 1e-9)
+
+
+def test_an_unstable_or_slow_loop_is_an_error():
+    with pytest.raises(ValueError, match="stable.*spectral radius 1"):
+        minimal_invariant_set([[1, 1], [0, 1]], box([-1, -1], [1, 1]))
+    with pytest.raises(ValueError, match="max_steps"):
+        minimal_invariant_set([[0.99]], box(-1, 1), max_steps=10)
+
+
+@pytest.mark.parametrize("name", plants.TUBES)
+def test_real_tubes_are_invariant_without_a_scan(name):
+    loop, noise = plants.TUBES[name].loop, plants.TUBES[name].W
+    tube = minimal_invariant_set(loop, noise)
+    assert tube.contains(loop @ tube + noise, max_work=1e6)
+    assert not tube.contains(loop @ tube + 1.01 * noise, max_work=1e6)
+    for direction in probes(tube.dim, 3):
+        corner = tube.generators @ np.sign(direction @ tube.generators)
+        assert tube.contains(tube.center + corner, max_work=1e6)
+        assert not tube.contains(tube.center + (1 + 1e-7) * corner, max_work=1e6)

@@ -1,0 +1,34 @@
+"""What a user's type checker accepts and rejects."""
+
+import re
+
+import pytest
+from helpers import ROOT
+
+PROGRAM = """
+import zonocy as zc
+
+Z, P = zc.Zonotope([0, 0], [[1, 0], [0, 1]]), zc.Polytope([[1, 0]], [1])
+D = zc.inner_difference(Z, Z, zc.choose_method(Z, Z))
+if not D.is_empty:
+    print(D.generators)
+E = zc.exact_difference(Z, Z)
+if not E.is_empty:
+    print(E.A)
+print(zc.exact_difference(P, Z).b, (P + [1, 2]).A, (P - [1, 2]).A)
+zc.outer_difference(Z, Z, zc.choose_method(Z, Z, "outer"), [1.0, 2.0])
+print(D.generators)  # wrong
+zc.inner_difference(Z, Z, method="halfspaces")  # wrong
+zc.outer_difference(Z, Z, method="fast")  # wrong
+zc.inner_difference(Z, Z, objective="lenght")  # wrong
+zc.PreparedMinuend(Z, method="quick")  # wrong
+"""
+
+
+def test_mypy_on_a_users_program(tmp_path, monkeypatch):
+    mypy = pytest.importorskip("mypy.api")
+    monkeypatch.chdir(ROOT)
+    (tmp_path / "user.py").write_text(PROGRAM)
+    report = mypy.run([str(tmp_path / "user.py")])[0]
+    found = {int(line) for line in re.findall(r"user\.py:(\d+): error", report)}
+    assert found == {k for k, line in enumerate(PROGRAM.split("\n"), 1) if "wrong" in line}, report

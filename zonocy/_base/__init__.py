@@ -1,0 +1,1 @@
+"""What every other part builds on: argument checks, limits, tolerances, memory and dense loops."""

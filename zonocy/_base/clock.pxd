@@ -1,0 +1,1 @@
+cdef bint late(double deadline) except -1

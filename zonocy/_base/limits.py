@@ -1,0 +1,105 @@
+"""How a call may run: its deadline, its workers and the limit on its work."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any, TypeVar
+
+from . import checks
+
+T = TypeVar("T")
+Progress = Callable[[int, int], object]
+
+MAX_WORK = 2e12  # operations: one to a few minutes of a core
+BYTE = 1000  # operations that a byte of output counts as, so the default limit is 2 GB
+POLL = 0.05  # seconds between two looks at Ctrl-C while waiting
+
+
+@dataclass(frozen=True)
+class Controls:
+    deadline: float = math.inf
+    gap: float = 0.0
+    threads: int | None = None
+    executor: Executor | None = None
+    progress: Progress | None = None
+    max_work: float = MAX_WORK
+
+    def late(self) -> bool:
+        return self.deadline < math.inf and monotonic() >= self.deadline
+
+    def why_stopped(self) -> str:
+        return "time_limit" if self.late() else "gap"
+
+    def require(self, work: float, subject: str, advice: str) -> None:
+        """Refuse work past the limit. `work` may be an integer too large for a float."""
+        if work > self.max_work:
+            raise ValueError(
+                f"{subject}, which takes about {figure(work)} operations; the limit is "
+                f"max_work={self.max_work:.0e}. {advice}, or raise max_work."
+            )
+
+
+DEFAULT = Controls()
+
+
+def figure(count: float) -> str:
+    if count < 10**12:
+        return f"{int(count):,}"
+    exponent = math.floor(math.log10(count))
+    return f"{int(count) / 10**exponent:.1f}e{exponent}"
+
+
+def make_controls(
+    time_limit: Any = None,
+    gap: Any = None,
+    threads: Any = None,
+    executor: Any = None,
+    progress: Any = None,
+    max_work: Any = None,
+) -> Controls:
+    """Check a caller's options. The deadline starts now."""
+    if time_limit is gap is threads is executor is progress is max_work is None:
+        return DEFAULT
+    if executor is not None:
+        if not isinstance(executor, Executor):
+            raise TypeError(
+                f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
+                "for Dask, pass client.get_executor()"
+            )
+        if threads is not None:
+            raise ValueError("threads does not apply with an executor, which has its own workers")
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be callable as progress(done, total), not {progress!r}")
+    return Controls(
+        math.inf if time_limit is None else monotonic() + checks.number(time_limit, "time_limit"),
+        0.0 if gap is None else checks.number(gap, "gap", 0, 1),
+        None if threads is None else checks.integer(threads, "threads", 1),
+        executor,
+        progress,
+        MAX_WORK if max_work is None else checks.number(max_work, "max_work"),
+    )
+
+
+def interruptible(task: Callable[[], T], work: float) -> T:
+    """Run one native call that releases the GIL, so that Ctrl-C need not wait for it.
+
+    After Ctrl-C the call runs to its end in the background; it must touch nothing that is shared.
+    """
+    if work < 1e8:
+        return task()
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(POLL)
+    return future.result()

@@ -1,0 +1,59 @@
+# Matrices are row-major, with zero-padded rows of `ld = padded(width)` entries. Normals are stored
+# one per column, `stride` apart, and are read in whole groups of 16.
+
+cdef extern from "simd/table.h" nogil:
+    ctypedef struct zc_loops:
+        # sums[f] = sum_j weights[j] |normal_f . column_j|, and the same for the second pair.
+        # NULL weights are ones; NULL weights2 skips the second pair.
+        void (*abs_sums)(
+            const double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
+            const double* columns, Py_ssize_t ld, Py_ssize_t width,
+            const double* weights, double* sums, const double* weights2,
+            double* sums2) noexcept nogil
+        # With slack = max(size * support - taken, 0), replaces `use` by the score
+        # use / (slack + allowance * support), or by (slack - use) / support if `covers`. `largest`
+        # receives the maxima of taken / support, the score and (use - slack) / support, or 0.
+        void (*scores)(
+            double* use, const double* support, const double* taken, Py_ssize_t count, int covers,
+            double size, double allowance, double* largest) noexcept nogil
+        # Adds sum_f |normal_f . column_j| to totals[8 j : 8 j + 8], spread over the lanes.
+        void (*abs_totals)(
+            const double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
+            const double* columns, Py_ssize_t ld, Py_ssize_t width, double* totals) noexcept nogil
+        # out = left @ right. The two steps of `left` make its transpose free.
+        void (*product)(
+            double* out, Py_ssize_t out_ld, const double* left, Py_ssize_t row_step,
+            Py_ssize_t column_step, const double* right, Py_ssize_t ld,
+            Py_ssize_t rows, Py_ssize_t inner, Py_ssize_t width) noexcept nogil
+        # One step of Gaussian elimination, right of `column`; `out` lacks the pivot row.
+        void (*eliminate)(
+            double* out, const double* matrix, Py_ssize_t ld, Py_ssize_t rows,
+            Py_ssize_t pivot, Py_ssize_t column, Py_ssize_t width) noexcept nogil
+        # With two rows left: normal_j = x[0, j] basis[1] - x[1, j] basis[0], or zero if negligible.
+        void (*leaves)(
+            double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
+            const double* x, const double* basis, Py_ssize_t ld, const double* weights,
+            double scale, double negligible) noexcept nogil
+        double (*peak)(Py_ssize_t rounds, double seed) noexcept nogil
+        # out = the column sums of x * y * weights; NULL weights are ones.
+        void (*column_dots)(
+            double* out, const double* x, const double* y, const double* weights,
+            Py_ssize_t rows, Py_ssize_t ld) noexcept nogil
+        # multipliers = keep * multipliers + steps[column] * direction, and then
+        # coefficients = variances * multipliers
+        void (*step)(
+            double* multipliers, double* coefficients, const double* variances,
+            const double* direction, const double* steps, double keep, Py_ssize_t rows,
+            Py_ssize_t ld) noexcept nogil
+        # With C = |coefficients|:
+        # variances = (C / (lengths . C)[column] + floors[row]) * factors[row]
+        void (*reweigh)(
+            double* variances, const double* coefficients, const double* lengths,
+            const double* floors, const double* factors, double* spare, Py_ssize_t rows,
+            Py_ssize_t ld) noexcept nogil
+        # coefficients += correction, and `norms` receives the 1-norms of their rows
+        void (*correct)(
+            double* coefficients, const double* correction, double* norms, Py_ssize_t rows,
+            Py_ssize_t ld) noexcept nogil
+
+cdef const zc_loops* loops

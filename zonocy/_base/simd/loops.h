@@ -1,0 +1,232 @@
+/* The vector loops. targets.h includes this file once for each instruction set, with the macros
+   set that are undefined at the end. */
+
+/* Products of four columns with two vectors of normals: eight chains keep both FMA ports busy. */
+#define ZC_TILE(normals, columns)                                                    \
+    VEC u = LOAD(normals), v = LOAD(normals + LANES), g;                             \
+    VEC a0, a1, a2, a3, b0, b1, b2, b3;                                              \
+    g = SPLAT((columns)[0]); a0 = MUL(u, g); b0 = MUL(v, g);                         \
+    g = SPLAT((columns)[1]); a1 = MUL(u, g); b1 = MUL(v, g);                         \
+    g = SPLAT((columns)[2]); a2 = MUL(u, g); b2 = MUL(v, g);                         \
+    g = SPLAT((columns)[3]); a3 = MUL(u, g); b3 = MUL(v, g);                         \
+    for (ptrdiff_t k = 1; k < rank; k++) {                                           \
+        const double *row = (columns) + k * ld;                                      \
+        u = LOAD(normals + k * stride); v = LOAD(normals + k * stride + LANES);      \
+        g = SPLAT(row[0]); a0 = FMA(u, g, a0); b0 = FMA(v, g, b0);                   \
+        g = SPLAT(row[1]); a1 = FMA(u, g, a1); b1 = FMA(v, g, b1);                   \
+        g = SPLAT(row[2]); a2 = FMA(u, g, a2); b2 = FMA(v, g, b2);                   \
+        g = SPLAT(row[3]); a3 = FMA(u, g, a3); b3 = FMA(v, g, b3);                   \
+    }                                                                                \
+    a0 = ABS(a0); a1 = ABS(a1); a2 = ABS(a2); a3 = ABS(a3);                          \
+    b0 = ABS(b0); b1 = ABS(b1); b2 = ABS(b2); b3 = ABS(b3);
+
+#define ZC_WEIGH(weights, low, high)                                                 \
+    g = SPLAT((weights)[0]); low = FMA(a0, g, low); high = FMA(b0, g, high);         \
+    g = SPLAT((weights)[1]); low = FMA(a1, g, low); high = FMA(b1, g, high);         \
+    g = SPLAT((weights)[2]); low = FMA(a2, g, low); high = FMA(b2, g, high);         \
+    g = SPLAT((weights)[3]); low = FMA(a3, g, low); high = FMA(b3, g, high);
+
+TARGET static ZC_INLINE void NAME(abs_sums_at)(
+    const double *normals, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t rank,
+    const double *columns, ptrdiff_t ld, ptrdiff_t width, const double *weights, double *sums,
+    const double *weights2, double *sums2)
+{
+    for (ptrdiff_t f = 0; f < count; f += 2 * LANES) {
+        VEC low = SPLAT(0.0), high = low, low2 = low, high2 = low;
+        for (ptrdiff_t j = 0; j < width; j += 4) {
+            ZC_TILE(normals + f, columns + j)
+            if (weights) {
+                ZC_WEIGH(weights + j, low, high)
+            } else {
+                low = ADD(low, ADD(ADD(a0, a1), ADD(a2, a3)));
+                high = ADD(high, ADD(ADD(b0, b1), ADD(b2, b3)));
+            }
+            if (weights2) {
+                ZC_WEIGH(weights2 + j, low2, high2)
+            }
+        }
+        STORE(sums + f, low);
+        STORE(sums + f + LANES, high);
+        if (weights2) {
+            STORE(sums2 + f, low2);
+            STORE(sums2 + f + LANES, high2);
+        }
+    }
+}
+
+/* With the rank a constant, the tile unrolls and the normals stay in registers. */
+#define ZC_AT_RANK(r) \
+    NAME(abs_sums_at)(normals, stride, count, r, columns, ld, width, weights, sums, weights2, sums2)
+
+TARGET static void NAME(abs_sums)(
+    const double *normals, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t rank,
+    const double *columns, ptrdiff_t ld, ptrdiff_t width, const double *weights, double *sums,
+    const double *weights2, double *sums2)
+{
+    switch (rank) {
+    case 3: ZC_AT_RANK(3); break;
+    case 4: ZC_AT_RANK(4); break;
+    case 5: ZC_AT_RANK(5); break;
+    case 6: ZC_AT_RANK(6); break;
+    case 7: ZC_AT_RANK(7); break;
+    case 8: ZC_AT_RANK(8); break;
+    default: ZC_AT_RANK(rank);
+    }
+}
+
+TARGET static void NAME(scores)(double *use, const double *support, const double *taken,
+                                ptrdiff_t count, int covers, double size, double allowance,
+                                double *largest)
+{
+    const VEC zero = SPLAT(0.0), tiny = SPLAT(1e-140);
+    VEC shares = zero, scores = zero, excesses = zero;
+    for (ptrdiff_t f = 0; f < count; f += LANES) {
+        const VEC h = LOAD(support + f), t = LOAD(taken + f), u = LOAD(use + f);
+        const VEC slack = MAX(SUB(MUL(SPLAT(size), h), t), zero);
+        const VEC room = ADD(FMA(SPLAT(allowance), h, slack), tiny), whole = ADD(h, tiny);
+        const VEC inverse = DIV(SPLAT(1.0), MUL(room, whole)), per_whole = MUL(inverse, room);
+        const VEC excess = MUL(SUB(u, slack), per_whole);
+        VEC score = MUL(u, MUL(inverse, whole));
+        if (covers) score = SUB(zero, excess);
+        STORE(use + f, score);
+        shares = MAX(shares, MUL(t, per_whole));
+        scores = MAX(scores, score);
+        excesses = MAX(excesses, excess);
+    }
+    largest[0] = LARGEST(shares);
+    largest[1] = LARGEST(scores);
+    largest[2] = LARGEST(excesses);
+}
+
+TARGET static void NAME(abs_totals)(const double *normals, ptrdiff_t stride, ptrdiff_t count,
+                                    ptrdiff_t rank, const double *columns, ptrdiff_t ld,
+                                    ptrdiff_t width, double *totals)
+{
+    for (ptrdiff_t j = 0; j < width; j += 4) {
+        double *t = totals + 8 * j;
+        VEC t0 = LOAD(t), t1 = LOAD(t + 8), t2 = LOAD(t + 16), t3 = LOAD(t + 24);
+        for (ptrdiff_t f = 0; f < count; f += 2 * LANES) {
+            ZC_TILE(normals + f, columns + j)
+            t0 = ADD(t0, ADD(a0, b0));
+            t1 = ADD(t1, ADD(a1, b1));
+            t2 = ADD(t2, ADD(a2, b2));
+            t3 = ADD(t3, ADD(a3, b3));
+        }
+        STORE(t, t0);
+        STORE(t + 8, t1);
+        STORE(t + 16, t2);
+        STORE(t + 24, t3);
+    }
+}
+
+/* One or two vectors of every row of the product. The last few rows are computed twice, and so
+   need no loop of their own. */
+TARGET static ZC_INLINE void NAME(product_strip)(
+    double *out, ptrdiff_t out_ld, const double *left, ptrdiff_t row_step, ptrdiff_t column_step,
+    const double *right, ptrdiff_t ld, ptrdiff_t rows, ptrdiff_t inner, int two)
+{
+    for (ptrdiff_t i = 0; i < rows; i += 4) {
+        const ptrdiff_t i1 = i + 1 < rows ? i + 1 : i, i2 = i + 2 < rows ? i + 2 : i,
+                        i3 = i + 3 < rows ? i + 3 : i;
+        VEC a0 = SPLAT(0.0), a1 = a0, a2 = a0, a3 = a0, b0 = a0, b1 = a0, b2 = a0, b3 = a0, g;
+        for (ptrdiff_t k = 0; k < inner; k++) {
+            const double *column = left + k * column_step;
+            const VEC u = LOAD(right + k * ld), v = LOAD(right + k * ld + two * LANES);
+            g = SPLAT(column[i * row_step]); a0 = FMA(u, g, a0); b0 = FMA(v, g, b0);
+            g = SPLAT(column[i1 * row_step]); a1 = FMA(u, g, a1); b1 = FMA(v, g, b1);
+            g = SPLAT(column[i2 * row_step]); a2 = FMA(u, g, a2); b2 = FMA(v, g, b2);
+            g = SPLAT(column[i3 * row_step]); a3 = FMA(u, g, a3); b3 = FMA(v, g, b3);
+        }
+        STORE(out + i * out_ld, a0); STORE(out + i1 * out_ld, a1);
+        STORE(out + i2 * out_ld, a2); STORE(out + i3 * out_ld, a3);
+        if (two) {
+            STORE(out + i * out_ld + LANES, b0); STORE(out + i1 * out_ld + LANES, b1);
+            STORE(out + i2 * out_ld + LANES, b2); STORE(out + i3 * out_ld + LANES, b3);
+        }
+    }
+}
+
+TARGET static void NAME(product)(double *out, ptrdiff_t out_ld, const double *left,
+                                 ptrdiff_t row_step, ptrdiff_t column_step, const double *right,
+                                 ptrdiff_t ld, ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t width)
+{
+    ptrdiff_t j = 0;
+    for (; j + LANES < width; j += 2 * LANES)
+        NAME(product_strip)(out + j, out_ld, left, row_step, column_step, right + j, ld, rows,
+                            inner, 1);
+    if (j < width)
+        NAME(product_strip)(out + j, out_ld, left, row_step, column_step, right + j, ld, rows,
+                            inner, 0);
+}
+
+TARGET static void NAME(eliminate)(double *out, const double *matrix, ptrdiff_t ld,
+                                   ptrdiff_t rows, ptrdiff_t pivot, ptrdiff_t column,
+                                   ptrdiff_t width)
+{
+    const double *top = matrix + pivot * ld;
+    const double inverse = -1.0 / top[column];
+    const ptrdiff_t first = (column + 1) & ~(ptrdiff_t)(LANES - 1);
+    for (ptrdiff_t i = 0; i < rows - 1; i++) {
+        const double *row = matrix + (i + (i >= pivot)) * ld;
+        const VEC factor = SPLAT(row[column] * inverse);
+        for (ptrdiff_t j = first; j < width; j += LANES)
+            STORE(out + i * ld + j, FMA(factor, LOAD(top + j), LOAD(row + j)));
+    }
+}
+
+TARGET static void NAME(leaves)(double *normals, ptrdiff_t stride, ptrdiff_t count,
+                                ptrdiff_t rank, const double *x, const double *basis,
+                                ptrdiff_t ld, const double *weights, double scale,
+                                double negligible)
+{
+    for (ptrdiff_t j = 0; j < count; j += LANES) {
+        VEC u = LOAD(x + j), v = LOAD(x + ld + j);
+        VEC factor = SPLAT(1.0);
+        if (weights) factor = MUL(SPLAT(scale), LOAD(weights + j));
+        factor = KEEP_ABOVE(factor, ADD(ABS(u), ABS(v)), SPLAT(negligible));
+        u = MUL(u, factor);
+        v = MUL(v, SUB(SPLAT(0.0), factor));
+        for (ptrdiff_t k = 0; k < rank; k++)
+            STORE(normals + k * stride + j,
+                  FMA(u, SPLAT(basis[ld + k]), MUL(v, SPLAT(basis[k]))));
+    }
+}
+
+/* Twelve independent multiply-add chains and no memory traffic: the core's arithmetic peak. */
+TARGET static double NAME(peak)(ptrdiff_t rounds, double seed)
+{
+    VEC chains[12], g = SPLAT(seed);
+    for (int i = 0; i < 12; i++) chains[i] = SPLAT(seed * i);
+    for (ptrdiff_t round = 0; round < rounds; round += 4 * LANES) {
+#define ZC_FOUR(i) chains[i] = FMA(chains[i], g, g); chains[i + 1] = FMA(chains[i + 1], g, g); \
+    chains[i + 2] = FMA(chains[i + 2], g, g); chains[i + 3] = FMA(chains[i + 3], g, g);
+#define ZC_TWELVE ZC_FOUR(0) ZC_FOUR(4) ZC_FOUR(8)
+        ZC_TWELVE ZC_TWELVE ZC_TWELVE ZC_TWELVE
+    }
+    for (int i = 1; i < 12; i++) chains[0] = ADD(chains[0], chains[i]);
+    return TOTAL(chains[0]);
+}
+
+#include "least_squares.h"
+
+static const zc_loops NAME(loops) = {
+    NAME(abs_sums), NAME(scores), NAME(abs_totals), NAME(product), NAME(eliminate), NAME(leaves),
+    NAME(peak), NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct)};
+
+#undef NAME
+#undef TARGET
+#undef VEC
+#undef LANES
+#undef LOAD
+#undef STORE
+#undef SPLAT
+#undef MUL
+#undef ADD
+#undef SUB
+#undef FMA
+#undef ABS
+#undef DIV
+#undef MAX
+#undef TOTAL
+#undef LARGEST
+#undef KEEP_ABOVE

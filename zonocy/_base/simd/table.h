@@ -1,0 +1,28 @@
+/* The table of vector loops; dispatch.pxd says what each one computes. */
+#ifndef ZONOCY_SIMD_TABLE_H
+#define ZONOCY_SIMD_TABLE_H
+#include <stddef.h>
+
+typedef struct {
+    void (*abs_sums)(const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t,
+                     ptrdiff_t, const double *, double *, const double *, double *);
+    void (*scores)(double *, const double *, const double *, ptrdiff_t, int, double, double,
+                   double *);
+    void (*abs_totals)(const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *,
+                       ptrdiff_t, ptrdiff_t, double *);
+    void (*product)(double *, ptrdiff_t, const double *, ptrdiff_t, ptrdiff_t, const double *,
+                    ptrdiff_t, ptrdiff_t, ptrdiff_t, ptrdiff_t);
+    void (*eliminate)(double *, const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, ptrdiff_t,
+                      ptrdiff_t);
+    void (*leaves)(double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, const double *,
+                   ptrdiff_t, const double *, double, double);
+    double (*peak)(ptrdiff_t, double);
+    void (*column_dots)(double *, const double *, const double *, const double *, ptrdiff_t,
+                        ptrdiff_t);
+    void (*step)(double *, double *, const double *, const double *, const double *, double,
+                 ptrdiff_t, ptrdiff_t);
+    void (*reweigh)(double *, const double *, const double *, const double *, const double *,
+                    double *, ptrdiff_t, ptrdiff_t);
+    void (*correct)(double *, const double *, double *, ptrdiff_t, ptrdiff_t);
+} zc_loops;
+#endif

@@ -1,0 +1,116 @@
+"""The memory of a zonotope: one bytes object, so that no array view can ever write to it."""
+
+from cpython.buffer cimport (PyBUF_FORMAT, PyBUF_RECORDS_RO, PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE,
+                             PyBuffer_Release, PyObject_GetBuffer)
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from libc.string cimport memcpy
+
+import numpy as np
+
+from .dense cimport all_finite
+from .matrix cimport dense
+
+cdef object ndarray = np.ndarray
+
+
+cdef int acquire(object array, Py_buffer* view, int ndim, int flags) except -1:
+    if type(array) is not ndarray:
+        return False
+    try:
+        PyObject_GetBuffer(array, view, flags)
+    except (ValueError, BufferError):
+        return False
+    if view.ndim == ndim and view.format[0] == b"d" and view.format[1] == 0:  # native and aligned
+        return True
+    PyBuffer_Release(view)
+    return False
+
+
+cdef int borrow(object array, Py_buffer* view, int ndim, bint writable) except -1:
+    """Take the buffer of an aligned C-contiguous float64 array; False for anything else."""
+    return acquire(array, view, ndim,
+                   PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (PyBUF_WRITABLE if writable else 0))
+
+
+cdef bint gather(double* out, const Py_buffer* view, Py_ssize_t height, Py_ssize_t width) noexcept:
+    cdef Py_ssize_t i, j, step = view.strides[view.ndim - 1]
+    for i in range(height):
+        for j in range(width):
+            memcpy(out + i * width + j, <char*> view.buf + i * view.strides[0] + j * step, 8)
+    return all_finite(out, height * width)
+
+
+cdef class ZonotopeData:
+    cdef double* allocate(self, Py_ssize_t height, Py_ssize_t width) except NULL:
+        self.data = PyBytes_FromStringAndSize(NULL, height * (width + 1) * sizeof(double))
+        self.height, self.width = height, width
+        return <double*> PyBytes_AS_STRING(self.data)
+
+    cdef const double* values(self) except NULL:
+        if self.data is None:
+            raise TypeError("this Zonotope was never initialised")
+        return <double*> PyBytes_AS_STRING(self.data)
+
+    cdef Matrix generator_matrix(self) except *:
+        return dense(self.values() + self.height, self.height, self.width)
+
+    def _store(self, center, generators):
+        """Copy finite float64 arrays of matching shapes; return False for any other input."""
+        cdef Py_buffer vector, matrix
+        cdef double* values
+        if self.data is not None:
+            raise TypeError("a Zonotope is immutable; make a new one")
+        if not acquire(center, &vector, 1, PyBUF_RECORDS_RO):
+            return False
+        try:
+            if not acquire(generators, &matrix, 2, PyBUF_RECORDS_RO):
+                return False
+            try:
+                if not 0 < vector.shape[0] == matrix.shape[0]:
+                    return False
+                values = self.allocate(matrix.shape[0], matrix.shape[1])
+                if (gather(values, &vector, self.height, 1)
+                        and gather(values + self.height, &matrix, self.height, self.width)):
+                    return True
+                self.data = None
+                return False
+            finally:
+                PyBuffer_Release(&matrix)
+        finally:
+            PyBuffer_Release(&vector)
+
+    def __setstate__(self, info):
+        if self._info is not None:
+            raise TypeError("a Zonotope is immutable; make a new one")
+        self._info = info
+
+    @property
+    def _shape(self):
+        return self.height, self.width
+
+    @property
+    def dim(self):
+        """The dimension n of the space."""
+        return self.height
+
+    @property
+    def center(self):
+        """The centre, a read-only array of shape (n,)."""
+        if self.center_array is None:
+            self.center_array = np.frombuffer(self.data, np.float64, self.height)
+        return self.center_array.view()
+
+    @property
+    def generators(self):
+        """The generators, one per column: a read-only array of shape (n, p)."""
+        if self.generator_array is None:
+            self.generator_array = ndarray((self.height, self.width), np.float64, self.data,
+                                           8 * self.height)
+        return self.generator_array.view()
+
+
+def at_origin(generators):
+    """The data of a zonotope with these finite generators."""
+    zonotope = ZonotopeData()
+    zonotope._store(np.zeros(len(generators)), generators)
+    return zonotope

@@ -1,0 +1,7 @@
+from .._frame.solution cimport Certificate, Verdict
+from .._frame.whitening cimport PairData
+
+
+cdef Py_ssize_t closed_form_size(Py_ssize_t count) noexcept nogil
+cdef Verdict find_closed_form(const PairData* pair, Certificate* certificate, bint outer,
+                              double* block) noexcept nogil

@@ -1,0 +1,17 @@
+from .._base.memory cimport Block
+from .._base.storage cimport ZonotopeData
+from .whitening cimport FrameData
+
+
+cdef class Frame:
+    cdef FrameData data
+    cdef Block block
+    cdef readonly ZonotopeData minuend
+
+
+cdef class Weights:
+    cdef Block block
+    cdef double* values  # for each merged generator, of a unit of its factor
+    cdef Frame frame
+
+    cdef void normalise(self) noexcept

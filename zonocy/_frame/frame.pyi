@@ -1,0 +1,23 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.checks import Array
+from .._base.storage import ZonotopeData
+
+def frame_of(minuend: ZonotopeData) -> Frame: ...
+
+class Frame:
+    minuend: ZonotopeData
+    rank: int
+    count: int
+    rounding: float
+    generators: Array
+    lengths: Array
+    groups: NDArray[np.intp]
+    def __init__(self, minuend: ZonotopeData) -> None: ...
+    def transform(self) -> tuple[Array, float]: ...
+    def log_determinant(self) -> float: ...
+
+class Weights:
+    array: Array
+    def __init__(self, frame: Frame, objective: str | Array = ...) -> None: ...

@@ -1,0 +1,92 @@
+"""One subtrahend in the frame of a minuend. It belongs to one call, and no method changes it."""
+
+from cpython.buffer cimport PyBuffer_Release
+
+from .._base.dense cimport all_finite, to_array, to_vector
+from .._base.matrix cimport dense
+from .._base.memory cimport release, reserve_raw
+from .._base.storage cimport borrow
+from .._base.tolerances cimport LONG, TOUCH
+from .margins cimport emptiness_margin, inflation, slack_error
+from .whitening cimport pair_size, set_centers, set_subtrahend
+
+
+cdef class Pair:
+    def __init__(self, Frame frame not None, ZonotopeData subtrahend=None, double leeway=TOUCH):
+        """Without a subtrahend, it is the origin."""
+        self.frame, self.given = frame, subtrahend
+        if subtrahend is None:
+            self.set_generators(dense(NULL, frame.data.dim, 0), leeway)
+            return
+        if subtrahend.height != frame.data.dim:
+            raise ValueError(f"subtrahend has dimension {subtrahend.height}, "
+                             f"but minuend has dimension {frame.data.dim}")
+        self.set_generators(subtrahend.generator_matrix(), leeway)
+        set_centers(&self.data, frame.minuend.values(), subtrahend.values(), self.difference)
+
+    def __dealloc__(self):
+        release(&self.block)
+
+    cdef int set_generators(self, Matrix generators, double leeway) except -1:
+        cdef Py_ssize_t dim = generators.rows, i
+        cdef Py_ssize_t size = pair_size(dim, self.frame.data.given, generators.columns)
+        cdef double* block = reserve_raw(&self.block, size + dim)
+        cdef bint fits
+        self.difference = block + size
+        for i in range(dim):
+            self.difference[i] = self.frame.minuend.values()[i]
+        if dim * dim * generators.columns < LONG:
+            fits = set_subtrahend(&self.data, block, &self.frame.data, generators, leeway)
+        else:
+            with nogil:
+                fits = set_subtrahend(&self.data, block, &self.frame.data, generators, leeway)
+        self.sticks_out = not fits
+        return 0
+
+    @property
+    def shape(self):
+        """The rank, and the numbers of generators of the minuend and of the subtrahend."""
+        return self.frame.data.rank, self.frame.data.count, self.data.subtrahend.columns
+
+    @property
+    def subtrahend(self):
+        return to_array(self.data.subtrahend)
+
+    @property
+    def center(self):
+        return to_vector(self.difference, self.frame.data.dim)
+
+    @property
+    def slack_error(self):
+        return slack_error(&self.data)
+
+    @property
+    def emptiness_margin(self):
+        return emptiness_margin(&self.data)
+
+    @property
+    def inflation(self):
+        return inflation(&self.data)
+
+
+cdef Pair pair_of_matrix(Frame frame, Matrix generators):
+    cdef Pair pair = Pair.__new__(Pair)
+    pair.frame = frame
+    pair.set_generators(generators, TOUCH)
+    return pair
+
+
+def pair_of_array(Frame frame not None, generators):
+    """For a subtrahend at the origin, without a copy in NumPy."""
+    cdef Py_buffer view
+    if not borrow(generators, &view, 2, False):
+        raise TypeError("generators must be a two-dimensional, C-contiguous float64 array; "
+                        "use np.ascontiguousarray(generators, dtype=float)")
+    try:
+        if view.shape[0] != frame.data.dim:
+            raise ValueError(f"generators must have {frame.data.dim} rows, not {view.shape[0]}")
+        if not all_finite(<double*> view.buf, view.shape[0] * view.shape[1]):
+            raise ValueError("generators must be finite, but has NaN or inf")
+        return pair_of_matrix(frame, dense(<double*> view.buf, view.shape[0], view.shape[1]))
+    finally:
+        PyBuffer_Release(&view)

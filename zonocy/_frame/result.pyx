@@ -1,0 +1,86 @@
+"""From rounded factors to the result, whose generators are multiples of the user's own."""
+
+from cpython.buffer cimport PyBuffer_Release
+from libc.math cimport fabs
+from libc.string cimport memcpy
+
+from .._base.dense cimport all_finite
+from .._base.matrix cimport Matrix, column_range, dense, row
+from .._base.storage cimport ZonotopeData, borrow
+from .._base.tolerances cimport TOUCH
+from .frame cimport Frame
+from .pair cimport Pair
+from .solution cimport FOUND, Solution
+
+
+cdef void move_into_span(const FrameData* frame, Matrix column) noexcept nogil:
+    """Put a generator that is visibly outside the minuend's span into it, in the user's units."""
+    cdef Py_ssize_t i, k, place
+    cdef double inside
+    for k in range(frame.rank, frame.dim):
+        inside, place = 0, frame.order[k]
+        for i in range(frame.rank):
+            inside -= (row(frame.transform, k)[i]
+                       * (row(column, frame.order[i])[0] * frame.scale[frame.order[i]]))
+        if fabs(row(column, place)[0] * frame.scale[place] - inside) > TOUCH * frame.radius[place]:
+            row(column, place)[0] = inside / frame.scale[place]
+
+
+cdef Py_ssize_t write_products(Matrix out, Matrix given, const double* factors,
+                               const FrameData* span) noexcept nogil:
+    """Write the products of generators and factors that are not zero, if `out` has data; how many.
+
+    With a `span`, those that were stretched far are kept in it.
+    """
+    cdef Py_ssize_t kept = 0, i, j
+    for j in range(given.columns):
+        i = 0
+        while i < given.rows and factors[j] * row(given, i)[j] == 0:
+            i += 1
+        if i == given.rows:
+            continue
+        if out.data != NULL:
+            for i in range(given.rows):
+                row(out, i)[kept] = factors[j] * row(given, i)[j]
+            if span != NULL and factors[j] > 2:
+                move_into_span(span, column_range(out, kept, kept + 1))
+        kept += 1
+    return kept
+
+
+def zonotope_of(type cls, Pair pair not None, Solution solution not None):
+    cdef const FrameData* frame = pair.data.frame
+    cdef const Certificate* certificate = &solution.certificate
+    cdef Matrix own = pair.frame.minuend.generator_matrix(), other = dense(NULL, frame.dim, 0)
+    cdef double* factors = pair.data.scratch.values
+    cdef const double* further = certificate.factors + frame.count
+    cdef Matrix out = dense(NULL, frame.dim, 0)
+    cdef ZonotopeData result = cls.__new__(cls)
+    if certificate.count > frame.count:
+        other = pair.given.generator_matrix()
+    spread_factors(frame, certificate, factors)
+    cdef Py_ssize_t first = write_products(out, own, factors, frame)
+    cdef Py_ssize_t count = first + write_products(out, other, further, NULL)
+    cdef double* values = result.allocate(frame.dim, count)
+    memcpy(values, pair.difference, frame.dim * sizeof(double))
+    out = dense(values + frame.dim, frame.dim, count)
+    write_products(out, own, factors, frame)
+    write_products(column_range(out, first, count), other, further, NULL)
+    if not all_finite(values, frame.dim * (count + 1)):
+        raise ValueError("minuend and subtrahend are too large: their difference overflows")
+    result._info = solution.info
+    return result
+
+
+def write_factors(Frame frame not None, Solution solution not None, out):
+    """Check `out`, and if there are factors, write one for each given generator."""
+    cdef Py_buffer view
+    if not borrow(out, &view, 1, True):
+        raise TypeError("out must be a one-dimensional, contiguous, writable float64 array")
+    try:
+        if view.shape[0] != frame.data.given:
+            raise ValueError(f"out must have {frame.data.given} entries, not {view.shape[0]}")
+        if solution.verdict == FOUND:
+            spread_factors(&frame.data, &solution.certificate, <double*> view.buf)
+    finally:
+        PyBuffer_Release(&view)

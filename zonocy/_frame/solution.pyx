@@ -1,0 +1,47 @@
+"""What a method returns: factors, and how far rounding may have taken them from soundness."""
+
+from .._base.dense cimport to_vector
+from .._base.memory cimport release, reserve_raw
+
+
+cdef class Solution:
+    """solution.pxd states what the numbers promise."""
+
+    def __init__(self, Verdict verdict, info):
+        """One without factors."""
+        self.verdict, self.info = verdict, info
+
+    def __dealloc__(self):
+        release(&self.block)
+
+    @staticmethod
+    def of(const double[:] factors, info, *, double residual=0, double overshoot=0,
+           double fitting_scale=0):
+        cdef Solution solution = new_solution(factors.shape[0], info)
+        cdef Certificate* certificate = &solution.certificate
+        cdef Py_ssize_t j
+        for j in range(factors.shape[0]):
+            certificate.factors[j] = factors[j]
+        certificate.residual, certificate.overshoot = residual, overshoot
+        certificate.fitting_scale = fitting_scale
+        return solution
+
+    @property
+    def factors(self):
+        return to_vector(self.certificate.factors, self.certificate.count)
+
+    @property
+    def residual(self):
+        return self.certificate.residual
+
+    @property
+    def overshoot(self):
+        return self.certificate.overshoot
+
+
+cdef Solution new_solution(Py_ssize_t count, object info):
+    """One with the verdict FOUND, whose factors are still to be written."""
+    cdef Solution solution = Solution.__new__(Solution)
+    solution.certificate = Certificate(reserve_raw(&solution.block, count), count, 0, 0, 0)
+    solution.verdict, solution.info = FOUND, info
+    return solution

@@ -1,7 +1,0 @@
-"""The values of constants.h, for the Python modules."""
-
-globals().update(
-    ROUNDOFF=ROUNDOFF, TOLERANCE=TOLERANCE, TOUCH=TOUCH, FLAT=FLAT, PRICE=PRICE,
-    ROW_ROUNDING=ROW_ROUNDING,
-    FOUND=FOUND, EMPTY=EMPTY, NOTHING=NOTHING, NO_FORM=NO_FORM,
-)

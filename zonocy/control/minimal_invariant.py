@@ -1,0 +1,81 @@
+"""The smallest set that the disturbance cannot leave: a tube's cross-section."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.checks import Array
+from .._frame.frame import frame_of
+from ..sets.zonotope import Zonotope
+from . import arguments
+
+
+def minimal_invariant_set(
+    A: ArrayLike, disturbance: Zonotope, tolerance: float = 1e-3, max_steps: int = 10_000
+) -> Zonotope:
+    """A robust invariant set of ``x+ = A x + w`` just outside the minimal one.
+
+    This is the method of Rakovic, Kerrigan, Kouramas and Mayne (2005): once ``A^s W`` lies in
+    ``alpha W``, the sum ``(W + ... + A^(s - 1) W) / (1 - alpha)`` is invariant. It has s times the
+    generators of W. Here alpha is bounded by least squares, so no facets are needed.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        The closed loop, which must be stable.
+    disturbance : Zonotope
+        W. If it is flat, it is first thickened within the states that it excites.
+    tolerance : float
+        About its centre, the result lies in the minimal set enlarged by this share.
+    max_steps : int
+        The largest s to try before raising ValueError.
+
+    Examples
+    --------
+    >>> R = zc.control.minimal_invariant_set([[0.5]], zc.Zonotope.from_bounds(-1, 1))
+    >>> round(R.support([1]), 6)
+    2.0
+    """
+    A = arguments.square(A)
+    disturbance = arguments.zonotope(disturbance, "disturbance", len(A))
+    tolerance = checks.number(tolerance, "tolerance", 1e-9, 1e9)
+    max_steps = checks.integer(max_steps, "max_steps", 1)
+    radius = np.abs(np.linalg.eigvals(A)).max()
+    if radius >= 1 - 1e-12:
+        raise ValueError(
+            f"A must be stable, but has spectral radius {radius:.6g}; pass the closed loop A + B K"
+        )
+    center = np.linalg.solve(np.eye(len(A)) - A, disturbance.center)
+    generators = disturbance.generators[:, disturbance.generators.any(axis=0)]
+    if generators.shape[1] == 0:
+        return Zonotope(center)
+    if frame_of(disturbance).rank < len(A):
+        tolerance = (1 + tolerance) ** 0.5 - 1
+        generators = _thickened(A, generators, tolerance)
+    frame = frame_of(Zonotope(center, generators))
+    transform, factor = frame.transform()
+    inward = transform[: frame.rank] * factor
+    solve = np.linalg.pinv(inward @ generators) @ inward
+    terms = [generators]
+    while len(terms) <= max_steps:
+        following = A @ terms[-1]
+        alpha = np.abs(solve @ following).sum(axis=1).max() + 1e-11
+        if alpha <= tolerance / (1 + tolerance):
+            return Zonotope(center, np.hstack(terms) / (1 - alpha))
+        terms.append(following)
+    raise ValueError(
+        f"A (spectral radius {radius:.6g}) contracts too slowly to reach the tolerance in "
+        f"{max_steps} steps; raise tolerance or max_steps"
+    )
+
+
+def _thickened(A: Array, generators: Array, tolerance: float) -> Array:
+    """Add small copies of A W, A^2 W, ... until the span stops growing.
+
+    The minimal set of each such copy lies in W's own, so they enlarge it by `tolerance` at most.
+    """
+    origin, terms, rank = np.zeros(len(A)), [generators], -1
+    while rank < (rank := frame_of(Zonotope(origin, np.hstack(terms))).rank):
+        terms.append(A @ terms[-1])
+    copies = terms[1:-1]
+    return np.hstack([generators, *(copy * (tolerance / len(copies)) for copy in copies)])

@@ -1,0 +1,81 @@
+"""The states that A maps into a zonotope, with every rounding error covered."""
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.tolerances import ROUNDOFF
+from .._frame.frame import frame_of
+from ..sets.zonotope import Zonotope
+
+MOST_ROUNDING = 1e-3  # as a share of a set; beyond it, an inner recursion holds back growth
+
+
+def extent(zonotope: Zonotope) -> Array:
+    """The largest absolute value of each coordinate."""
+    return np.abs(zonotope.center) + np.abs(zonotope.generators).sum(axis=1)
+
+
+def inverse_of(A: Array) -> Array:
+    try:
+        inverse = np.linalg.inv(A)
+    except np.linalg.LinAlgError:
+        inverse = np.full_like(A, np.inf)
+    # This spectral radius is the condition number in the best units for the states.
+    if not (
+        np.isfinite(inverse).all()
+        and np.abs(np.linalg.eigvals(np.abs(inverse) @ np.abs(A))).max() < 1e12
+    ):
+        raise ValueError(
+            "A is singular, or nearly so: the states that reach a set are then unbounded, and are "
+            "not a zonotope"
+        )
+    return inverse  # type: ignore[return-value]
+
+
+def rank_of(zonotope: Zonotope) -> int:
+    return frame_of(zonotope).rank
+
+
+def _span(zonotope: Zonotope) -> int:
+    """The rank with all generators at one length, so that the long ones hide no short one."""
+    G = zonotope.generators
+    G = G / np.maximum(np.abs(G).max(axis=1, keepdims=True, initial=0), 1e-300)
+    return rank_of(Zonotope(zonotope.center, G / np.maximum(np.abs(G).max(axis=0), 1e-300)))
+
+
+def preimage(
+    A: Array, inverse: Array, image: Zonotope, error: Array, solid: bool
+) -> tuple[Zonotope, float]:
+    """The states that A maps into `image`, which is known to within the box `error`.
+
+    Also the share by which they must shrink or grow to cover all rounding. That is inf if they
+    overflow, or if a dimension is lost to the tolerance. `solid` says that the image has them all.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        columns = inverse @ image.to_cora()
+        if not np.abs(columns).sum() < 1e300:
+            return image, np.inf
+    states, frame = Zonotope.from_cora(columns), frame_of(image)
+    if frame.rank < len(A):
+        whole = not solid and rank_of(states) >= frame.rank >= _span(image)
+        return states, 0.0 if whole else np.inf
+    missed = np.abs(A @ columns - image.to_cora()).sum(axis=1)
+    error = error + missed + 2 * (len(A) + 2) * ROUNDOFF * (np.abs(A) @ extent(states))
+    transform, factor = frame.transform()
+    share = 2 * float(np.linalg.norm(np.abs(transform) @ (factor * error))) + 4 * ROUNDOFF
+    return states, np.inf if share > MOST_ROUNDING and rank_of(states) < len(A) else share
+
+
+def held_back(A: Array, inverse: Array, image: Zonotope, error: Array) -> Zonotope | None:
+    """The preimage of a part of `image`: its longest generators shrink until rounding is small."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        sizes = np.abs(inverse @ image.generators)
+        lengths = (sizes / np.maximum(sizes.max(axis=1, keepdims=True, initial=0), 1e-300)).max(
+            axis=0
+        )
+    for halvings in range(1, 60 if np.isfinite(lengths).all() else 0):
+        part = Zonotope(image.center, image.generators / np.maximum(lengths * 2**halvings, 1))
+        states, share = preimage(A, inverse, part, error + ROUNDOFF * extent(part), True)
+        if share <= MOST_ROUNDING:
+            return Zonotope(states.center, states.generators * (1 - share))
+    return None

@@ -1,0 +1,127 @@
+"""Robust backward reachable sets."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.checks import Array
+from .._base.info import Info
+from .._base.tolerances import ROUNDOFF, TOLERANCE
+from .._frame.frame import frame_of
+from .._frame.pair import Pair
+from ..difference.api import inner_difference, outer_difference
+from ..difference.operands import require_set
+from ..sets.empty import EmptySet, empty_result
+from ..sets.zonotope import Zonotope
+from . import arguments
+from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage, rank_of
+
+
+def backward_reach(
+    A: ArrayLike,
+    B: ArrayLike,
+    target: Zonotope | EmptySet,
+    inputs: Zonotope,
+    disturbance: Zonotope,
+    steps: int,
+    max_order: float | None = None,
+    *,
+    side: Literal["inner", "outer"] = "inner",
+    **options: Any,
+) -> list[Zonotope | EmptySet]:
+    """The robust backward reachable sets, the target first.
+
+    From each state of item k, some input leads into item k - 1 whatever the disturbance. The list
+    has ``steps + 1`` items, or ends at the first `EmptySet`. That is `proven` only if the true set
+    is empty too, which an inner recursion can tell at its first step alone.
+
+    Fast stable modes make the sets grow until float64 cannot resolve their thickness. An inner
+    recursion then shortens the longest generators, or else ends with an unproven `EmptySet`. Such
+    sets have ``info.status == "precision"``. An outer recursion raises ValueError.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        It must be invertible.
+    B : array_like, shape (n, m)
+    target, inputs, disturbance : Zonotope
+        Of n, m and n dimensions.
+    steps : int
+    max_order : float, optional
+        Reduce each set to this order. Otherwise each step adds the generators of `inputs`.
+    side : {"inner", "outer"}
+        Whether the sets lie in the true ones or hold them.
+    **options
+        For each `inner_difference` or `outer_difference`, such as ``method``.
+
+    Examples
+    --------
+    >>> box = zc.Zonotope.from_bounds
+    >>> sets = zc.control.backward_reach([[2]], [[1]], box(-1, 1), box(-1, 1), box(-0.5, 0.5), 2)
+    >>> [round(Z.support([1]), 9) for Z in sets]
+    [1.0, 0.75, 0.625]
+    """
+    A = arguments.square(A)
+    B = arguments.input_matrix(B, len(A))
+    require_set(target, "target")
+    checks.same_dimension(len(A), "A", target.dim, "target")
+    inputs = arguments.zonotope(inputs, "inputs", B.shape[1], "the input of B")
+    disturbance = arguments.zonotope(disturbance, "disturbance", len(A))
+    steps = checks.integer(steps, "steps", 0)
+    outer = checks.choice(side, "side", ("inner", "outer")) == "outer"
+    if max_order is not None:
+        max_order = checks.number(max_order, "max_order", 1)
+    step = _Step(A, B, inputs, outer, max_order)
+    sets = [target]
+    while len(sets) <= steps and isinstance(following := sets[-1], Zonotope):
+        safe = (outer_difference if outer else inner_difference)(following, disturbance, **options)
+        if isinstance(safe, EmptySet):
+            sets.append(safe if outer or len(sets) == 1 else empty_result(len(A), False, safe.info))
+            break
+        assert safe.info is not None
+        limit = Info(safe.info.method, "precision", None)
+        states = step.states(following, safe, limit)
+        if states is None and outer:
+            raise ValueError(
+                f"at step {len(sets)} the outer set is too long for float64 to resolve its "
+                f"thickness; use steps={len(sets) - 1} or fewer"
+            )
+        sets.append(states or empty_result(len(A), False, limit))
+    return sets
+
+
+class _Step:
+    """From a set of safe next states to the states from which an input leads there."""
+
+    def __init__(
+        self, A: Array, B: Array, inputs: Zonotope, outer: bool, max_order: float | None
+    ) -> None:
+        self.A, self.inverse, self.outer, self.max_order = A, inverse_of(A), outer, max_order
+        self.pushes = -B @ inputs
+        self.error = 2 * (inputs.dim + 2) * ROUNDOFF * (np.abs(B) @ extent(inputs))
+
+    def states(self, following: Zonotope, safe: Zonotope, limit: Info) -> Zonotope | None:
+        """None at the limits of float64. A set that was held back has the info `limit`."""
+        frame, rank = frame_of(following), rank_of(safe)
+        if rank < frame.rank and Pair(frame).inflation > TOLERANCE:
+            return None  # a flat difference holds to the tolerance only, which is not small here
+        image = safe + self.pushes
+        error = self.error + ROUNDOFF * np.abs(image.center)
+        states, share = preimage(self.A, self.inverse, image, error, rank == image.dim)
+        if share > MOST_ROUNDING and not self.outer:
+            held = self._reduced(held_back(self.A, self.inverse, image, error))
+            if held is not None:
+                held.__setstate__(limit)
+                return held
+        if share > 0.5:
+            return None
+        scale = 1 + share if self.outer else 1 - share
+        return self._reduced(Zonotope(states.center, states.generators * scale))
+
+    def _reduced(self, states: Zonotope | None) -> Zonotope | None:
+        if states is None or self.max_order is None:
+            return states
+        reduced = states.reduce(self.max_order, "pca" if self.outer else "inner")
+        return reduced if self.outer or rank_of(reduced) >= rank_of(states) else None

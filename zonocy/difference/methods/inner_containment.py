@@ -1,0 +1,110 @@
+"""Raghuraman and Koeln's inner difference (RK and RK-p in the paper).
+
+The result has the generators of both operands, times factors phi. It is inner if
+[minuend * phi, subtrahend * phi, subtrahend] is the minuend times coefficients whose rows have a
+1-norm of at most 1. The last two blocks are parallel, so they share their columns of coefficients.
+"""
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.tolerances import TOLERANCE
+from ..._formulas.least_squares import least_squares
+from ..._frame.frame import Frame, Weights
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution, Verdict
+from ..._lp.covering import Covering, cover_work
+from ..._lp.glpk import Outcome
+from .base import Method, Objective, Request, describe, is_parallelotope, relative_gap
+from .inner_aligned import LP_OPTIONS, require_lp
+
+
+def _gains(pair: Pair, given: Array, objective: Objective) -> Array:
+    """The weight of each merged generator of the minuend, then of each of the subtrahend."""
+    frame = pair.frame
+    both = np.hstack([frame.minuend.generators, given])
+    if not isinstance(objective, str):
+        weights = objective
+    elif objective == "length":
+        weights = np.linalg.norm(both / max(np.abs(both).max(initial=0), 1e-300), axis=0)
+    elif objective == "uniform":
+        weights = np.ones(both.shape[1])
+    else:
+        return np.linalg.norm(np.hstack([frame.generators, pair.subtrahend]), axis=0)
+    own, further = np.split(weights, [len(frame.groups)])
+    return np.concatenate([np.bincount(frame.groups + 1, own, frame.count + 1)[1:], further])
+
+
+def _largest_factors(frame: Frame, generators: Array) -> Array:
+    """How far each subtrahend generator may be stretched before it leaves a flat minuend."""
+    outward = frame.transform()[0][frame.rank :]
+    allowed = np.abs(outward) @ np.abs(frame.minuend.generators).sum(axis=1) * TOLERANCE / 8
+    outside = np.abs(outward @ generators) * generators.shape[1]
+    shares = np.divide(outside, allowed[:, None], out=0 * outside, where=outside > 0)
+    return 1 / np.maximum(shares.max(axis=0, initial=0), 1e-200)
+
+
+class Containment(Method):
+    name = "containment"
+    options = LP_OPTIONS
+    gives_factors = False
+
+    @staticmethod
+    def weigh(frame: Frame, objective: Objective) -> Weights:
+        """For the least-squares start. The LP's own weights depend on the subtrahend."""
+        return Weights(frame)
+
+    @staticmethod
+    def work(pair: Pair) -> int:
+        rank, count, subtrahend_count = pair.shape
+        return 4 * cover_work(rank, count, count + subtrahend_count)
+
+    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
+        count = len(self.frame.groups) + pair.shape[2]
+        if not isinstance(request.objective, str) and len(request.objective) != count:
+            raise ValueError(
+                f"objective must have {count} weights with method='containment': one for "
+                "each generator of the minuend, then one for each of the subtrahend"
+            )
+        return is_parallelotope(self.frame)
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        controls, frame, count = request.controls, self.frame, self.frame.count
+        require_lp(pair, self.work(pair), controls)
+        assert pair.given is not None
+        given, columns = pair.given.generators, np.hstack([frame.generators, pair.subtrahend])
+        visible = np.linalg.norm(columns, axis=0) > 1e-100
+        visible[:count] = True
+        gains = _gains(pair, given, request.objective)[visible]
+        lower = (np.arange(len(gains)) >= count).astype(float)
+        upper = lower + np.append(
+            np.full(count, 1e200), _largest_factors(frame, given[:, visible[count:]])
+        )
+        fast = least_squares(pair, self.weights, controls.deadline)
+        best, error = None, fast.residual + fast.overshoot * count**0.5
+        if fast.verdict == Verdict.FOUND:
+            best = np.append(fast.factors, np.zeros(len(gains) - count))
+        gap, outcome = 1.0, Outcome.PAUSED
+        if not controls.late():
+            lp = Covering(
+                frame.generators, columns[:, visible], np.zeros(count), gains, lower, upper
+            )
+            for cover in lp.improve(controls):
+                factors, outcome = np.maximum(cover.scales - lower, 0), cover.outcome
+                if cover.fits and (
+                    best is None or outcome == Outcome.OPTIMAL or factors @ gains > best @ gains
+                ):
+                    best, error = factors, cover.error
+                if best is not None:
+                    gap = relative_gap(best @ gains, cover.bound - lower @ gains)
+                    if gap <= controls.gap:
+                        break
+        info = describe(self.name, outcome, gap, controls)
+        if best is None:
+            return Solution(Verdict.NOT_FOUND, info)
+        factors = np.zeros(len(visible))
+        factors[visible] = best
+        return Solution.of(factors, info, residual=error)
+
+
+METHOD = Containment

@@ -1,0 +1,45 @@
+"""The inner difference by reweighted least squares, without an LP."""
+
+import numpy as np
+
+from ..._base.info import Info
+from ..._formulas.least_squares import least_squares
+from ..._frame.frame import Weights, frame_of
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution, Verdict
+from ...sets.zonotope import Zonotope
+from .base import Method, Request, lifted
+
+MOST_ENTRIES = 4e6  # of a p x s matrix, beyond which "auto" first encloses the subtrahend
+
+
+class Fast(Method):
+    name = "fast"
+    options = frozenset({"objective", "weights", "time_limit"})
+    runs_in_background = True
+
+    @staticmethod
+    def work(pair: Pair) -> int:
+        rank, count, subtrahend_count = pair.shape
+        return 100 * rank * count * subtrahend_count
+
+    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
+        return True
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        return least_squares(pair, self.weights, request.controls.deadline)
+
+    def solve_in_bounded_memory(self, pair: Pair, request: Request) -> Solution:
+        rank, count, subtrahend_count = pair.shape
+        if count * subtrahend_count <= MOST_ENTRIES:
+            return self.solve(pair, request)
+        order = max(MOST_ENTRIES / count / rank, 1)
+        enclosure = Zonotope(np.zeros(rank), pair.subtrahend).reduce(order, "pca")
+        inner = Pair(frame_of(Zonotope(np.zeros(rank), self.frame.generators)), enclosure)
+        if inner.sticks_out:
+            return Solution(Verdict.NOT_FOUND, Info("fast", "complete", None))
+        weights = Weights(inner.frame, self.weights.array)
+        return lifted(inner, least_squares(inner, weights, request.controls.deadline))
+
+
+METHOD = Fast

@@ -1,0 +1,91 @@
+"""The inner difference of only a part of the minuend (HC-r in the paper).
+
+If the longest generators alone hold the subtrahend, the others can be added to their difference
+unchanged.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.info import Info
+from ..._base.limits import Controls
+from ..._base.storage import at_origin
+from ..._facets import scan
+from ..._facets.pieces import OutOfTime
+from ..._formulas.closed_form import closed_form
+from ..._formulas.least_squares import least_squares
+from ..._frame.frame import Frame, Weights
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution, Verdict
+from .base import SCANNING, STOPPING, Method, Request, lifted
+from .inner_halfspace import InnerHalfspace
+
+# The share of the chosen part that must be left over. A part that only just holds the subtrahend,
+# as the paper allows, loses nearly all of itself.
+SPARE = 0.3
+
+
+def _first_guess(pair: Pair, order: NDArray[np.intp], threshold: float) -> int:
+    """Algorithm 1's first loop: enough generators that the subtrahend's box is a small share."""
+    frame = pair.frame
+    assert pair.given is not None
+    radii = np.zeros((frame.count + 1, frame.minuend.dim))
+    np.add.at(radii, frame.groups, np.abs(frame.minuend.generators).T)
+    needed = np.abs(pair.given.generators).sum(axis=1)
+    enough = np.all(needed <= min(threshold, 1e9) * np.cumsum(radii[order], axis=0), axis=1)
+    return int(enough.argmax()) + 1 if enough.any() else frame.count
+
+
+def _holds_with_spare(part: Pair, controls: Controls) -> bool:
+    if part.sticks_out or part.frame.count == 0:
+        return not part.sticks_out
+    scan.require_facets(part, InnerHalfspace.work(part), controls, 'Use method="auto"')
+    try:
+        return scan.lowest_slack(part, controls) >= SPARE
+    except OutOfTime:
+        return False
+
+
+def _solve_part(part: Pair, weights: Weights, request: Request) -> Solution:
+    solution = closed_form(part, False) or InnerHalfspace(part.frame, weights, False).solve(
+        part, request
+    )
+    solution.info = solution.info._replace(method="reduced")
+    return solution
+
+
+class InnerReduced(Method):
+    name = "reduced"
+    options = SCANNING | STOPPING | {"objective", "weights", "threshold"}
+    gives_factors = False
+    work = staticmethod(InnerHalfspace.work)  # at most
+
+    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
+        return self.frame.count == self.frame.rank
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        controls, frame, weights = request.controls, self.frame, self.weights.array
+        timed = controls.deadline < np.inf
+        fallback = least_squares(pair, self.weights, controls.deadline) if timed else None
+        order = np.argsort(-(weights if request.wants("length") else frame.lengths), kind="stable")
+        generators, subtrahend = frame.generators, at_origin(pair.subtrahend)
+        for count in range(_first_guess(pair, order, request.threshold), frame.count):
+            chosen = order[:count]
+            part = Pair(Frame(at_origin(generators[:, chosen])), subtrahend)
+            if _holds_with_spare(part, controls):
+                found = lifted(
+                    part, _solve_part(part, Weights(part.frame, weights[chosen]), request)
+                )
+                if found.verdict == Verdict.FOUND:
+                    factors = np.ones(frame.count)
+                    factors[chosen] = found.factors
+                    return Solution.of(
+                        factors, found.info, residual=found.residual, fitting_scale=SPARE / 2
+                    )
+            if fallback is not None and controls.late():
+                fallback.info = Info(self.name, "time_limit", 1.0)
+                return fallback
+        return _solve_part(pair, self.weights, request)
+
+
+METHOD = InnerReduced

@@ -1,0 +1,169 @@
+"""The outer differences over all facets: HC-co in the paper, and HC-o, which tightens them."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.info import Info
+from ..._base.tolerances import FEASIBILITY
+from ..._facets import scan
+from ..._facets.facets import Facets
+from ..._facets.pieces import OutOfTime
+from ..._facets.pool import Pool
+from ..._facets.violations import Test
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution, Verdict
+from ..._lp.enclosure import Enclosure
+from ..._lp.glpk import Outcome
+from ..._lp.support import Support
+from . import removal
+from .base import SCANNING, STOPPING, Empty, Method, Request, describe, relative_gap
+from .inner_halfspace import ADVICE, KEPT, MOST_SCANS, InnerHalfspace
+from .outer_projected import project
+
+
+class OuterHalfspace(Method):
+    """Keeps the normals from one subtrahend to the next."""
+
+    name = "halfspace"
+    options = SCANNING | STOPPING | {"objective", "weights", "remove_generators"}
+    tighten, started, budget = True, False, math.inf  # the budget is for support LPs
+
+    @staticmethod
+    def work(pair: Pair) -> int:
+        """A fit to measured times: a share of the facets each take a support LP."""
+        return 4 * InnerHalfspace.work(pair) + 2500 * pair.frame.rank**3 * scan.facet_pairs(pair)
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        controls, self.pair = request.controls, pair
+        if not self.started:
+            scan.require_facets(pair, self.work(pair), controls, ADVICE)
+            self.facets = Facets(pair)
+            few = scan.facet_pairs(pair) <= KEPT
+            self.pool = scan.keep_all(self.facets, controls) if few else Pool(self.facets)
+            self.started = True
+        removed = removal.removable(pair, controls) if request.remove_generators else None
+        self.support: Support | None = None
+        self.controls, self.removed, self.size = controls, removed, 1 + pair.inflation
+        self.empty_below = pair.inflation - pair.emptiness_margin * self.size
+        self.best, self.overshoot = np.full(pair.frame.count, self.size), 0.0
+        self.bound = 0.0
+        try:
+            if self.pool.refresh(pair) < -pair.emptiness_margin:
+                raise Empty
+            outcome = self._over_pool() if self.pool.complete else self._over_scans()
+        except Empty:
+            return Solution(Verdict.EMPTY, Info(self.name))
+        except OutOfTime:
+            outcome = Outcome.PAUSED
+        info = describe(self.name, outcome, self._gap(), controls)
+        if self.support and self.support.budget < 0 and outcome == Outcome.PAUSED:
+            info = info._replace(status="budget")
+        return Solution.of(self.best, info, overshoot=self.overshoot)
+
+    def _value(self) -> float:
+        return float((self.best + self.overshoot) @ self.weights.array)
+
+    def _gap(self) -> float:
+        return relative_gap(self.bound, self._value())
+
+    def _near_enough(self) -> bool:
+        return self.controls.gap > 0 and self._gap() <= self.controls.gap
+
+    def _offer(self, factors: Array, overshoot: float, final: bool = False) -> None:
+        if final or (factors + overshoot) @ self.weights.array < self._value():
+            self.best, self.overshoot = factors, overshoot
+
+    def _new_support(self, pool: Pool, scan: Callable[[Array], bool] | None) -> Support:
+        self.support = Support(pool, scan, self.controls.deadline, self.budget)
+        return self.support
+
+    def _new_lp(self, pool: Pool, support: Support | None) -> Enclosure:
+        lp = Enclosure(self.weights, pool, support)
+        for generator in np.flatnonzero(self.removed) if self.removed is not None else ():
+            lp.avoid(int(generator))
+        return lp
+
+    def _over_pool(self) -> Outcome:
+        pool = self.pool.copy(self.size)
+        support = self._new_support(self.pool.copy(self.size), None) if self.tighten else None
+        lp = self._new_lp(pool, support)
+        outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
+        self.bound = lp.bound
+        self._offer(lp.sizes() / self.pair.frame.lengths, lp.shortfall, outcome == Outcome.OPTIMAL)
+        return Outcome.FAILED if support and support.failed else outcome
+
+    def _scan(self, test: Test, vector: Array, cutoff: float) -> scan.Pricing:
+        found = scan.price(
+            self.facets, test, vector, self.controls, cutoff, self.size, self.empty_below
+        )
+        if found.lowest < self.empty_below:
+            raise Empty
+        return found
+
+    def _pool_of(self, normals: Array) -> Pool:
+        pool = Pool(self.facets, self.size)
+        pool.add(normals)
+        return pool
+
+    def _over_scans(self) -> Outcome:
+        if self.controls.deadline < math.inf:
+            projected = project(self.pair)
+            self._offer(projected.factors, projected.overshoot)
+        outcome = self._coarse_scans()
+        return self._tight_scans() if self.tighten and outcome == Outcome.OPTIMAL else outcome
+
+    def _coarse_scans(self) -> Outcome:
+        pool = Pool(self.facets, self.size)
+        lp = self._new_lp(pool, None)
+        for _ in range(MOST_SCANS):
+            found = self._scan(Test.COVERS, lp.sizes(), FEASIBILITY * self.size)
+            met = found.worst <= 2 * FEASIBILITY * self.size
+            self._offer(lp.sizes() / self.pair.frame.lengths, found.worst, met)
+            if met:
+                return Outcome.OPTIMAL
+            if self._near_enough():
+                return Outcome.PAUSED
+            pool.add(found.normals)
+            outcome = lp.clear(pool, self.controls.deadline)
+            if outcome != Outcome.OPTIMAL:
+                return outcome
+            self.bound = 0.0 if self.tighten else lp.bound
+        return Outcome.FAILED
+
+    def _tight_scans(self) -> Outcome:
+        """Facets stream past the LP in chunks, until a whole pass leaves it unchanged."""
+        known = self._pool_of(self._scan(Test.INSIDE, self.pair.frame.lengths, 0).normals)
+
+        def cut_off(point: Array) -> bool:
+            normals = self._scan(Test.POINT, point, 1).normals
+            known.add(normals)
+            return len(normals) > 0
+
+        support = self._new_support(known, cut_off)
+        lp, total = (
+            self._new_lp(Pool(self.facets, self.size), support),
+            scan.facet_pairs(self.pair),
+        )
+        for _ in range(MOST_SCANS):
+            before, shortfall = lp.additions, 0.0
+            outcome = lp.clear(known.copy(self.size), self.controls.deadline)
+            for start in range(0, total, KEPT):
+                self.bound = lp.bound
+                if outcome != Outcome.OPTIMAL or self._near_enough():
+                    return Outcome.PAUSED if outcome == Outcome.OPTIMAL else outcome
+                stop = min(start + KEPT, total)
+                normals = self.facets.price(Test.COVERS, lp.sizes(), self.size, 0, 1, start, stop)[
+                    3
+                ]
+                outcome = lp.clear(self._pool_of(normals), self.controls.deadline)
+                shortfall = max(shortfall, lp.shortfall)
+            if lp.additions == before and outcome == Outcome.OPTIMAL:
+                self._offer(lp.sizes() / self.pair.frame.lengths, shortfall, True)
+                return Outcome.FAILED if support.failed else outcome
+        return Outcome.FAILED
+
+
+METHOD = OuterHalfspace

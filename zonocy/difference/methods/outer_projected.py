@@ -1,0 +1,87 @@
+"""An outer difference by least squares, without an LP.
+
+If the minuend's generators times nu form a zonotope inside the subtrahend, then the factors
+1 - nu hold the difference. Least squares gives the coefficients that prove it, and nu is grown
+until every subtrahend generator is used up.
+"""
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.info import Info
+from ..._base.tolerances import ROUNDOFF, TOUCH
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution
+from .base import Method, Request
+
+INFO = Info("projected", "complete", None)
+ENTRIES = 4e6  # of the coefficients; beyond this, only the longest subtrahend generators are used
+BALANCING = 4  # rounds that shift the coefficients towards the generators that are not used up
+
+
+def _coefficients(sub: Array, targets: Array, variances: Array) -> Array:
+    """The weighted least-squares solution of sub @ coefficients = targets."""
+    root = np.sqrt(variances)
+    return root[:, None] * (np.linalg.pinv(sub * root, 1e-10) @ targets)
+
+
+def _fill(usage: Array, limit: Array, weights: Array, prices: Array) -> Array:
+    """Large nu <= limit with usage @ nu <= 1: multiplicative steps on the prices of the rows."""
+    nu = limit
+    best = 0 * nu
+    for _ in range(40):
+        fullest = max((usage @ nu).max(), 1e-100)
+        nu = np.minimum(nu, limit * fullest) / fullest
+        norms = usage @ nu
+        if nu @ weights > best @ weights:
+            best = nu
+        prices *= np.exp(2 * (norms - norms.max()))
+        prices /= prices.sum()
+        yields = weights / (prices @ usage + 1e-100)
+        mean = yields @ nu / max(nu.sum(), 1e-100) + 1e-100
+        nu = np.minimum(nu * np.clip(yields / mean, 0.5, 2), limit)
+    return best
+
+
+def project(pair: Pair) -> Solution:
+    whitened, sub = pair.frame.generators, pair.subtrahend
+    lengths = np.linalg.norm(sub, axis=0)
+    used = np.argsort(-lengths, kind="stable")[
+        : max(int(ENTRIES / pair.frame.count), pair.frame.rank)
+    ]
+    used = used[lengths[used] > 1e-100]
+    if len(used) == 0:
+        return Solution.of(np.ones(pair.frame.count), INFO, overshoot=pair.inflation)
+    scale = lengths[used].max()
+    sub, variances = sub[:, used] / scale, scale / lengths[used]
+    for _ in range(BALANCING):
+        coefficients = _coefficients(sub, whitened, variances)
+        norms = np.abs(coefficients).sum(axis=1)
+        variances /= np.clip(norms / max(np.average(norms, weights=lengths[used]), 1e-300), 0.25, 4)
+    missed = np.linalg.norm(sub @ coefficients - whitened, axis=0)
+    limit = np.where(missed <= TOUCH * pair.frame.lengths, 1 / scale, 0)
+    nu = _fill(np.abs(coefficients), limit, pair.frame.lengths, lengths[used] / scale)
+    nu /= max((np.abs(coefficients) @ nu).max(), 1) * (1 + 2 * pair.frame.count * ROUNDOFF)
+    rounding = (len(used) + 4) * ROUNDOFF * (lengths.sum() + scale * nu @ pair.frame.lengths)
+    error = 1.05 * (scale * nu @ missed + rounding) + 2 * ROUNDOFF
+    return Solution.of(np.maximum(1 - scale * nu, 0), INFO, overshoot=pair.inflation + float(error))
+
+
+class Projected(Method):
+    name = "projected"
+    options = frozenset()
+    runs_in_background = True
+
+    @staticmethod
+    def work(pair: Pair) -> int:
+        rank, count, subtrahend_count = pair.shape
+        return 400 * (rank + 5) * (count + rank) * subtrahend_count
+
+    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
+        return True
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        return project(pair)
+
+
+METHOD = Projected

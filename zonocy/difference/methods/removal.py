@@ -1,0 +1,61 @@
+"""The paper's generator removal: a generator goes when every facet that it spans is redundant."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.checks import Array
+from ..._base.limits import BYTE, Controls
+from ..._base.tolerances import TOLERANCE, TOUCH
+from ..._facets import scan
+from ..._facets.facets import Facets
+from ..._facets.pool import Pool
+from ..._frame.pair import Pair
+from ..._lp.halfspaces import Halfspaces
+
+
+def _plainly_needed(normals: Array, slack: Array, candidates: NDArray[np.intp]) -> bool:
+    """Whether the ray along one of these normals leaves the difference through its own facet."""
+    for k in candidates[np.argsort(slack[candidates])[:4]]:
+        reached = np.abs(normals @ normals[k]) * slack[k]
+        reached[k] = -1
+        if np.all(reached < slack * (1 - TOLERANCE)):
+            return True
+    return False
+
+
+def removable(pair: Pair, controls: Controls) -> NDArray[np.bool_]:
+    """Which merged generators can go. It holds every facet, and stops at the deadline."""
+    work = scan.facet_pairs(pair) * (4 * pair.frame.rank + 8) * 8 * BYTE
+    scan.require_facets(pair, work, controls, "Leave out remove_generators")
+    removed = np.zeros(pair.frame.count, dtype=bool)
+    pool = Pool(Facets(pair))
+    pool.add_all()
+    if pool.lowest < -pair.emptiness_margin:
+        return removed
+    normals, slack = pool.arrays()
+    lengths = np.linalg.norm(normals, axis=1)
+    normals, slack = normals / lengths[:, None], slack / lengths
+    slack /= max(slack.max(), 1e-6)
+    halfspaces = Halfspaces(
+        np.vstack([normals, -normals]), np.tile(slack, 2), 1e3 * pair.frame.count
+    )
+    redundant: dict[int, bool] = {}
+
+    def is_redundant(facet: int) -> bool:
+        """A wrong answer costs tightness only: the LPs keep the rows of all facets."""
+        if facet not in redundant:
+            halfspaces.move(facet, 2 * slack[facet] + 1)
+            found = halfspaces.maximise(normals[facet])
+            redundant[facet] = bool(
+                found and normals[facet] @ found.point <= slack[facet] + TOLERANCE
+            )
+            for side in (facet, facet + len(slack)):
+                halfspaces.move(side, 1e6 if redundant[facet] else slack[facet])
+        return redundant[facet]
+
+    for j, direction in enumerate((pair.frame.generators / pair.frame.lengths).T):
+        spanned = np.flatnonzero(np.abs(normals @ direction) <= TOUCH)
+        if not _plainly_needed(normals, slack, spanned):
+            tightest_first = spanned[np.argsort(slack[spanned])].tolist()
+            removed[j] = all(not controls.late() and is_redundant(k) for k in tightest_first)
+    return removed
