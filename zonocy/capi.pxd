@@ -44,3 +44,13 @@ cdef int fast_inner(const double* minuend, const double* subtrahend,
 # The same from a zonocy.PreparedMinuend, by its own method. It needs the GIL, and it raises.
 cdef int prepared_inner(object prepared, const double* subtrahend, Py_ssize_t s,
                         double* factors) except -1
+
+# A handle gives the halfspace factors without the GIL and without allocation. It is for one thread
+# at a time, and for subtrahends with up to `most_s` generators. It stays valid for as long as the
+# returned object lives. This call needs the GIL, and it raises.
+ctypedef void* Handle
+cdef object take_handle(object prepared, Py_ssize_t most_s, Handle* handle)
+
+# At `max_pivots`, or where GLPK would be needed, the status is STOPPED_EARLY.
+cdef int halfspace_inner(Handle handle, const double* subtrahend, Py_ssize_t s,
+                         Py_ssize_t max_pivots, double* factors) noexcept nogil

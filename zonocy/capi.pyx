@@ -3,8 +3,8 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from ._base.dense cimport all_finite, cofactors, dot, fill, unit_length, zonotope_support
-from ._base.matrix cimport Matrix, column_range, dense, end, padded_at, row, supports
+from ._base.dense cimport all_finite, cofactors, dot, fill, support_of, unit_length
+from ._base.matrix cimport SUM, Matrix, column_range, dense, end, padded_at, row, supports
 from ._base.memory cimport padded
 from ._base.tolerances cimport TOUCH
 from ._facets.walk cimport STRIDE, Walk, facet_pairs, walk_next, walk_size, walk_start
@@ -18,6 +18,7 @@ from ._frame.result cimport spread_factors
 from ._frame.rounding cimport round_inward
 from ._frame.whitening cimport (FrameData, PairData, frame_size, pair_size, set_minuend,
                                 set_subtrahend, user_normal)
+from .difference.resolver cimport Resolver
 
 from .difference.prepared import PreparedMinuend, status_of
 
@@ -77,7 +78,7 @@ cdef int load(FrameData* frame, PairData* pair, Matrix minuend, Matrix subtrahen
         return BAD_INPUT
     set_minuend(frame, work[0], minuend)
     work[0] = pair_block + pair_size(n, p, s)
-    return OK if set_subtrahend(pair, pair_block, frame, subtrahend, TOUCH) else EMPTY
+    return OK if set_subtrahend(pair, pair_block, frame, subtrahend, SUM, TOUCH) else EMPTY
 
 
 cdef int facets(const double* minuend, const double* subtrahend,
@@ -107,10 +108,10 @@ cdef int facets(const double* minuend, const double* subtrahend,
     for k in range(n):
         for j in range(frame.count):
             row(directions, k)[j] = row(frame.generators, k)[j] / frame.lengths[j]
-    walk_start(&walk, subtracted + STRIDE, work, directions.stride, n, frame.count, NULL, 0, total)
+    walk_start(&walk, subtracted + STRIDE, directions, NULL, 0, total)
     while filled:
-        filled = walk_next(&walk)
-        batch = Matrix(walk.normals, n, filled, STRIDE)
+        batch = walk_next(&walk)
+        filled = batch.columns
         supports(support, batch, frame.generators, NULL)
         supports(subtracted, batch, pair.subtrahend, NULL)
         for f in range(filled):
@@ -134,7 +135,7 @@ cdef int tighten(const double* A, const double* b, Py_ssize_t m, Py_ssize_t n,
         return BAD_INPUT
     for i in range(m):
         out[i] = b[i] - dot(A + i * n, center, n)
-        out[i] -= zonotope_support(A + i * n, dense(generators, n, s))
+        out[i] -= support_of(A + i * n, dense(generators, n, s), SUM)
     return OK
 
 
@@ -175,3 +176,25 @@ cdef int prepared_inner(object prepared, const double* subtrahend, Py_ssize_t s,
     if found.verdict == solution.FOUND:
         spread_factors(&frame.data, &found.certificate, factors)
     return status_of(found)
+
+
+cdef object take_handle(object prepared, Py_ssize_t most_s, Handle* handle):
+    if not isinstance(prepared, PreparedMinuend):
+        raise TypeError(f"prepared must be a PreparedMinuend, not {type(prepared).__name__}")
+    cdef Frame frame = prepared._frame
+    if handle == NULL or not sane(frame.data.dim, frame.data.given, most_s):
+        raise ValueError("handle must not be NULL, and most_s must be a number of generators")
+    cdef Resolver resolver = prepared._new_resolver()
+    resolver.reserve(most_s)
+    handle[0] = <Handle> resolver
+    return resolver
+
+
+cdef int halfspace_inner(Handle handle, const double* subtrahend, Py_ssize_t s,
+                         Py_ssize_t max_pivots, double* factors) noexcept nogil:
+    if handle == NULL or max_pivots < 0 or not 0 <= s <= (<Resolver> handle).most_columns:
+        return BAD_INPUT
+    cdef const FrameData* frame = &(<Resolver> handle).frame.data
+    if (factors == NULL and frame.given) or not readable(subtrahend, frame.dim * s):
+        return BAD_INPUT
+    return (<Resolver> handle).factors(dense(subtrahend, frame.dim, s), max_pivots, factors)

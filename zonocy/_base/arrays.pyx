@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .dense cimport all_finite, cofactors, dot, multiply_precisely, zonotope_support
-from .matrix cimport Matrix, dense, end
+from .dense cimport all_finite, cofactors, dot, multiply_precisely, support_of
+from .matrix cimport SUM, Matrix, dense, end
 
 
 cdef Matrix view_of(const double[:, ::1] array):
@@ -48,7 +48,7 @@ def tighten(const double[:, ::1] normals, const double[::1] offsets, const doubl
     with nogil:
         for i in range(offsets.shape[0]):
             out[i] = offsets[i] - dot(&normals[i, 0], &center[0], center.shape[0])
-            out[i] -= zonotope_support(&normals[i, 0], columns)
+            out[i] -= support_of(&normals[i, 0], columns, SUM)
     return result
 
 

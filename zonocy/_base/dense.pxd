@@ -1,6 +1,6 @@
 from libc.math cimport fabs, sqrt
 
-from .matrix cimport Matrix
+from .matrix cimport EUCLIDEAN, SUM, Matrix, Norm, row
 
 
 cdef struct Keyed:
@@ -32,6 +32,21 @@ cdef inline double abs_sum(const double* x, Py_ssize_t count) noexcept nogil:
     return a + b + (fabs(x[count - 1]) if count & 1 else 0)
 
 
+cdef inline double largest(const double* x, Py_ssize_t count) noexcept nogil:
+    cdef double most = 0
+    cdef Py_ssize_t j
+    for j in range(count):
+        most = max(most, fabs(x[j]))
+    return most
+
+
+cdef inline double norm_of(const double* x, Py_ssize_t count, Norm norm) noexcept nogil:
+    """For entries whose squares cannot overflow, or may give inf."""
+    if norm == SUM:
+        return abs_sum(x, count)
+    return sqrt(dot(x, x, count)) if norm == EUCLIDEAN else largest(x, count)
+
+
 cdef inline void add_multiple(double* x, double factor, const double* y,
                               Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t j
@@ -43,6 +58,13 @@ cdef inline void fill(double* x, double value, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(count):
         x[j] = value
+
+
+cdef inline void set_identity(Matrix matrix) noexcept nogil:
+    cdef Py_ssize_t k
+    fill(matrix.data, 0, matrix.rows * matrix.stride)
+    for k in range(matrix.rows):
+        row(matrix, k)[k] = 1
 
 
 cdef inline double unit_length(double* x, Py_ssize_t count) noexcept nogil:
@@ -84,4 +106,4 @@ cdef void multiply_precisely(Matrix out, Matrix left, Matrix right, double* spar
 cdef double inscribed_radius(Matrix generators, const double* factors,
                              double* spare) noexcept nogil
 cdef void cofactors(Matrix work, double* out) noexcept nogil
-cdef double zonotope_support(const double* direction, Matrix generators) noexcept nogil
+cdef double support_of(const double* direction, Matrix generators, Norm norm) noexcept nogil

@@ -190,9 +190,9 @@ cdef void cofactors(Matrix work, double* out) noexcept nogil:
         out[i] = scale * row(work, dim - 1)[dim - 1 + i] + 0.0
 
 
-cdef double zonotope_support(const double* direction, Matrix generators) noexcept nogil:
-    """sum_j |direction . generator_j|. The rows need no padding."""
-    cdef double along[64]
+cdef double support_of(const double* direction, Matrix generators, Norm norm) noexcept nogil:
+    """The norm of direction @ generators. The rows need no padding."""
+    cdef double along[65]  # the norm so far follows the products
     cdef double support = 0
     cdef Py_ssize_t first = 0, width, i
     while first < generators.columns:
@@ -200,6 +200,7 @@ cdef double zonotope_support(const double* direction, Matrix generators) noexcep
         fill(along, 0, width)
         for i in range(generators.rows):
             add_multiple(along, direction[i], row(generators, i) + first, width)
-        support += abs_sum(along, width)
+        along[width] = support
+        support = norm_of(along, width + 1, norm)
         first += width
     return support

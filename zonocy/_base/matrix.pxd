@@ -5,6 +5,13 @@ from .memory cimport Arena, padded, take
 from .simd.dispatch cimport loops
 
 
+cdef enum Norm:
+    # A symmetric set with the generators G has the support |c G|, in one of these norms.
+    SUM  # a zonotope
+    EUCLIDEAN  # an ellipsoid
+    MAXIMUM  # the hull of the generators and their negatives
+
+
 cdef struct Matrix:
     # Row-major. In a workspace, each row is filled up with zeros to a multiple of 8 entries.
     double* data
@@ -62,3 +69,35 @@ cdef inline void supports(double* out, Matrix normals, Matrix generators,
     """
     loops.abs_sums(normals.data, normals.stride, normals.columns, normals.rows, generators.data,
                    generators.stride, generators.columns, factors, out, NULL, NULL)
+
+
+cdef inline void norm_supports(double* out, Matrix normals, Matrix generators,
+                               Norm norm) noexcept nogil:
+    """The same for a set of any norm."""
+    if norm == SUM:
+        supports(out, normals, generators, NULL)
+    else:
+        loops.norms(normals.data, normals.stride, normals.columns, normals.rows, generators.data,
+                    generators.stride, generators.columns, norm, out)
+
+
+cdef inline void combine_rows(double* out, const double* factors, Matrix matrix) noexcept nogil:
+    """out = factors @ matrix, written in whole groups of 8."""
+    loops.combine(out, factors, 1, matrix.data, matrix.stride, matrix.rows, padded(matrix.columns))
+
+
+cdef inline void column_times(double* out, Matrix left, Py_ssize_t column,
+                              Matrix right) noexcept nogil:
+    """out = left[:, column] @ right, written in whole groups of 8."""
+    loops.combine(out, left.data + column, left.stride, right.data, right.stride, right.rows,
+                  padded(right.columns))
+
+
+cdef inline void read_column(double* out, Matrix matrix, Py_ssize_t column) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(matrix.rows):
+        out[k] = row(matrix, k)[column]
+
+
+cdef inline Matrix row_range(Matrix matrix, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    return Matrix(row(matrix, start), stop - start, matrix.columns, matrix.stride)

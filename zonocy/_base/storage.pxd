@@ -1,9 +1,10 @@
-from .matrix cimport Matrix
+from .matrix cimport Matrix, Norm
 
 
 cdef class ZonotopeData:
     cdef bytes data  # the centre, then the generators row by row
     cdef Py_ssize_t height, width
+    cdef Norm norm
     cdef object center_array, generator_array
     cdef readonly object _info
 

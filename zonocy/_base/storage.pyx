@@ -8,9 +8,10 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .dense cimport all_finite
-from .matrix cimport dense
+from .matrix cimport EUCLIDEAN, MAXIMUM, SUM, dense
 
 cdef object ndarray = np.ndarray
+NORMS = {1: SUM, 2: EUCLIDEAN, np.inf: MAXIMUM}
 
 
 cdef int acquire(object array, Py_buffer* view, int ndim, int flags) except -1:
@@ -59,7 +60,7 @@ cdef class ZonotopeData:
         cdef Py_buffer vector, matrix
         cdef double* values
         if self.data is not None:
-            raise TypeError("a Zonotope is immutable; make a new one")
+            raise TypeError(f"a {type(self).__name__} is immutable; make a new one")
         if not acquire(center, &vector, 1, PyBUF_RECORDS_RO):
             return False
         try:
@@ -79,9 +80,19 @@ cdef class ZonotopeData:
         finally:
             PyBuffer_Release(&vector)
 
+    def _store_ball(self, center, generators, order):
+        """The same for the image of the unit ball of another norm, with the support |c G|_order."""
+        stored = self._store(center, generators)
+        self.norm = NORMS[order]
+        return stored
+
+    @property
+    def _support_order(self):
+        return list(NORMS)[self.norm]
+
     def __setstate__(self, info):
         if self._info is not None:
-            raise TypeError("a Zonotope is immutable; make a new one")
+            raise TypeError(f"a {type(self).__name__} is immutable; make a new one")
         self._info = info
 
     @property
@@ -109,8 +120,8 @@ cdef class ZonotopeData:
         return self.generator_array.view()
 
 
-def at_origin(generators):
-    """The data of a zonotope with these finite generators."""
+def at_origin(generators, order=1):
+    """The data of a set with these finite generators; by default, of a zonotope."""
     zonotope = ZonotopeData()
-    zonotope._store(np.zeros(len(generators)), generators)
+    zonotope._store_ball(np.zeros(len(generators)), generators, order)
     return zonotope

@@ -10,14 +10,16 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .._base.tolerances cimport ROUNDOFF
-from .._base.dense cimport abs_sum, fill, unit_length
-from .._base.memory cimport Arena, arena_at, padded, release, reserve, take
-from .._frame.pair cimport Pair
-from .._frame.whitening cimport FrameData
+from .._base.dense cimport abs_sum, copy_rows, to_array, to_vector, unit_length
+from .._base.matrix cimport (combine_rows, dense, end, multiply, multiply_transposed,
+                             norm_supports, padded_at, row, supports)
+from .._base.memory cimport Arena, arena_at, padded, release, reserve, reserve_raw, take
 from .._base.simd.dispatch cimport loops
-from .violations cimport POINT, Violations, Test
-from .walk cimport BATCH, STRIDE, walk_next, walk_size, walk_start
+from .._base.tolerances cimport ROUNDOFF
+from .._frame.pair cimport Pair
+from .screen cimport Screen
+from .violations cimport POINT, Test, Violations
+from .walk cimport BATCH, STRIDE, walk_next, walk_next_plane, walk_size, walk_start
 
 
 cdef void write_rows(double* rows, double* offsets, const double* normals, const double* slacks,
@@ -39,12 +41,21 @@ cdef void write_rows(double* rows, double* offsets, const double* normals, const
             offsets[k] /= unit_length(rows + k * dim, dim)
 
 
-def restore(const double[:, ::1] directions, const double[::1] lengths, const double[:, ::1] sub):
+cdef inline void minuend_supports(const FacetData* facets, Matrix normals, double* support,
+                                  const double* sizes, double* reached) noexcept nogil:
+    loops.abs_sums(normals.data, normals.stride, normals.columns, normals.rows,
+                   facets.directions.data, facets.directions.stride, facets.directions.columns,
+                   facets.lengths, support, sizes, reached)
+
+
+def restore(const double[:, ::1] directions, const double[::1] lengths,
+            const double[:, ::1] subtrahend, int norm):
     cdef Facets facets = Facets.__new__(Facets)
-    cdef Py_ssize_t rank = directions.shape[0], count = lengths.shape[0]
-    facets.set_minuend(&directions[0, 0], directions.shape[1], NULL, rank, count)
-    memcpy(facets.lengths, &lengths[0], count * sizeof(double))
-    facets.set_subtrahend(&sub[0, 0], sub.shape[1], sub.shape[1] - 1)
+    cdef Py_ssize_t rank = directions.shape[0], count = subtrahend.shape[1]
+    cdef Matrix given = dense(&directions[0, 0], rank, lengths.shape[0])
+    facets.set_minuend(given, &lengths[0])
+    copy_rows(facets.data.directions, given)
+    facets.set_subtrahend(dense(&subtrahend[0, 0] if count else NULL, rank, count), <Norm> norm)
     return facets
 
 
@@ -52,86 +63,88 @@ cdef class Facets:
     """The facets of a pair's minuend. It owns its data, so it can be sent to other processes."""
 
     def __init__(self, Pair pair not None):
-        cdef const FrameData* frame = pair.data.frame
-        self.set_minuend(frame.generators.data, frame.generators.stride, frame.lengths, frame.rank,
-                         frame.count)
-        self.set_subtrahend(pair.data.subtrahend.data, pair.data.subtrahend.stride,
-                            pair.data.subtrahend.columns)
+        self.set_minuend(pair.data.frame.generators, pair.data.frame.lengths)
+        self.set_subtrahend(pair.data.subtrahend, pair.data.norm)
 
     def __dealloc__(self):
         release(&self.block)
-        release(&self.sub_block)
+        release(&self.subtrahend_block)
 
     @property
     def shape(self):
-        return self.rank, self.count, self.sub_count
+        return self.data.directions.rows, self.data.directions.columns, self.data.subtrahend.columns
 
     def __reduce__(self):
-        directions = np.array(<double[:self.rank, :self.ld]> self.directions)
-        sub = np.zeros((self.rank, self.sub_count + 1))  # a spare column keeps it from being empty
-        if self.sub_count:
-            sub[:, :self.sub_count] = np.asarray(
-                <double[:self.rank, :self.sub_ld]> self.sub)[:, :self.sub_count]
-        return restore, (directions, np.array(<double[:self.count]> self.lengths), sub)
+        lengths = to_vector(self.data.lengths, self.data.directions.columns)
+        return restore, (to_array(self.data.directions), lengths, to_array(self.data.subtrahend),
+                         <int> self.data.norm)
 
-    cdef int set_minuend(self, const double* whitened, Py_ssize_t ld, const double* lengths,
-                         Py_ssize_t rank, Py_ssize_t count) except -1:
-        cdef Py_ssize_t j, k
-        self.rank, self.count, self.ld = rank, count, padded(count)
-        self.directions = reserve(&self.block, (rank + 1) * self.ld)
-        self.lengths = self.directions + rank * self.ld
-        for j in range(count):
-            self.lengths[j] = 1 if lengths == NULL else lengths[j]
+    cdef int set_minuend(self, Matrix generators, const double* lengths) except -1:
+        cdef Py_ssize_t rank = generators.rows, count = generators.columns, j, k
+        cdef Matrix directions = padded_at(reserve(&self.block, (rank + 1) * padded(count)),
+                                           rank, count)
+        self.data.directions, self.data.lengths = directions, end(directions)
+        memcpy(self.data.lengths, lengths, count * sizeof(double))
         for k in range(rank):
             for j in range(count):
-                self.directions[k * self.ld + j] = whitened[k * ld + j] / self.lengths[j]
+                row(directions, k)[j] = row(generators, k)[j] / lengths[j]
         return 0
 
-    cdef int set_subtrahend(self, const double* sub, Py_ssize_t ld, Py_ssize_t count) except -1:
-        cdef Py_ssize_t k
-        self.sub_count, self.sub_ld = count, padded(count)
-        self.sub = reserve(&self.sub_block, self.rank * self.sub_ld)
-        fill(self.sub, 0, self.rank * self.sub_ld)
-        for k in range(self.rank if count else 0):
-            memcpy(self.sub + k * self.sub_ld, sub + k * ld, count * sizeof(double))
+    cdef int set_subtrahend(self, Matrix generators, Norm norm) except -1:
+        reserve_raw(&self.subtrahend_block, generators.rows * padded(generators.columns))
+        self.data.subtrahend = padded_at(self.subtrahend_block.data, generators.rows,
+                                         generators.columns)
+        self.data.norm = norm
+        copy_rows(self.data.subtrahend, generators)
         return 0
 
     cdef double* begin(self, Walk* walk, Block* block, Py_ssize_t extra, const double* weights,
                        int64_t start, int64_t stop) except NULL:
         """Start a walk in a new block, and return `extra` zeros that follow it there."""
-        cdef Py_ssize_t size = walk_size(self.rank, self.count)
+        cdef Py_ssize_t size = walk_size(self.data.directions.rows, self.data.directions.columns)
         cdef Arena arena = arena_at(reserve(block, size + padded(extra) + 8))
-        walk_start(walk, take(&arena, size), self.directions, self.ld, self.rank, self.count,
-                   weights, start, stop)
+        walk_start(walk, take(&arena, size), self.data.directions, weights, start, stop)
         return take(&arena, extra)
 
-    def price(self, Test test, const double[::1] vector, double size, double cutoff,
-              Py_ssize_t span, int64_t start, int64_t stop):
-        """Test `vector` against the facets of (size * minuend) minus the subtrahend; see Violations."""
-        cdef Violations violations = Violations(test, self.rank, size, cutoff, span,
+    def price(self, Test test, const double[::1] vector, double scale, double cutoff,
+              Py_ssize_t span, int64_t start, int64_t stop, bint screened=False):
+        """Test `vector` against the facets of (scale * minuend) minus the subtrahend.
+
+        A `screened` test INSIDE leaves out the facets that plainly hold.
+        """
+        cdef const FacetData* facets = &self.data
+        cdef Violations violations = Violations(test, facets.directions.rows, scale, cutoff, span,
                                                 stop - start)
+        cdef Screen screen = None
         cdef Block block = Block(NULL, 0)
         cdef Walk walk
-        cdef double* support = self.begin(&walk, &block, 3 * STRIDE + self.ld, NULL, start, stop)
+        cdef double* support = self.begin(
+            &walk, &block, 3 * STRIDE + padded(vector.shape[0]), NULL, start, stop)
         cdef double* subtracted = support + STRIDE
         cdef double* reached = subtracted + STRIDE
-        cdef double* sizes = reached + STRIDE
-        cdef Py_ssize_t filled = BATCH, f
-        memcpy(sizes, &vector[0], (self.rank if test == POINT else self.count) * sizeof(double))
+        cdef double* tested = reached + STRIDE
+        cdef Py_ssize_t walked = BATCH, f
+        cdef Matrix normals
+        if screened:
+            for f in range(vector.shape[0]):
+                tested[f] = scale * facets.lengths[f] - vector[f]
+            screen = Screen.of(facets.directions, tested, facets.subtrahend, facets.norm)
+        memcpy(tested, &vector[0], vector.shape[0] * sizeof(double))
         with nogil:
-            while filled:
-                filled = walk_next(&walk)
-                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.directions, self.ld,
-                               self.count, self.lengths, support,
-                               NULL if test == POINT else sizes, reached)
-                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.sub, self.sub_ld,
-                               self.sub_count, NULL, subtracted, NULL, NULL)
+            while walked:
+                normals = walk_next(&walk)
+                walked = normals.columns
+                if screened:
+                    normals = screen.doubtful(normals)
+                minuend_supports(facets, normals, support, NULL if test == POINT else tested,
+                                 reached)
+                norm_supports(subtracted, normals, facets.subtrahend, facets.norm)
                 if test == POINT:
-                    loops.product(reached, 0, sizes, 0, 1, walk.normals, STRIDE, 1, self.rank,
-                                  padded(filled))
-                    for f in range(filled):
+                    combine_rows(reached, tested, normals)
+                    for f in range(walked):
                         reached[f] = fabs(reached[f])
-                violations.add(walk.normals, STRIDE, filled, support, subtracted, reached)
+                violations.add(normals, support, subtracted, reached)
+                violations.skip(walked - normals.columns)
         release(&block)
         return violations.result()
 
@@ -141,28 +154,28 @@ cdef class Facets:
 
         Returns how many there are, and the lowest relative slack.
         """
-        cdef Py_ssize_t dim = transform.shape[1], written = 0, filled, kept, f
+        cdef const FacetData* facets = &self.data
+        cdef Py_ssize_t rank = facets.directions.rows, dim = transform.shape[1], written = 0
+        cdef Py_ssize_t kept, f
         cdef Block block = Block(NULL, 0)
         cdef Walk walk
         cdef double* support = self.begin(&walk, &block, (3 + dim) * STRIDE, NULL, start, stop)
         cdef double* subtracted = support + STRIDE
         cdef double* squares = subtracted + STRIDE
-        cdef double* mapped = squares + STRIDE
+        cdef Matrix mapped = Matrix(squares + STRIDE, dim, BATCH, STRIDE), batch
         cdef Py_ssize_t real[BATCH]
         cdef double lowest = INFINITY, slack
-        cdef double noise = (self.count + self.sub_count + 8 * self.rank) * ROUNDOFF
+        cdef double noise = ROUNDOFF * (facets.directions.columns + facets.subtrahend.columns
+                                        + 8 * rank)
         with nogil:
-            filled = walk_next(&walk)
-            while filled:
-                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.directions, self.ld,
-                               self.count, self.lengths, support, NULL, NULL)
-                loops.abs_sums(walk.normals, STRIDE, filled, self.rank, self.sub, self.sub_ld,
-                               self.sub_count, NULL, subtracted, NULL, NULL)
-                loops.product(mapped, STRIDE, &transform[0, 0], 1, dim, walk.normals, STRIDE,
-                              dim, self.rank, filled)
-                loops.column_dots(squares, mapped, mapped, NULL, dim, STRIDE)
+            batch = walk_next(&walk)
+            while batch.columns:
+                supports(support, batch, facets.directions, facets.lengths)
+                norm_supports(subtracted, batch, facets.subtrahend, facets.norm)
+                multiply_transposed(mapped, dense(&transform[0, 0], rank, dim), batch)
+                loops.column_dots(squares, mapped.data, mapped.data, NULL, dim, STRIDE)
                 kept = 0
-                for f in range(filled):
+                for f in range(batch.columns):
                     slack = support[f] - subtracted[f]
                     if slack < lowest * support[f]:
                         lowest = slack / support[f]
@@ -170,27 +183,61 @@ cdef class Facets:
                     real[kept] = f
                     kept += support[f] > 0
                 if kept:
-                    write_rows(&normals[written, 0], &slacks[written], mapped, subtracted, squares,
-                               real, kept, dim)
+                    write_rows(&normals[written, 0], &slacks[written], mapped.data, subtracted,
+                               squares, real, kept, dim)
                 written += kept
-                filled = walk_next(&walk)
+                batch = walk_next(&walk)
         release(&block)
         return written, lowest
 
     def minors(self, const double[::1] sizes, int64_t start, int64_t stop):
         """These facets' part of the gradient of volume / 2^rank with respect to the sizes."""
-        gradient = np.empty(self.count)
+        cdef Matrix directions = self.data.directions, batch
+        gradient = np.empty(directions.columns)
         cdef double[::1] out = gradient
         cdef Block block = Block(NULL, 0)
         cdef Walk walk
-        cdef double* totals = self.begin(&walk, &block, 8 * self.ld, &sizes[0], start, stop)
-        cdef Py_ssize_t filled = BATCH, j
+        cdef double* totals = self.begin(&walk, &block, 8 * directions.stride, &sizes[0], start,
+                                         stop)
+        cdef Py_ssize_t j
         with nogil:
-            while filled:
-                filled = walk_next(&walk)
-                loops.abs_totals(walk.normals, STRIDE, filled, self.rank, self.directions,
-                                 self.ld, self.count, totals)
-            for j in range(self.count):
+            batch = walk_next(&walk)
+            while batch.columns:
+                loops.abs_totals(batch.data, batch.stride, batch.columns, batch.rows,
+                                 directions.data, directions.stride, directions.columns, totals)
+                batch = walk_next(&walk)
+            for j in range(directions.columns):
                 out[j] = abs_sum(totals + 8 * j, 8)
         release(&block)
         return gradient
+
+    def second_minors(self, const double[::1] sizes, int64_t start, int64_t stop):
+        """The same for the Hessian, below its diagonal.
+
+        The range counts facets as if there were one more generator, so that every plane has one.
+        """
+        cdef Matrix directions = self.data.directions, plane
+        cdef Py_ssize_t rank = directions.rows, count = directions.columns
+        cdef Py_ssize_t size = walk_size(rank, count + 1), ld = padded(count + 1)
+        cdef Block block = Block(NULL, 0)
+        cdef Arena arena = arena_at(reserve(&block, size + (rank + count + 3) * ld + 16))
+        cdef Matrix extended = Matrix(take(&arena, rank * ld), rank, count + 1, ld)
+        cdef Matrix hessian = Matrix(take(&arena, count * ld), count, count, ld)
+        cdef Matrix projected = Matrix(take(&arena, 2 * ld), 2, count, ld)
+        cdef double* weights = take(&arena, ld)
+        cdef double factor
+        cdef Walk walk
+        with nogil:
+            copy_rows(extended, directions)
+            memcpy(weights, &sizes[0], count * sizeof(double))
+            walk_start(&walk, take(&arena, size), extended, weights, start, stop)
+            factor = walk_next_plane(&walk, &plane)
+            while factor >= 0:
+                if factor > 0:
+                    multiply(projected, plane, directions)
+                    loops.add_minors(hessian.data, row(projected, 0), row(projected, 1), factor,
+                                     count, ld)
+                factor = walk_next_plane(&walk, &plane)
+        result = to_array(hessian)
+        release(&block)
+        return result

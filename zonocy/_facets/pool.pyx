@@ -1,4 +1,4 @@
-"""Facets kept at hand for an LP.
+"""Facets kept in memory for an LP.
 
 Only normals are stored. Recomputing a row |c G| in registers is as quick as loading it, and takes
 a fraction of the memory.
@@ -10,176 +10,174 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .._base.dense cimport fill
+from .._base.dense cimport fill, to_array, to_vector
+from .._base.matrix cimport column_range, column_times, norm_supports, row, supports
 from .._base.memory cimport padded, release, reserve
 from .._base.simd.dispatch cimport loops
 from .violations cimport INSIDE, Violations
-from .walk cimport BATCH, STRIDE, Walk, facet_pairs, walk_next
+from .walk cimport BATCH, Walk, facet_pairs, walk_next
+
+
+cdef void measure(PoolData* pool, Py_ssize_t start) noexcept nogil:
+    """Find the slacks from `start` on."""
+    cdef Matrix normals = column_range(pool.normals, start, pool.normals.columns)
+    cdef double extremes[2]
+    norm_supports(pool.slacks + start, normals, pool.facets.subtrahend, pool.facets.norm)
+    loops.slacks(pool.slacks + start, normals.columns, pool.scale, extremes)
+    pool.lowest = min(pool.lowest if start else INFINITY, extremes[0])
+    pool.unit = max(extremes[1], 1e-12) if pool.complete else pool.scale
+
+
+cdef void price(PoolData* pool, const double* sizes) noexcept nogil:
+    """values = the support of the zonotope of these sizes, which are zero-padded."""
+    supports(pool.values, pool.normals, pool.facets.directions, sizes)
+
+
+cdef void facet_row(const PoolData* pool, Py_ssize_t index, double sign,
+                    double* out) noexcept nogil:
+    """sign |normal . direction| for each generator; `out` is padded."""
+    cdef Py_ssize_t j
+    column_times(out, pool.normals, index, pool.facets.directions)
+    for j in range(pool.facets.directions.stride):
+        out[j] = sign * fabs(out[j])
+
+
+cdef void copy_columns(Matrix out, Py_ssize_t start, Matrix columns) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(columns.rows if columns.columns else 0):
+        memcpy(row(out, k) + start, row(columns, k), columns.columns * sizeof(double))
 
 
 cdef class Pool:
-    def __cinit__(self, Facets facets not None, double scale=1):
-        self.facets, self.scale, self.lowest = facets, scale, INFINITY
-        self.make_room(0)
+    def __cinit__(self, Facets facets not None, double scale=1, bint complete=False):
+        """A `complete` pool walks all facets at once."""
+        cdef Matrix directions = facets.data.directions, batch
+        cdef int64_t total = facet_pairs(directions.rows, directions.columns) if complete else 0
+        cdef Block block = Block(NULL, 0)
+        cdef Walk walk
+        self.facets, self.data.facets = facets, &facets.data
+        self.data.normals.rows = directions.rows
+        self.data.scale = self.data.unit = self.data.lowest = scale
+        self.grow(total)
+        if not complete:
+            return
+        facets.begin(&walk, &block, 0, NULL, 0, total)
+        batch = walk_next(&walk)
+        while batch.columns:
+            copy_columns(self.data.normals, self.data.normals.columns, batch)
+            self.data.normals.columns += batch.columns
+            batch = walk_next(&walk)
+        release(&block)
+        self.data.complete = True
+        self.normalise(0)
 
     def __dealloc__(self):
         release(&self.block)
 
-    cdef int make_room(self, Py_ssize_t size) except -1:
-        cdef Py_ssize_t rank = self.facets.rank, k
-        cdef Py_ssize_t stride = padded(max(size, 2 * self.size) + 32) | 8  # odd in cache lines
+    @property
+    def size(self):
+        return self.data.normals.columns
+
+    @property
+    def complete(self):
+        return self.data.complete
+
+    @property
+    def lowest(self):
+        return self.data.lowest
+
+    cdef int grow(self, Py_ssize_t size) except -1:
+        cdef Matrix old = self.data.normals, new = old
         cdef Block block = Block(NULL, 0)
-        if size + 32 <= self.stride:
+        if size + 32 <= old.stride:
             return 0
-        cdef double* normals = reserve(&block, (rank + 3) * stride + 8)
-        normals += (-(<size_t> normals // 8)) & 7
-        for k in range(rank + 3 if self.size else 0):
-            memcpy(normals + k * stride, self.normals + k * self.stride, self.size * sizeof(double))
+        new.stride = padded(max(size, 2 * old.columns) + 32) | 8  # odd in cache lines
+        new.data = reserve(&block, (old.rows + 3) * new.stride + 8)
+        new.data += (-(<size_t> new.data // 8)) & 7
+        old.rows += 3
+        copy_columns(new, 0, old)
         release(&self.block)
-        self.block, self.stride, self.normals = block, stride, normals
-        self.slack = normals + rank * stride
-        self.values = self.slack + stride
-        self.marks = self.values + stride
+        self.block, self.data.normals = block, new
+        self.data.slacks, self.data.values = row(new, new.rows), row(new, new.rows + 1)
+        self.data.taken = row(new, new.rows + 2)
         return 0
 
     cdef void normalise(self, Py_ssize_t start) noexcept:
         """Scale the normals from `start` on, drop those that are zero, and find their slacks."""
-        cdef Facets facets = self.facets
-        cdef Py_ssize_t kept = start, f, k
-        cdef double* row
-        cdef double factor
-        loops.abs_sums(self.normals + start, self.stride, self.size - start, facets.rank,
-                       facets.directions, facets.ld, facets.count, facets.lengths,
-                       self.values + start, NULL, NULL)
-        for f in range(start, self.size):
-            if self.values[f] > 0:
-                factor = 1 / self.values[f]
-                for k in range(facets.rank):
-                    row = self.normals + k * self.stride
-                    row[kept] = row[f] * factor
-                self.marks[kept] = 0
-                kept += 1
-        self.size = kept
-        self.measure(start)
+        cdef PoolData* pool = &self.data
+        cdef Py_ssize_t size = pool.normals.columns, kept = size, zeros = 0, f, k
+        cdef double* factors = pool.values
+        cdef double* entries
+        supports(factors + start, column_range(pool.normals, start, size), pool.facets.directions,
+                 pool.facets.lengths)
+        for f in range(start, size):
+            zeros += factors[f] == 0
+            factors[f] = 1 / (factors[f] + 1e-300)
+        for k in range(pool.normals.rows):
+            entries = row(pool.normals, k)
+            if zeros:
+                kept = start
+                for f in range(start, size):
+                    entries[kept] = entries[f] * factors[f]
+                    kept += factors[f] < 1e299
+            else:
+                for f in range(start, size):
+                    entries[f] *= factors[f]
+        pool.normals.columns = kept
+        measure(pool, start)
 
-    cdef void measure(self, Py_ssize_t start) noexcept:
-        cdef Facets facets = self.facets
-        cdef double* slack = self.slack
-        cdef double lowest = self.lowest if start else INFINITY, scale = self.scale
-        cdef Py_ssize_t f
-        loops.abs_sums(self.normals + start, self.stride, self.size - start, facets.rank,
-                       facets.sub, facets.sub_ld, facets.sub_count, NULL, slack + start, NULL, NULL)
-        for f in range(start, self.size):
-            lowest = min(lowest, scale - slack[f])
-            slack[f] = max(scale - slack[f], 0)
-        self.lowest = lowest
-
-    def add_all(self):
-        """Take every facet."""
-        cdef int64_t total = facet_pairs(self.facets.rank, self.facets.count)
-        cdef Block block = Block(NULL, 0)
-        cdef Walk walk
-        cdef Py_ssize_t filled = 1, k
-        self.size = 0
-        self.make_room(total)
-        self.facets.begin(&walk, &block, 0, NULL, 0, total)
-        while filled:
-            filled = walk_next(&walk)
-            for k in range(walk.rank):
-                memcpy(self.normals + k * self.stride + self.size, walk.normals + k * STRIDE,
-                       filled * sizeof(double))
-            self.size += filled
-        release(&block)
-        self.normalise(0)
-        self.complete = True
-
-    def add(self, const double[:, ::1] normals, bint completes=False):
-        cdef Py_ssize_t start = self.size, f, k
-        self.make_room(start + normals.shape[0])
+    def add(self, const double[:, :] normals, bint completes=False):
+        cdef Py_ssize_t start = self.data.normals.columns, f, k
+        self.grow(start + normals.shape[0])
         for f in range(normals.shape[0]):
-            for k in range(self.facets.rank):
-                self.normals[k * self.stride + start + f] = normals[f, k]
-        self.size += normals.shape[0]
+            for k in range(self.data.normals.rows):
+                row(self.data.normals, k)[start + f] = normals[f, k]
+        self.data.normals.columns += normals.shape[0]
+        self.data.complete = completes
         self.normalise(start)
-        self.complete = completes
 
     cpdef double refresh(self, Pair pair) except? -1:
         """Follow the pair to its new subtrahend, and return the lowest slack."""
-        self.facets.set_subtrahend(pair.data.subtrahend.data, pair.data.subtrahend.stride,
-                                   pair.data.subtrahend.columns)
-        self.measure(0)
-        return self.lowest
-
-    cpdef double unit(self) noexcept:
-        """No slack is above this. LPs divide by it, so that a thin difference is as accurate."""
-        cdef double unit = 1e-12 if self.complete else self.scale
-        cdef Py_ssize_t f
-        for f in range(self.size if self.complete else 0):
-            unit = max(unit, self.slack[f])
-        return unit
+        self.facets.set_subtrahend(pair.data.subtrahend, pair.data.norm)
+        measure(&self.data, 0)
+        return self.data.lowest
 
     def copy(self, double scale):
-        """The same facets, with the slacks of another multiple of the minuend."""
+        """The same normals, with the slacks of another multiple of the minuend."""
         cdef Pool other = Pool(self.facets, scale)
-        cdef Py_ssize_t k
-        other.make_room(self.size)
-        for k in range(self.facets.rank):
-            memcpy(other.normals + k * other.stride, self.normals + k * self.stride,
-                   self.size * sizeof(double))
-        other.size, other.complete = self.size, self.complete
-        other.measure(0)
+        other.grow(self.data.normals.columns)
+        copy_columns(other.data.normals, 0, self.data.normals)
+        other.data.normals.columns = self.data.normals.columns
+        other.data.complete = self.data.complete
+        measure(&other.data, 0)
         return other
-
-    def scan(self, const double[::1] sizes, double cutoff, Py_ssize_t span):
-        """What `Facets.price` gives for the test INSIDE, without walking the facets again."""
-        cdef Facets facets = self.facets
-        cdef Violations violations = Violations(INSIDE, facets.rank, self.scale, cutoff, span,
-                                                self.size)
-        cdef double ones[BATCH + 16]
-        cdef double subtracted[BATCH + 16]
-        cdef double reached[BATCH + 16]
-        cdef double[::1] weights = np.zeros(facets.ld)
-        cdef Py_ssize_t start = 0, count, f
-        weights[:facets.count] = sizes
-        fill(ones, 1, BATCH + 16)
-        while start < self.size:
-            count = min(self.size - start, BATCH)
-            loops.abs_sums(self.normals + start, self.stride, count, facets.rank,
-                           facets.directions, facets.ld, facets.count, &weights[0], reached,
-                           NULL, NULL)
-            for f in range(count):
-                subtracted[f] = self.scale - self.slack[start + f]
-            fill(subtracted + count, 0, 8)
-            fill(reached + count, 0, 8)
-            violations.add(self.normals + start, self.stride, count, ones, subtracted, reached)
-            start += count
-        return (self.lowest,) + violations.result()[1:]
 
     def arrays(self):
         """Copies of the normals, one per row, and of their slacks."""
-        rows = np.array(<double[:self.facets.rank + 1, :self.stride]> self.normals)[:, :self.size]
-        return np.ascontiguousarray(rows[:self.facets.rank].T), rows[self.facets.rank].copy()
+        normals = np.ascontiguousarray(to_array(self.data.normals).T)
+        return normals, to_vector(self.data.slacks, self.data.normals.columns)
 
-    cdef void price(self, const double* sizes) noexcept:
-        """values = the support of the zonotope of these sizes, which are zero-padded."""
-        loops.abs_sums(self.normals, self.stride, self.size, self.facets.rank,
-                       self.facets.directions, self.facets.ld, self.facets.count, sizes,
-                       self.values, NULL, NULL)
-
-    cdef void project(self, const double* point) noexcept:
-        """values = normals . point"""
-        loops.product(self.values, 0, point, 0, 1, self.normals, self.stride, 1, self.facets.rank,
-                      self.size)
-
-    cdef void normal(self, Py_ssize_t index, double* out) noexcept:
-        cdef Py_ssize_t k
-        for k in range(self.facets.rank):
-            out[k] = self.normals[k * self.stride + index]
-
-    cdef void row(self, Py_ssize_t index, double* out) noexcept:
-        """|normal . direction| for each generator; `out` is padded."""
-        cdef Py_ssize_t j
-        loops.product(out, 0, self.normals + index, 0, self.stride, self.facets.directions,
-                      self.facets.ld, 1, self.facets.rank, self.facets.count)
-        for j in range(self.facets.count):
-            out[j] = fabs(out[j])
+    def violated(self, const double[::1] sizes, Py_ssize_t spans):
+        """What a scan with the test INSIDE gives, for the facets of this pool."""
+        cdef PoolData* pool = &self.data
+        cdef Py_ssize_t size = pool.normals.columns, start = 0, count, f
+        cdef Violations violations = Violations(INSIDE, pool.normals.rows, pool.scale, 1,
+                                                size // spans + 1, size)
+        cdef double[::1] padded_sizes = np.zeros(pool.facets.directions.stride)
+        cdef double ones[BATCH + 8]
+        cdef double subtracted[BATCH + 8]
+        cdef double reached[BATCH + 8]
+        padded_sizes[:sizes.shape[0]] = sizes
+        price(pool, &padded_sizes[0])
+        fill(ones, 1, BATCH + 8)
+        while start < size:
+            count = min(size - start, BATCH)
+            for f in range(count):
+                subtracted[f] = pool.scale - pool.slacks[start + f]
+                reached[f] = pool.values[start + f]
+            fill(subtracted + count, 0, 8)
+            fill(reached + count, 0, 8)
+            violations.add(column_range(pool.normals, start, start + count), ones, subtracted,
+                           reached)
+            start += count
+        return violations.result()._replace(lowest=pool.lowest)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from .._frame.pair import Pair
 from . import pieces
 from .facets import Facets
 from .pool import Pool
-from .violations import Test
+from .violations import Pricing, Test
 
 MOST_VIOLATIONS = 2048  # facets that one scan hands to an LP's pool, at most
 
@@ -44,15 +43,8 @@ def require_facets(pair: Pair, work: int, controls: Controls, advice: str) -> No
         controls.require(work, subject, advice)
 
 
-class Pricing(NamedTuple):
-    lowest: float  # the least slack, as a share of the minuend's support
-    worst: float  # the worst score of the test
-    excess: float  # the most by which a slack is overdrawn, as a share of the support
-    normals: Array  # of the facets with the worst score in their stretch
-
-
 def span(total: int) -> int:
-    """Facets in each stretch of a scan."""
+    """Of so many facets in a row, a scan keeps the most violated one."""
     return max(total // MOST_VIOLATIONS + 1, 8)
 
 
@@ -62,27 +54,27 @@ def price(
     vector: Array,
     controls: Controls,
     cutoff: float = math.inf,
-    size: float = 1.0,
+    scale: float = 1.0,
     empty_below: float = -math.inf,
+    screened: bool = False,
 ) -> Pricing:
     """Test a vector against every facet. A slack below `empty_below` ends the scan at once."""
     total = facet_pairs(facets)
-    task = partial(facets.price, test, vector, size, cutoff, span(total))
-    parts = pieces.run(task, total, scan_work(facets), controls, lambda p: p[0] < empty_below)
+    task = partial(facets.price, test, vector, scale, cutoff, span(total), screened=screened)
+    parts = pieces.run(task, total, scan_work(facets), controls, lambda p: p.lowest < empty_below)
     lowest, worst, excess, normals = zip(*parts)
     return Pricing(min(lowest), max(worst), max(excess), np.concatenate(normals))
 
 
 def keep_all(facets: Facets, controls: Controls) -> Pool:
     """A pool of every facet. It is for a few of them, so the deadline does not apply."""
-    pool = Pool(facets)
     if controls.executor is None and controls.progress is None:
-        pool.add_all()
-    else:
-        task = partial(facets.price, Test.INSIDE, np.ones(facets.count), 1.0, 0.0, 1)
-        patient = replace(controls, deadline=math.inf)
-        parts = pieces.run(task, facet_pairs(facets), scan_work(facets), patient)
-        pool.add(np.concatenate([part[3] for part in parts]), True)
+        return Pool(facets, 1, True)
+    task = partial(facets.price, Test.INSIDE, np.ones(facets.shape[1]), 1.0, 0.0, 1)
+    patient = replace(controls, deadline=math.inf)
+    parts = pieces.run(task, facet_pairs(facets), scan_work(facets), patient)
+    pool = Pool(facets)
+    pool.add(np.concatenate([part.normals for part in parts]), True)
     return pool
 
 
@@ -94,6 +86,13 @@ def lowest_slack(pair: Pair, controls: Controls) -> float:
     ).lowest
 
 
+def is_empty(pair: Pair, controls: Controls) -> bool:
+    """Whether a facet proves the difference empty."""
+    margin, nothing = pair.emptiness_margin, np.zeros(pair.frame.count)
+    found = price(Facets(pair), Test.INSIDE, nothing, controls, empty_below=-margin, screened=True)
+    return found.lowest < -margin
+
+
 def volume_gradient(facets: Facets, sizes: Array, controls: Controls) -> Array:
     """The gradient of volume / 2^rank in the frame. Its product with `sizes` is rank times that."""
     parts = pieces.run(
@@ -101,3 +100,13 @@ def volume_gradient(facets: Facets, sizes: Array, controls: Controls) -> Array:
     )
     gradient: Array = sum(parts[1:], parts[0])
     return gradient
+
+
+def volume_hessian(facets: Facets, sizes: Array, controls: Controls) -> Array:
+    """Its Hessian. The product of that with `sizes` is rank - 1 times the gradient."""
+    rank, count, _ = facets.shape
+    task, total = partial(facets.second_minors, sizes), math.comb(count + 1, rank - 1)
+    work = min(2 * scan_work(facets), pieces.PIECE_WORK * 1e6 / count**2)  # bounds the memory
+    parts = pieces.run(task, total, work, controls)
+    lower = np.tril(sum(parts[1:], parts[0]), -1)
+    return lower + lower.T

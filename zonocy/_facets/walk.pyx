@@ -62,13 +62,12 @@ cdef void fill_binomials(Walk* walk) noexcept nogil:
             row[k] = min(row[k - rank] + row[k - 1 - rank], INT64_MAX // 2) if m else 0
 
 
-cdef void walk_start(Walk* walk, double* block, const double* directions, Py_ssize_t ld,
-                     Py_ssize_t rank, Py_ssize_t count, const double* weights, int64_t start,
-                     int64_t stop) noexcept nogil:
+cdef void walk_start(Walk* walk, double* block, Matrix directions, const double* weights,
+                     int64_t start, int64_t stop) noexcept nogil:
     """Prepare to walk the choices numbered start to stop - 1."""
-    cdef Py_ssize_t k
+    cdef Py_ssize_t rank = directions.rows, count = directions.columns, k
     lay_out(walk, block, rank, count)
-    walk.directions, walk.directions_ld = directions, ld
+    walk.directions = directions
     walk.skip, walk.remaining, walk.depth = start, stop - start, 0
     fill(walk.normals, 0, rank * STRIDE)
     if weights == NULL:
@@ -80,7 +79,8 @@ cdef void walk_start(Walk* walk, double* block, const double* directions, Py_ssi
         return
     fill(walk.level, 0, rank * (rank + 1) // 2 * walk.ld)
     for k in range(rank):
-        memcpy(walk.level + k * walk.ld, directions + k * ld, count * sizeof(double))
+        memcpy(walk.level + k * walk.ld, directions.data + k * directions.stride,
+               count * sizeof(double))
         walk.level[k * walk.ld + count + k] = 1
     walk.chosen[0], walk.scales[0] = 0, 1
     fill_binomials(walk)
@@ -96,7 +96,7 @@ cdef Py_ssize_t next_direct(Walk* walk) noexcept nogil:
                 scale *= 1 if j == walk.skip + f else walk.weights[j]
         for k in range(walk.rank):
             walk.normals[k * STRIDE + f] = (
-                scale * walk.directions[k * walk.directions_ld + walk.skip + f])
+                scale * walk.directions.data[k * walk.directions.stride + walk.skip + f])
     walk.skip += filled
     walk.remaining -= filled
     return filled
@@ -128,9 +128,10 @@ cdef inline void descend(Walk* walk, Py_ssize_t rows, Py_ssize_t column) noexcep
     walk.chosen[walk.depth] = column + 1
 
 
-cdef Py_ssize_t next_batch(Walk* walk) noexcept nogil:
-    cdef Py_ssize_t filled = 0, rows, column, run
-    while filled < BATCH and walk.remaining > 0:
+cdef inline bint reach_plane(Walk* walk) noexcept nogil:
+    """Move on until rank - 2 generators are chosen and a further one is left; False at the end."""
+    cdef Py_ssize_t rows, column
+    while walk.remaining > 0:
         rows, column = walk.rank - walk.depth, walk.chosen[walk.depth]
         if column > walk.count - rows + 1:
             walk.depth -= 1
@@ -138,22 +139,47 @@ cdef Py_ssize_t next_batch(Walk* walk) noexcept nogil:
         elif rows > 2:
             descend(walk, rows, column)
         else:
-            column += walk.skip
-            run = min(walk.count - column, BATCH - filled, walk.remaining)
-            loops.leaves(walk.normals + filled, STRIDE, run, walk.rank, walk.level + column,
-                         walk.level + walk.count, walk.ld,
-                         NULL if walk.weights == NULL else walk.weights + column,
-                         0 if walk.weights == NULL else walk.scales[walk.depth], PIVOT)
-            walk.chosen[walk.depth], walk.skip = column + run, 0
-            walk.remaining -= run
-            filled += run
+            return True
+    return False
+
+
+cdef Py_ssize_t next_batch(Walk* walk) noexcept nogil:
+    cdef Py_ssize_t filled = 0, column, run
+    while filled < BATCH and reach_plane(walk):
+        column = walk.chosen[walk.depth] + walk.skip
+        run = min(walk.count - column, BATCH - filled, walk.remaining)
+        loops.leaves(walk.normals + filled, STRIDE, run, walk.rank, walk.level + column,
+                     walk.level + walk.count, walk.ld,
+                     NULL if walk.weights == NULL else walk.weights + column,
+                     0 if walk.weights == NULL else walk.scales[walk.depth], PIVOT)
+        walk.chosen[walk.depth], walk.skip = column + run, 0
+        walk.remaining -= run
+        filled += run
     return filled
 
 
-cdef Py_ssize_t walk_next(Walk* walk) noexcept nogil:
-    """Write the next batch of normals, zero-padded, and return their number; 0 at the end."""
+cdef Matrix walk_next(Walk* walk) noexcept nogil:
+    """The next batch of normals, as zero-padded columns. It has none at the end."""
     cdef Py_ssize_t filled = next_direct(walk) if direct(walk) else next_batch(walk), k
     if filled < BATCH:
         for k in range(walk.rank):
             fill(walk.normals + k * STRIDE + filled, 0, 16)
-    return filled
+    return Matrix(walk.normals, walk.rank, filled, STRIDE)
+
+
+cdef double walk_next_plane(Walk* walk, Matrix* plane) noexcept nogil:
+    """Two rows that span what is orthogonal to the next choice of rank - 2 generators.
+
+    Returns the factor from minors in that plane to weighted determinants, or -1 at the end. A
+    plane belongs to the range that holds its last facet, and one that uses the last generator has
+    none. The walk needs weights, and more generators than dimensions.
+    """
+    cdef Py_ssize_t run
+    while reach_plane(walk):
+        run = walk.count - walk.chosen[walk.depth] - walk.skip
+        walk.chosen[walk.depth], walk.skip = walk.count, 0
+        walk.remaining -= run
+        if walk.remaining >= 0:
+            plane[0] = Matrix(walk.level + walk.count, 2, walk.rank, walk.ld)
+            return walk.scales[walk.depth]
+    return -1

@@ -6,13 +6,12 @@ not apply.
 
 from libc.math cimport fabs, sqrt
 
-from .._base.dense cimport abs_sum, fill
-from .._base.matrix cimport Matrix, column_range, multiply_transposed, padded_at, row
+from .._base.dense cimport fill, norm_of
+from .._base.matrix cimport SUM, Matrix, column_range, multiply_transposed, padded_at, row
 from .._base.memory cimport Block, release, reserve_raw
 from .._base.tolerances cimport LONG, ROUNDOFF, TOUCH
 from .._frame.margins cimport inflation, is_exact_shift, proves_empty
-from .._frame.pair cimport Pair
-from .._frame.solution cimport EMPTY, FOUND, NOT_FOUND, Solution, new_solution
+from .._frame.solution cimport EMPTY, FOUND, NOT_FOUND, new_solution
 from .._frame.whitening cimport FrameData
 from .planar cimport planar, planar_size
 
@@ -25,7 +24,7 @@ cdef Verdict interval(const PairData* pair, Certificate* certificate, double sca
     cdef const FrameData* frame = pair.frame
     cdef Py_ssize_t count = pair.subtrahend.columns
     cdef double direction = 1
-    cdef double factor = scale - abs_sum(pair.subtrahend.data, count) / frame.total_length
+    cdef double factor = scale - norm_of(pair.subtrahend.data, count, pair.norm) / frame.total_length
     if factor < 0 and proves_empty(pair, &direction):
         return EMPTY
     fill(certificate.factors, max(factor, 0), frame.count)
@@ -43,7 +42,7 @@ cdef Verdict parallelotope(const PairData* pair, Certificate* certificate,
     cdef double factor
     for j in range(rank):
         multiply_transposed(along, column_range(frame.generators, j, j + 1), pair.subtrahend)
-        factor = scale - abs_sum(along.data, along.columns)
+        factor = scale - norm_of(along.data, along.columns, pair.norm)
         if factor < 0:
             for k in range(rank):
                 spare[k] = row(frame.generators, k)[j]
@@ -150,7 +149,7 @@ cdef Verdict find_closed_form(const PairData* pair, Certificate* certificate, bi
         return interval(pair, certificate, scale)
     if frame.rank == frame.count:
         return parallelotope(pair, certificate, scale)
-    if aligned(pair, certificate, scale) == FOUND:
+    if pair.norm == SUM and aligned(pair, certificate, scale) == FOUND:
         return FOUND
     if frame.rank > 2:
         return NOT_FOUND
@@ -159,7 +158,7 @@ cdef Verdict find_closed_form(const PairData* pair, Certificate* certificate, bi
     return planar(pair, certificate, scale, block)
 
 
-def closed_form(Pair pair not None, bint outer):
+cpdef Solution closed_form(Pair pair, bint outer):
     """The exact difference, or None if no formula applies."""
     cdef const FrameData* frame = pair.data.frame
     cdef Solution solution = new_solution(frame.count, CLOSED_FORM)

@@ -1,7 +1,9 @@
 """The fast inner difference: iteratively reweighted least squares.
 
-If minuend @ coefficients = subtrahend, then one minus the 1-norm of each row of the coefficients
-is an inner factor, provided that none is negative. Each round takes one conjugate-gradient step
+If minuend @ coefficients = subtrahend, then one minus the norm of each row of the coefficients
+is an inner factor, provided that none is negative. The norm is that of the subtrahend's support.
+
+Each round takes one conjugate-gradient step
 towards the weighted least-squares coefficients of every column at once, and projects back onto
 the equation. The minuend's rows are orthonormal in the frame, so neither needs a factorisation.
 """
@@ -11,8 +13,8 @@ from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy
 
 from .._base.clock cimport late
-from .._base.dense cimport abs_sum, dot, fill
-from .._base.matrix cimport Matrix, multiply, multiply_transposed, take_matrix
+from .._base.dense cimport abs_sum, dot, fill, norm_of
+from .._base.matrix cimport SUM, Matrix, multiply, multiply_transposed, row, take_matrix
 from .._base.memory cimport Arena, Block, arena_at, release, reserve_raw, take
 from .._base.simd.dispatch cimport loops
 from .._base.tolerances cimport LONG, ROUNDOFF, TOUCH
@@ -83,6 +85,9 @@ cdef inline void find_correction(State* state) noexcept nogil:
 cdef inline void correct(State* state, Matrix correction) noexcept nogil:
     loops.correct(state.coefficients.data, correction.data, state.norms, correction.rows,
                   correction.stride)
+    cdef Py_ssize_t i
+    for i in range(0 if state.pair.norm == SUM else correction.rows):
+        state.norms[i] = norm_of(row(state.coefficients, i), correction.stride, state.pair.norm)
 
 
 cdef void keep_best(State* state, Matrix corrected) noexcept nogil:
@@ -149,14 +154,18 @@ cdef void reweigh(State* state) noexcept nogil:
     """Set the variances, so that weighted squares approximate the weighted absolute values."""
     cdef const FrameData* frame = state.pair.frame
     cdef double* scales = state.norms
-    cdef double growth
+    cdef double growth, norm, total = dot(state.norms, frame.lengths, frame.count) + TINY
     cdef Py_ssize_t i
     for i in range(frame.count):
         growth = min(max(state.norms[i] * (1 / FULL), 0.5), 2)
         state.penalties[i] = min(max(state.penalties[i] * growth * growth, 1), 1e12)
-        scales[i] = 1 / (state.weights[i] * state.penalties[i])
-    loops.reweigh(state.variances.data, state.coefficients.data, frame.lengths, state.floors,
-                  scales, state.slopes, frame.count, state.variances.stride)
+        norm, scales[i] = state.norms[i], 1 / (state.weights[i] * state.penalties[i])
+        if state.pair.norm != SUM:  # all entries of a row share one variance
+            fill(row(state.variances, i), (norm / total + state.floors[i]) * scales[i],
+                 state.variances.stride)
+    if state.pair.norm == SUM:
+        loops.reweigh(state.variances.data, state.coefficients.data, frame.lengths, state.floors,
+                      scales, state.slopes, frame.count, state.variances.stride)
 
 
 cdef inline void column_dots(double* out, Matrix x, Matrix y, const double* weights) noexcept nogil:
@@ -209,7 +218,8 @@ cdef bint find_least_squares(const PairData* pair, Certificate* certificate,
     return finish(&state, certificate)
 
 
-def least_squares(Pair pair not None, Weights weights not None, double deadline=INFINITY):
+def least_squares(Pair pair not None, Weights weights not None, double deadline=INFINITY,
+                  int least_rounds=0):
     cdef const FrameData* frame = pair.data.frame
     cdef Solution solution = new_solution(frame.count, COMPLETE)
     cdef Block block = Block(NULL, 0)
@@ -217,7 +227,7 @@ def least_squares(Pair pair not None, Weights weights not None, double deadline=
     reserve_raw(&block, least_squares_size(frame.rank, frame.count, pair.data.subtrahend.columns))
     try:
         start(&state, &pair.data, weights.values, block.data)
-        while wants_round(&state):
+        while wants_round(&state) or (state.rounds < least_rounds and round_work(&state) > 0):
             if late(deadline):
                 solution.info = LATE
                 break

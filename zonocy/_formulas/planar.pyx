@@ -5,15 +5,19 @@ changes no facet's slack. A generator left with a negative length has a redundan
 the ring, and its negative length is split between its neighbours in the same way.
 """
 
-from libc.math cimport fabs
+from libc.math cimport copysign, fabs, sqrt
 
 from .._base.dense cimport Keyed, fill, sort_keyed
-from .._base.matrix cimport row
+from .._base.matrix cimport EUCLIDEAN, SUM, row
 from .._base.memory cimport Arena, arena_at, take
 from .._base.tolerances cimport ROUNDOFF
 from .._frame.margins cimport proves_empty
 from .._frame.solution cimport EMPTY, FOUND
 from .._frame.whitening cimport FrameData
+
+
+cdef struct Point:
+    double x, y
 
 
 cdef struct Edge:
@@ -70,6 +74,38 @@ cdef double split_subtrahend(const PairData* pair, Edge* edges, const Keyed* ite
     return error
 
 
+cdef Point farthest(const PairData* pair, const Edge* edge) noexcept nogil:
+    """The point of a subtrahend that is no zonotope which lies farthest to the edge's right."""
+    cdef const double* xs = row(pair.subtrahend, 0)
+    cdef const double* ys = row(pair.subtrahend, 1)
+    cdef double along, size = 0, x = 0, y = 0
+    cdef Py_ssize_t j
+    for j in range(pair.subtrahend.columns):
+        along = edge.y * xs[j] - edge.x * ys[j]
+        if pair.norm == EUCLIDEAN:
+            size, x, y = size + along * along, x + along * xs[j], y + along * ys[j]
+        elif fabs(along) > size:
+            size, x, y = fabs(along), copysign(1, along) * xs[j], copysign(1, along) * ys[j]
+    size = sqrt(size + 1e-200) if pair.norm == EUCLIDEAN else 1
+    return Point(x / size, y / size)
+
+
+cdef double split_farthest_points(const PairData* pair, Edge* edges) noexcept nogil:
+    """Those points span a zonotope inside the subtrahend that leaves each facet the same slack.
+
+    An error in the slacks is a share of the minuend, which lies in sqrt(q) unit balls.
+    """
+    cdef Py_ssize_t count = pair.frame.count, k
+    cdef Point first = farthest(pair, edges), before = first, after
+    cdef double error = 4 * (pair.subtrahend.columns + 4) * ROUNDOFF * sqrt(count)
+    for k in range(1, count + 1):
+        after = farthest(pair, edges + k) if k < count else Point(-first.x, -first.y)
+        error += split(edges + k - 1, 1, edges + k % count, 1 if k < count else -1,
+                       (after.x - before.x) / 2, (after.y - before.y) / 2)
+        before = after
+    return error * (2 + sqrt(count))
+
+
 cdef Verdict close_ring(const PairData* pair, Edge* a, Edge* b, double* error) noexcept nogil:
     """Two edges remain. A negative one means empty, unless it is within rounding of touching."""
     cdef double direction[2]
@@ -115,7 +151,9 @@ cdef Verdict planar(const PairData* pair, Certificate* certificate, double scale
         sign = upward(x, y) / frame.lengths[j]
         edge.x, edge.y, edge.length = sign * x, sign * y, scale * frame.lengths[j]
         edge.before, edge.after = (k + count - 1) % count, (k + 1) % count
-    cdef double error = split_subtrahend(pair, edges, items) + 16 * ROUNDOFF * frame.total_length
+    cdef double error = 16 * ROUNDOFF * frame.total_length + (
+        split_subtrahend(pair, edges, items) if pair.norm == SUM
+        else split_farthest_points(pair, edges))
     k = 0
     while unseen > 0 and left > 2:
         edge = edges + k

@@ -7,6 +7,7 @@ cdef class Frame:
     cdef FrameData data
     cdef Block block
     cdef readonly ZonotopeData minuend
+    cdef tuple parts  # found when first needed; see parts.pyx
 
 
 cdef class Weights:
@@ -15,3 +16,6 @@ cdef class Weights:
     cdef Frame frame
 
     cdef void normalise(self) noexcept
+
+
+cpdef Frame frame_of(ZonotopeData minuend)

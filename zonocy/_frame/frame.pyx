@@ -18,9 +18,11 @@ from .._base.limits import interruptible
 cdef double LEAST_WEIGHT = 1e-8  # GLPK cannot tell smaller ones from zero
 
 
-def frame_of(ZonotopeData minuend not None):
+cpdef Frame frame_of(ZonotopeData minuend):
     cdef double work = 20.0 * minuend.height * minuend.width * min(minuend.height, minuend.width)
-    return Frame(minuend) if work < 1e8 else interruptible(partial(Frame, minuend), work)
+    if work < 1e8:
+        return Frame.__new__(Frame, minuend)
+    return interruptible(partial(Frame, minuend), work)
 
 
 cdef class Frame:

@@ -2,7 +2,8 @@
 # support less the subtrahend's. Each margin is a share of the minuend's support, which is at least
 # |c|, so a ball of radius e moves a slack by the share e at most.
 
-from .._base.dense cimport abs_sum, zonotope_support
+from .._base.dense cimport abs_sum, support_of
+from .._base.matrix cimport SUM
 from .._base.tolerances cimport PIVOT, ROUNDOFF, TOUCH
 from .whitening cimport FrameData, PairData
 
@@ -28,8 +29,8 @@ cdef inline double inflation(const PairData* pair) noexcept nogil:
 
 cdef inline bint proves_empty(const PairData* pair, const double* direction) noexcept nogil:
     """Whether the subtrahend is wider than the minuend in this direction."""
-    return (zonotope_support(direction, pair.subtrahend)
-            > zonotope_support(direction, pair.frame.generators) * (1 + emptiness_margin(pair)))
+    return (support_of(direction, pair.subtrahend, pair.norm)
+            > support_of(direction, pair.frame.generators, SUM) * (1 + emptiness_margin(pair)))
 
 
 cdef inline bint is_exact_shift(const PairData* pair) noexcept nogil:

@@ -8,6 +8,7 @@ class Pair:
     sticks_out: bool
     shape: tuple[int, int, int]
     subtrahend: Array
+    support_order: float
     center: Array
     slack_error: float
     emptiness_margin: float

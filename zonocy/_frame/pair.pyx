@@ -1,9 +1,10 @@
 """One subtrahend in the frame of a minuend. It belongs to one call, and no method changes it."""
 
 from cpython.buffer cimport PyBuffer_Release
+from libc.math cimport INFINITY
 
 from .._base.dense cimport all_finite, to_array, to_vector
-from .._base.matrix cimport dense
+from .._base.matrix cimport SUM, dense
 from .._base.memory cimport release, reserve_raw
 from .._base.storage cimport borrow
 from .._base.tolerances cimport LONG, TOUCH
@@ -14,20 +15,25 @@ from .whitening cimport pair_size, set_centers, set_subtrahend
 cdef class Pair:
     def __init__(self, Frame frame not None, ZonotopeData subtrahend=None, double leeway=TOUCH):
         """Without a subtrahend, it is the origin."""
-        self.frame, self.given = frame, subtrahend
         if subtrahend is None:
-            self.set_generators(dense(NULL, frame.data.dim, 0), leeway)
-            return
+            self.frame = frame
+            self.set_generators(dense(NULL, frame.data.dim, 0), SUM, leeway)
+        else:
+            self.set_operands(frame, subtrahend, leeway)
+
+    cdef int set_operands(self, Frame frame, ZonotopeData subtrahend, double leeway) except -1:
         if subtrahend.height != frame.data.dim:
             raise ValueError(f"subtrahend has dimension {subtrahend.height}, "
                              f"but minuend has dimension {frame.data.dim}")
-        self.set_generators(subtrahend.generator_matrix(), leeway)
+        self.frame, self.given = frame, subtrahend
+        self.set_generators(subtrahend.generator_matrix(), subtrahend.norm, leeway)
         set_centers(&self.data, frame.minuend.values(), subtrahend.values(), self.difference)
+        return 0
 
     def __dealloc__(self):
         release(&self.block)
 
-    cdef int set_generators(self, Matrix generators, double leeway) except -1:
+    cdef int set_generators(self, Matrix generators, Norm norm, double leeway) except -1:
         cdef Py_ssize_t dim = generators.rows, i
         cdef Py_ssize_t size = pair_size(dim, self.frame.data.given, generators.columns)
         cdef double* block = reserve_raw(&self.block, size + dim)
@@ -36,10 +42,10 @@ cdef class Pair:
         for i in range(dim):
             self.difference[i] = self.frame.minuend.values()[i]
         if dim * dim * generators.columns < LONG:
-            fits = set_subtrahend(&self.data, block, &self.frame.data, generators, leeway)
+            fits = set_subtrahend(&self.data, block, &self.frame.data, generators, norm, leeway)
         else:
             with nogil:
-                fits = set_subtrahend(&self.data, block, &self.frame.data, generators, leeway)
+                fits = set_subtrahend(&self.data, block, &self.frame.data, generators, norm, leeway)
         self.sticks_out = not fits
         return 0
 
@@ -51,6 +57,11 @@ cdef class Pair:
     @property
     def subtrahend(self):
         return to_array(self.data.subtrahend)
+
+    @property
+    def support_order(self):
+        """The subtrahend's support is this norm of direction @ subtrahend."""
+        return (1, 2, INFINITY)[self.data.norm]
 
     @property
     def center(self):
@@ -72,21 +83,28 @@ cdef class Pair:
 cdef Pair pair_of_matrix(Frame frame, Matrix generators):
     cdef Pair pair = Pair.__new__(Pair)
     pair.frame = frame
-    pair.set_generators(generators, TOUCH)
+    pair.set_generators(generators, SUM, TOUCH)
     return pair
+
+
+cdef Matrix borrow_generators(Frame frame, object generators, Py_buffer* view) except *:
+    if not borrow(generators, view, 2, False):
+        raise TypeError("generators must be a two-dimensional, C-contiguous float64 array; "
+                        "use np.ascontiguousarray(generators, dtype=float)")
+    cdef Matrix matrix = dense(<double*> view.buf, view.shape[0], view.shape[1])
+    if matrix.rows == frame.data.dim and all_finite(matrix.data, matrix.rows * matrix.columns):
+        return matrix
+    PyBuffer_Release(view)
+    if matrix.rows != frame.data.dim:
+        raise ValueError(f"generators must have {frame.data.dim} rows, not {matrix.rows}")
+    raise ValueError("generators must be finite, but has NaN or inf")
 
 
 def pair_of_array(Frame frame not None, generators):
     """For a subtrahend at the origin, without a copy in NumPy."""
     cdef Py_buffer view
-    if not borrow(generators, &view, 2, False):
-        raise TypeError("generators must be a two-dimensional, C-contiguous float64 array; "
-                        "use np.ascontiguousarray(generators, dtype=float)")
+    cdef Matrix matrix = borrow_generators(frame, generators, &view)
     try:
-        if view.shape[0] != frame.data.dim:
-            raise ValueError(f"generators must have {frame.data.dim} rows, not {view.shape[0]}")
-        if not all_finite(<double*> view.buf, view.shape[0] * view.shape[1]):
-            raise ValueError("generators must be finite, but has NaN or inf")
-        return pair_of_matrix(frame, dense(<double*> view.buf, view.shape[0], view.shape[1]))
+        return pair_of_matrix(frame, matrix)
     finally:
         PyBuffer_Release(&view)

@@ -1,5 +1,11 @@
-from .solution cimport Certificate
+from .._base.storage cimport ZonotopeData
+from .pair cimport Pair
+from .solution cimport Certificate, Solution
 from .whitening cimport FrameData
+
+
+cdef ZonotopeData zonotope_of(type cls, Pair pair, Solution solution)
+cdef int borrow_factors(const FrameData* frame, object out, Py_buffer* view) except -1
 
 
 cdef inline void spread_factors(const FrameData* frame, const Certificate* certificate,

@@ -6,11 +6,10 @@ from libc.string cimport memcpy
 
 from .._base.dense cimport all_finite
 from .._base.matrix cimport Matrix, column_range, dense, row
-from .._base.storage cimport ZonotopeData, borrow
+from .._base.storage cimport borrow
 from .._base.tolerances cimport TOUCH
 from .frame cimport Frame
-from .pair cimport Pair
-from .solution cimport FOUND, Solution
+from .solution cimport FOUND
 
 
 cdef void move_into_span(const FrameData* frame, Matrix column) noexcept nogil:
@@ -48,7 +47,7 @@ cdef Py_ssize_t write_products(Matrix out, Matrix given, const double* factors,
     return kept
 
 
-def zonotope_of(type cls, Pair pair not None, Solution solution not None):
+cdef ZonotopeData zonotope_of(type cls, Pair pair, Solution solution):
     cdef const FrameData* frame = pair.data.frame
     cdef const Certificate* certificate = &solution.certificate
     cdef Matrix own = pair.frame.minuend.generator_matrix(), other = dense(NULL, frame.dim, 0)
@@ -72,15 +71,20 @@ def zonotope_of(type cls, Pair pair not None, Solution solution not None):
     return result
 
 
+cdef int borrow_factors(const FrameData* frame, object out, Py_buffer* view) except -1:
+    if not borrow(out, view, 1, True):
+        raise TypeError("out must be a one-dimensional, contiguous, writable float64 array")
+    cdef Py_ssize_t size = view.shape[0]
+    if size != frame.given:
+        PyBuffer_Release(view)
+        raise ValueError(f"out must have {frame.given} entries, not {size}")
+    return 0
+
+
 def write_factors(Frame frame not None, Solution solution not None, out):
     """Check `out`, and if there are factors, write one for each given generator."""
     cdef Py_buffer view
-    if not borrow(out, &view, 1, True):
-        raise TypeError("out must be a one-dimensional, contiguous, writable float64 array")
-    try:
-        if view.shape[0] != frame.data.given:
-            raise ValueError(f"out must have {frame.data.given} entries, not {view.shape[0]}")
-        if solution.verdict == FOUND:
-            spread_factors(&frame.data, &solution.certificate, <double*> view.buf)
-    finally:
-        PyBuffer_Release(&view)
+    borrow_factors(&frame.data, out, &view)
+    if solution.verdict == FOUND:
+        spread_factors(&frame.data, &solution.certificate, <double*> view.buf)
+    PyBuffer_Release(&view)

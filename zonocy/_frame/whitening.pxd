@@ -1,5 +1,5 @@
 from .._base.dense cimport Keyed
-from .._base.matrix cimport Matrix
+from .._base.matrix cimport Matrix, Norm
 
 
 cdef struct FrameData:
@@ -34,6 +34,8 @@ cdef struct PairData:
     const FrameData* frame
     Matrix scaled  # n x s: the subtrahend's scaled generators, in pivot order
     Matrix subtrahend  # r x s: the same in the frame
+    Norm norm  # of the subtrahend's support
+    double leeway  # the share by which it may stick out and still count as touching
     double center_error  # the radius of a ball that holds the rounding of the centres' difference
     Scratch scratch
 
@@ -42,7 +44,7 @@ cdef Py_ssize_t frame_size(Py_ssize_t dim, Py_ssize_t given) noexcept nogil
 cdef void set_minuend(FrameData* frame, double* block, Matrix generators) noexcept nogil
 cdef Py_ssize_t pair_size(Py_ssize_t dim, Py_ssize_t given, Py_ssize_t count) noexcept nogil
 cdef bint set_subtrahend(PairData* pair, double* block, const FrameData* frame, Matrix generators,
-                         double leeway) noexcept nogil
+                         Norm norm, double leeway) noexcept nogil
 cdef void set_centers(PairData* pair, const double* minuend, const double* subtrahend,
                       double* difference) noexcept nogil
 cdef void user_normal(const PairData* pair, Matrix normal, double* out) noexcept nogil

@@ -8,9 +8,9 @@ from libc.float cimport DBL_MIN
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
-from .._base.dense cimport (abs_sum, add_multiple, dot, fill, multiply_precisely, orthonormalise,
-                            sum_error)
-from .._base.matrix cimport corner, dense, end, multiply, row, take_matrix
+from .._base.dense cimport (abs_sum, add_multiple, dot, fill, multiply_precisely, norm_of,
+                            orthonormalise, sum_error)
+from .._base.matrix cimport SUM, corner, dense, end, multiply, row, take_matrix
 from .._base.memory cimport Arena, arena_at, padded, take
 from .._base.tolerances cimport ROUNDOFF
 from .merge cimport merge_parallel, scale_coordinates
@@ -125,14 +125,14 @@ cdef void bound_errors(FrameData* frame, const double* merge_error, double* box)
     frame.map_error += 2 * ball_around(frame, merge_error, spare)
 
 
-cdef double out_of_span(const FrameData* frame, Py_ssize_t k, Matrix scaled,
+cdef double out_of_span(const FrameData* frame, Py_ssize_t k, Matrix scaled, Norm norm,
                         double* spare) noexcept nogil:
     """The half-width of scaled columns along row k of the transform, for k >= rank."""
     cdef Py_ssize_t i
     memcpy(spare, row(scaled, k), scaled.stride * sizeof(double))
     for i in range(frame.rank):
         add_multiple(spare, row(frame.transform, k)[i], row(scaled, i), scaled.stride)
-    return abs_sum(spare, scaled.stride)
+    return norm_of(spare, scaled.stride, norm)
 
 
 cdef void drop_invisible(FrameData* frame, Py_ssize_t* target) noexcept nogil:
@@ -176,7 +176,7 @@ cdef void set_minuend(FrameData* frame, double* block, Matrix generators) noexce
     for k in range(dim):
         memcpy(row(frame.scaled, k), row(work, frame.order[k]), stride * sizeof(double))
     for k in range(frame.rank, dim):
-        frame.thickness[k] = out_of_span(frame, k, frame.scaled, scratch.values)
+        frame.thickness[k] = out_of_span(frame, k, frame.scaled, SUM, scratch.values)
     if frame.rank < dim:
         drop_invisible(frame, <Py_ssize_t*> scratch.items)
 
@@ -207,7 +207,7 @@ cdef Py_ssize_t pair_size(Py_ssize_t dim, Py_ssize_t given, Py_ssize_t count) no
 
 
 cdef bint set_subtrahend(PairData* pair, double* block, const FrameData* frame, Matrix generators,
-                         double leeway) noexcept nogil:
+                         Norm norm, double leeway) noexcept nogil:
     """Map the subtrahend into the frame. False if it leaves the minuend's box or span by more
     than the share `leeway`, which proves the difference empty."""
     cdef Py_ssize_t count = generators.columns, i, j, k
@@ -215,20 +215,21 @@ cdef bint set_subtrahend(PairData* pair, double* block, const FrameData* frame, 
     cdef double allowed
     lay_out_pair(pair, block, frame.dim, frame.given, count)
     pair.frame, pair.center_error, pair.subtrahend.rows = frame, 0, frame.rank
+    pair.norm, pair.leeway = norm, leeway
     leeway += (frame.given + count + frame.dim) * ROUNDOFF
     for k in range(frame.dim):
         i, entries = frame.order[k], row(pair.scaled, k)
         for j in range(count):
             entries[j] = row(generators, i)[j] * frame.scale[i]
         fill(entries + count, 0, pair.scaled.stride - count)
-        if abs_sum(entries, count) > frame.radius[i] * (1 + leeway):
+        if norm_of(entries, count, norm) > frame.radius[i] * (1 + leeway):
             return False
     for k in range(frame.rank, frame.dim):
         allowed = frame.radius[frame.order[k]]
         for i in range(frame.rank):
             allowed += fabs(row(frame.transform, k)[i]) * frame.radius[frame.order[i]]
         allowed = frame.thickness[k] + leeway * allowed
-        if out_of_span(frame, k, pair.scaled, pair.scratch.values) > allowed:
+        if out_of_span(frame, k, pair.scaled, norm, pair.scratch.values) > allowed:
             return False
     whiten(frame, pair.subtrahend, pair.scaled, pair.scratch.values)
     return True

@@ -1,21 +1,21 @@
-from .._base.memory cimport Block
+from .._facets.pool cimport Pool
+from .._frame.solution cimport Certificate
+from .._frame.whitening cimport PairData
 from .glpk cimport Outcome
-from .master cimport Master
+from .program cimport Program
 
 
-cdef class Contraction(Master):
-    cdef Block block
-    cdef double* weights  # of a unit of each size
-    cdef double* optimum  # of the facets taken so far
+cdef class Contraction(Program):
+    cdef readonly Pool pool
     cdef double* inside  # the best sizes that fit every facet of the pool
     cdef double* probe
-    cdef double* row
-    cdef double unit  # of the costs
+    cdef double unit  # of the tableau's offsets and point
     cdef readonly double excess  # of `inside` over the slacks
-    cdef bint consistent  # False while an exception could leave the columns half changed
-    cdef readonly double bound, value  # the objective at `optimum` and at `inside`
+    cdef readonly double bound, value  # the objective at the tableau's optimum and at `inside`
 
-    cdef int restart(self) except -1
-    cdef int update_costs(self) except -1
-    cdef int separate(self, double share) except -1
-    cpdef Outcome optimise(self, double deadline=*, double gap=*) except *
+    cdef void begin(self) noexcept nogil
+    cdef Py_ssize_t separate(self, double share) noexcept nogil
+    cdef Py_ssize_t add_violated(self) noexcept nogil
+    cdef Outcome pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil
+    cdef void certify(self, const PairData* pair, Certificate* certificate) noexcept nogil
+    cpdef Outcome optimise(self, double deadline=*, double gap=*, bint finish=*) except *

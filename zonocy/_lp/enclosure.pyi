@@ -2,13 +2,14 @@ from .._base.checks import Array
 from .._facets.pool import Pool
 from .._frame.frame import Weights
 from .glpk import Outcome
+from .program import Program
 from .support import Support
 
-class Enclosure:
+class Enclosure(Program):
     bound: float
     shortfall: float
     additions: int
     def __init__(self, objective: Weights, pool: Pool, support: Support | None = ...) -> None: ...
     def avoid(self, generator: int) -> None: ...
     def sizes(self) -> Array: ...
-    def clear(self, pool: Pool, deadline: float = ..., gap: float = ...) -> Outcome: ...
+    def clear(self, pool: Pool, deadline: float = ..., gap: float = ..., finish: bool = ...) -> Outcome: ...

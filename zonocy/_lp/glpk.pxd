@@ -14,21 +14,21 @@ cdef class Problem:
     cdef Py_ssize_t capacity, entries, iterations, pivots
     cdef readonly double work  # operations so far, as a fit to measured times
     cdef int retries
+    cdef bint restarted  # whether it ever went back to the standard basis
     cdef double tolerance
     cdef readonly Py_ssize_t rows, columns
 
-    cdef int make_room(self, Py_ssize_t size) except -1
+    cdef int reserve_buffers(self, Py_ssize_t size) except -1
     cdef int new_columns(self, Py_ssize_t count, Py_ssize_t entries) except -1
     cdef int put_entry(self, int filled, Py_ssize_t row, double value) except -1
-    cpdef bint usable(self) except -1
     cpdef int set_row(self, Py_ssize_t row, double lower, double upper) except -1
     cpdef int set_cost(self, Py_ssize_t column, double cost) except -1
     cdef int add_column(self, const double* values, double cost, bint free) except -1
-    cdef int delete_columns(self, const Py_ssize_t* columns, Py_ssize_t count) except -1
+    cdef int set_basis(self, const Py_ssize_t* basic) except -1
+    cdef int read_basis(self, Py_ssize_t* basic, double* values) except -1
     cdef int is_basic(self, Py_ssize_t column) except -1
     cdef double column_value(self, Py_ssize_t column) except? -1
-    cdef double reduced_cost(self, Py_ssize_t column) except? -1
     cdef int read_duals(self, double* out) except -1
     cpdef double objective(self) except? -1
     cpdef Outcome advance(self, bint dual) except *
-    cpdef Outcome solve(self, bint dual=*, double deadline=*) except *
+    cpdef Outcome solve(self, bint dual=*, double deadline=*, double most_work=*) except *

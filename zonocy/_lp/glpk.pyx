@@ -24,16 +24,17 @@ cdef double SMALLEST = 1e-13  # entries below this are rounding noise, and make 
 cdef double SLICE = 1e7  # operations between two looks at signals and the clock
 cdef Py_ssize_t BYTES_PER_ENTRY = 160  # GLPK's lists, and the simplex's copies of them
 
-cdef object add_cols = glp.glp_add_cols, del_cols = glp.glp_del_cols
+cdef object add_cols = glp.glp_add_cols, get_row_stat = glp.glp_get_row_stat
+cdef object set_col_stat = glp.glp_set_col_stat, set_row_stat = glp.glp_set_row_stat
 cdef object set_mat_col = glp.glp_set_mat_col, set_obj_coef = glp.glp_set_obj_coef
 cdef object set_col_bnds = glp.glp_set_col_bnds, set_row_bnds = glp.glp_set_row_bnds
 cdef object get_col_stat = glp.glp_get_col_stat, get_col_prim = glp.glp_get_col_prim
-cdef object get_col_dual = glp.glp_get_col_dual, get_row_dual = glp.glp_get_row_dual
+cdef object get_row_dual = glp.glp_get_row_dual
 cdef object get_status = glp.glp_get_status, get_obj_val = glp.glp_get_obj_val
 cdef object get_it_cnt = glp.glp_get_it_cnt
 cdef object simplex = glp.glp_simplex, delete_prob = glp.glp_delete_prob
 cdef object FREE = glp.GLP_FR, LOWER = glp.GLP_LO, UPPER = glp.GLP_UP
-cdef object BOTH = glp.GLP_DB, FIXED = glp.GLP_FX, ZERO = 0.0
+cdef object BOTH = glp.GLP_DB, FIXED = glp.GLP_FX, AT_LOWER = glp.GLP_NL, ZERO = 0.0
 cdef int BASIC = glp.GLP_BS, ITERATION_LIMIT = glp.GLP_EITLIM
 cdef dict OUTCOMES = {glp.GLP_OPT: OPTIMAL, glp.GLP_NOFEAS: INFEASIBLE, glp.GLP_UNBND: UNBOUNDED}
 
@@ -86,7 +87,7 @@ cdef class Problem:
             raise ValueError(f"GLPK cannot take a linear program with {rows} rows")
         if PER_THREAD:
             self.owner = orphans_of_this_thread()
-        self.make_room(rows)
+        self.reserve_buffers(rows)
         self.handle = glp.glp_create_prob()
         glp.glp_add_rows(self.handle, rows)
         self.rows, self.tolerance = rows, tolerance
@@ -99,11 +100,7 @@ cdef class Problem:
         elif self.owner is not None:
             self.owner.append(self.handle)
 
-    cpdef bint usable(self) except -1:
-        """Whether the calling thread may use this problem."""
-        return not PER_THREAD or self.owner is orphans_of_this_thread()
-
-    cdef int make_room(self, Py_ssize_t size) except -1:
+    cdef int reserve_buffers(self, Py_ssize_t size) except -1:
         if size > self.capacity:
             size = max(size, 64)
             indices, values = glp.new_intArray(size + 1), glp.new_doubleArray(size + 1)
@@ -185,16 +182,33 @@ cdef class Problem:
             self.set_cost(first + j, costs[j])
             PyErr_CheckSignals()
 
-    cdef int delete_columns(self, const Py_ssize_t* columns, Py_ssize_t count) except -1:
-        """Delete columns that are not basic, given in ascending order."""
+    cdef int set_basis(self, const Py_ssize_t* basic) except -1:
+        """One variable for each row: rows count from 0, and columns follow them."""
         cdef Py_ssize_t k
-        if count:
-            self.make_room(count)
-            for k in range(count):
-                self.indices[k + 1] = columns[k] + 1
-            del_cols(self.handle, count, self.index_pointer)
-            self.columns -= count
-            self.entries -= count * (self.rows + 4)
+        for k in range(self.rows):
+            self.indices[k] = False
+        for k in range(self.rows):
+            if not 0 <= basic[k] < self.rows + self.columns:
+                raise IndexError(basic[k])
+            if basic[k] < self.rows:
+                self.indices[basic[k]] = True
+            else:
+                set_col_stat(self.handle, basic[k] - self.rows + 1, BASIC)
+        for k in range(self.rows):
+            if not self.indices[k]:
+                set_row_stat(self.handle, k + 1, AT_LOWER)
+        return 0
+
+    cdef int read_basis(self, Py_ssize_t* basic, double* values) except -1:
+        """As for `set_basis`, with the values of the columns among them."""
+        cdef Py_ssize_t found = 0, k
+        for k in range(self.rows):
+            if <int> get_row_stat(self.handle, k + 1) == BASIC:
+                basic[found], values[found], found = k, 0, found + 1
+        for k in range(self.columns):
+            if found < self.rows and self.is_basic(k):
+                basic[found], values[found] = self.rows + k, self.column_value(k)
+                found += 1
         return 0
 
     cdef int is_basic(self, Py_ssize_t column) except -1:
@@ -202,9 +216,6 @@ cdef class Problem:
 
     cdef double column_value(self, Py_ssize_t column) except? -1:
         return get_col_prim(self.handle, column + 1)
-
-    cdef double reduced_cost(self, Py_ssize_t column) except? -1:
-        return get_col_dual(self.handle, column + 1)
 
     cdef int read_duals(self, double* out) except -1:
         cdef Py_ssize_t row
@@ -257,16 +268,18 @@ cdef class Problem:
         if outcome != OPTIMAL and self.retries < (3 if outcome == FAILED else 2):
             self.retries = self.retries + 1 if outcome == FAILED else 2
             glp.glp_std_basis(self.handle)
+            self.restarted = True
             return PAUSED
         self.retries = 0
         return outcome
 
-    cpdef Outcome solve(self, bint dual=False, double deadline=INFINITY) except *:
+    cpdef Outcome solve(self, bint dual=False, double deadline=INFINITY,
+                        double most_work=INFINITY) except *:
         cdef Outcome outcome
         while True:
             outcome = self.advance(dual)
             PyErr_CheckSignals()
-            if outcome != PAUSED or late(deadline):
+            if outcome != PAUSED or self.work > most_work or late(deadline):
                 return outcome
             with nogil:  # other threads get their turn between two slices
                 pass

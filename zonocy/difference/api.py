@@ -5,18 +5,17 @@ from typing import Any, Literal, overload
 
 from .._base import checks
 from .._base.limits import Progress
-from .._formulas.closed_form import closed_form
+from .._formulas.closed_form import CLOSED_FORM, closed_form
 from .._frame.pair import Pair
+from .._frame.parts import pairs_of
+from .methods.base import weaker
+from .._base.info import Info
 from ..sets.empty import EmptySet
 from ..sets.zonotope import Zonotope
 from . import operands
 from .methods.table import METHODS, InnerMethod, OuterMethod
 from .options import InnerObjective, OuterObjective, WeightArray, make_request, plain_request
 from .pipeline import difference, prepare
-
-
-def _all_none(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any) -> bool:
-    return a is b is c is d is e is f is g is None
 
 
 def inner_difference(
@@ -69,8 +68,8 @@ def inner_difference(
     >>> zc.inner_difference(Zm, zc.Zonotope([0, 0], [[0.5, 0], [-0.5, 0.5]]))
     Zonotope(center=[1., 1.], generators=[[0.5, 1. ], [0. , 1. ]])
     """
-    if remove_generators is False and _all_none(
-        threshold, time_limit, gap, threads, executor, progress, max_work
+    if remove_generators is False and (
+        threshold is time_limit is gap is threads is executor is progress is max_work is None
     ):
         return difference(minuend, subtrahend, plain_request("inner", method, objective))
     request = make_request(
@@ -131,8 +130,8 @@ def outer_difference(
     >>> zc.outer_difference(Zm, Zs).contains(zc.inner_difference(Zm, Zs))
     True
     """
-    if remove_generators is False and _all_none(
-        order, time_limit, gap, threads, executor, progress, max_work
+    if remove_generators is False and (
+        order is time_limit is gap is threads is executor is progress is max_work is None
     ):
         return difference(minuend, subtrahend, plain_request("outer", method, objective))
     request = make_request(
@@ -173,11 +172,17 @@ def choose_method(
     'fast'
     """
     request = plain_request(checks.choice(side, "side", METHODS), "auto", "balanced")
-    if not (isinstance(minuend, Zonotope) and isinstance(subtrahend, Zonotope)):
-        operands.without_zonotopes(minuend, subtrahend)
+    if operands.without_zonotopes(minuend, subtrahend) is not None:
         return "closed_form"
+    assert isinstance(minuend, Zonotope)
     method = prepare(minuend, request)
-    pair = Pair(method.frame, subtrahend)
+    pair = Pair(method.frame, operands.symmetric(subtrahend, request.outer))
     if pair.sticks_out or closed_form(pair, request.outer) is not None:
         return "closed_form"
-    return method.choose(pair, request).name
+    choice = CLOSED_FORM
+    for own, part in zip(method.for_parts() or [method], pairs_of(pair)):
+        if part.sticks_out:
+            return "closed_form"
+        if closed_form(part, request.outer) is None:
+            choice = weaker(choice, Info(own.choose(part, request).name))
+    return choice.method

@@ -23,12 +23,18 @@ def check(minuend: Any, subtrahend: Any, polytope: bool = False) -> None:
     checks.same_dimension(minuend.dim, "minuend", subtrahend.dim, "subtrahend")
 
 
-def without_zonotopes(minuend: Any, subtrahend: Any) -> EmptySet:
-    """The inner or outer difference when an operand is not a Zonotope."""
+def without_zonotopes(minuend: Any, subtrahend: Any) -> EmptySet | None:
+    """The inner or outer difference if an operand is empty."""
     check(minuend, subtrahend)
     if isinstance(subtrahend, EmptySet):
         raise ValueError(
             "subtrahend is empty, so the difference is the whole space, which is not a zonotope; "
             "exact_difference returns it as a Polytope without rows"
         )
-    return empty_result(minuend.dim, minuend.proven, minuend.info)
+    if isinstance(minuend, EmptySet):
+        return empty_result(minuend.dim, minuend.proven, minuend.info)
+    return None
+
+
+def symmetric(subtrahend: Any, outer: bool) -> Any:
+    return subtrahend

@@ -1,12 +1,13 @@
 """One minuend for many subtrahends."""
 
+import contextlib
 from concurrent.futures import Executor
 from typing import Any
 
 from .._base import checks
 from .._base.checks import Array
 from .._base.info import Status
-from .._base.limits import Progress, make_controls
+from .._base.limits import Progress, figure, make_controls
 from .._base.lock import CallLock
 from .._frame.frame import frame_of
 from .._frame.pair import Pair, pair_of_array
@@ -17,10 +18,13 @@ from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import exact, operands, pipeline
 from .methods.base import Method, Request
+from .methods.inner_halfspace import KEPT
 from .methods.table import METHODS, InnerMethod, OuterMethod
 from .options import InnerObjective, WeightArray, make_request
+from .resolver import Resolver, kept_facets
 
 STATUSES = tuple(Status)
+QUICK = 2e5  # facet pairs times generators, up to which a re-solve takes well under a millisecond
 
 
 def status_of(solution: Solution) -> Status:
@@ -71,6 +75,8 @@ class PreparedMinuend:
         self._frame, self._lock = frame_of(minuend), CallLock()
         self._methods: dict[bool, tuple[float, Method]] = {}
         self._method_for(request)
+        self._resolver: Resolver | None = None
+        self._resolver_tried = False
 
     @property
     def minuend(self) -> Zonotope:
@@ -114,7 +120,9 @@ class PreparedMinuend:
 
     def _subtract(self, subtrahend: Any, request: Request) -> Zonotope | EmptySet:
         if not isinstance(subtrahend, Zonotope):
-            return operands.without_zonotopes(self._minuend, subtrahend)
+            answer = operands.without_zonotopes(self._minuend, subtrahend)
+            if answer is not None:
+                return answer
         with self._lock:
             return pipeline.subtract(self._method_for(request), subtrahend, request)
 
@@ -169,6 +177,10 @@ class PreparedMinuend:
         request = None
         if not (time_limit is gap is None):
             request = self._request("inner", {"time_limit": time_limit, "gap": gap})
+        elif resolver := self._resolver or self._quick_resolver():
+            status = resolver.try_factors(generators, out)
+            if status is not None:
+                return status
         solution = self._inner_solution(pair_of_array(self._frame, generators), request)
         write_factors(self._frame, solution, out)
         return status_of(solution)
@@ -179,3 +191,25 @@ class PreparedMinuend:
             raise ValueError(f"method={self._method!r} gives no factors in place; use inner()")
         with self._lock:
             return pipeline.solve(self._method_for(request), pair, request)
+
+    def _new_resolver(self, most_facets: float = KEPT) -> Resolver:
+        request = self._request("inner", {})
+        if not request.method.resolves or request.wants("volume"):
+            raise ValueError(
+                'a handle needs method="halfspace" or "auto", and an objective other than "volume"'
+            )
+        method = pipeline.prepare(self._minuend, request, self._frame)
+        if (count := kept_facets(method, request)) > most_facets:
+            raise ValueError(
+                f"a handle keeps every facet, and takes up to {KEPT:,} pairs; this minuend has "
+                f"{figure(count)}. Call reduce(order, 'inner') first."
+            )
+        return Resolver(method, request)
+
+    def _quick_resolver(self) -> Resolver | None:
+        """For small minuends, where the pipeline would cost more than the LP."""
+        if not self._resolver_tried:
+            self._resolver_tried = True
+            with contextlib.suppress(ValueError):
+                self._resolver = self._new_resolver(min(QUICK / max(self._frame.count, 1), KEPT))
+        return self._resolver

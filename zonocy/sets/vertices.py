@@ -35,9 +35,7 @@ def _face_signs(columns: Array) -> Signs:
 
 
 def _facet_normals(frame: Frame) -> Array:
-    pool = Pool(Facets(Pair(frame)))
-    pool.add_all()
-    normals = pool.arrays()[0]
+    normals = Pool(Facets(Pair(frame)), complete=True).arrays()[0]
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 

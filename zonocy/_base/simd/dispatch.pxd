@@ -2,6 +2,14 @@
 # one per column, `stride` apart, and are read in whole groups of 16.
 
 cdef extern from "simd/table.h" nogil:
+    ctypedef struct zc_screen:
+        float* normals  # rank x 128, scratch
+        float* columns  # rank x ld
+        float* weights  # of the first `weighted` columns; the others, up to `width`, have `norm`
+        Py_ssize_t ld, weighted, width
+        int norm
+        double error
+
     ctypedef struct zc_loops:
         # sums[f] = sum_j weights[j] |normal_f . column_j|, and the same for the second pair.
         # NULL weights are ones; NULL weights2 skips the second pair.
@@ -55,5 +63,39 @@ cdef extern from "simd/table.h" nogil:
         void (*correct)(
             double* coefficients, const double* correction, double* norms, Py_ssize_t rows,
             Py_ssize_t ld) noexcept nogil
+        # out[f] = the Euclidean or maximum norm of normal_f . columns
+        void (*norms)(
+            const double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
+            const double* columns, Py_ssize_t ld, Py_ssize_t width, int norm,
+            double* out) noexcept nogil
+        # In single precision, with up to 128 normals c scaled to |c|_1 = 1: lists those for which
+        # sum_j weights[j] |c . column_j| less the norm of the other products is below `error`.
+        Py_ssize_t (*screen)(
+            const zc_screen* screen, const double* normals, Py_ssize_t stride, Py_ssize_t count,
+            Py_ssize_t rank, Py_ssize_t* doubtful) noexcept nogil
+        # out[i, j] += scale |x_i y_j - y_i x_j|, at least for j < i
+        void (*add_minors)(
+            double* out, const double* x, const double* y, double scale, Py_ssize_t count,
+            Py_ssize_t ld) noexcept nogil
+        # out = sum_k factors[k * step] rows[k]
+        void (*combine)(
+            double* out, const double* factors, Py_ssize_t step, const double* rows, Py_ssize_t ld,
+            Py_ssize_t count, Py_ssize_t width) noexcept nogil
+        # With f = row[column] * inverse: row -= f * top, and value -= f * shift. Returns the row
+        # of largest value^2 / (1 + |row|^2) among those with a value below -tolerance, or -1.
+        Py_ssize_t (*pivot)(
+            double* table, Py_ssize_t ld, Py_ssize_t rows, double* values, const double* top,
+            Py_ssize_t column, double inverse, double shift, double tolerance) noexcept nogil
+        # Updates an inverse, when the vector with the coordinates `along` replaces column `slot`.
+        void (*exchange)(
+            double* inverse, Py_ssize_t ld, Py_ssize_t rows, const double* along,
+            Py_ssize_t slot) noexcept nogil
+        # supports = max(scale - supports, 0); `range` receives the least and largest difference.
+        void (*slacks)(
+            double* supports, Py_ssize_t count, double scale, double* range) noexcept nogil
+        # The largest |value| - limit, or 0, and where it is.
+        double (*worst)(
+            const double* values, const double* limits, Py_ssize_t count,
+            Py_ssize_t* place) noexcept nogil
 
 cdef const zc_loops* loops

@@ -1,31 +1,6 @@
 /* The vector loops. targets.h includes this file once for each instruction set, with the macros
    set that are undefined at the end. */
 
-/* Products of four columns with two vectors of normals: eight chains keep both FMA ports busy. */
-#define ZC_TILE(normals, columns)                                                    \
-    VEC u = LOAD(normals), v = LOAD(normals + LANES), g;                             \
-    VEC a0, a1, a2, a3, b0, b1, b2, b3;                                              \
-    g = SPLAT((columns)[0]); a0 = MUL(u, g); b0 = MUL(v, g);                         \
-    g = SPLAT((columns)[1]); a1 = MUL(u, g); b1 = MUL(v, g);                         \
-    g = SPLAT((columns)[2]); a2 = MUL(u, g); b2 = MUL(v, g);                         \
-    g = SPLAT((columns)[3]); a3 = MUL(u, g); b3 = MUL(v, g);                         \
-    for (ptrdiff_t k = 1; k < rank; k++) {                                           \
-        const double *row = (columns) + k * ld;                                      \
-        u = LOAD(normals + k * stride); v = LOAD(normals + k * stride + LANES);      \
-        g = SPLAT(row[0]); a0 = FMA(u, g, a0); b0 = FMA(v, g, b0);                   \
-        g = SPLAT(row[1]); a1 = FMA(u, g, a1); b1 = FMA(v, g, b1);                   \
-        g = SPLAT(row[2]); a2 = FMA(u, g, a2); b2 = FMA(v, g, b2);                   \
-        g = SPLAT(row[3]); a3 = FMA(u, g, a3); b3 = FMA(v, g, b3);                   \
-    }                                                                                \
-    a0 = ABS(a0); a1 = ABS(a1); a2 = ABS(a2); a3 = ABS(a3);                          \
-    b0 = ABS(b0); b1 = ABS(b1); b2 = ABS(b2); b3 = ABS(b3);
-
-#define ZC_WEIGH(weights, low, high)                                                 \
-    g = SPLAT((weights)[0]); low = FMA(a0, g, low); high = FMA(b0, g, high);         \
-    g = SPLAT((weights)[1]); low = FMA(a1, g, low); high = FMA(b1, g, high);         \
-    g = SPLAT((weights)[2]); low = FMA(a2, g, low); high = FMA(b2, g, high);         \
-    g = SPLAT((weights)[3]); low = FMA(a3, g, low); high = FMA(b3, g, high);
-
 TARGET static ZC_INLINE void NAME(abs_sums_at)(
     const double *normals, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t rank,
     const double *columns, ptrdiff_t ld, ptrdiff_t width, const double *weights, double *sums,
@@ -54,7 +29,6 @@ TARGET static ZC_INLINE void NAME(abs_sums_at)(
     }
 }
 
-/* With the rank a constant, the tile unrolls and the normals stay in registers. */
 #define ZC_AT_RANK(r) \
     NAME(abs_sums_at)(normals, stride, count, r, columns, ld, width, weights, sums, weights2, sums2)
 
@@ -63,15 +37,37 @@ TARGET static void NAME(abs_sums)(
     const double *columns, ptrdiff_t ld, ptrdiff_t width, const double *weights, double *sums,
     const double *weights2, double *sums2)
 {
-    switch (rank) {
-    case 3: ZC_AT_RANK(3); break;
-    case 4: ZC_AT_RANK(4); break;
-    case 5: ZC_AT_RANK(5); break;
-    case 6: ZC_AT_RANK(6); break;
-    case 7: ZC_AT_RANK(7); break;
-    case 8: ZC_AT_RANK(8); break;
-    default: ZC_AT_RANK(rank);
+    ZC_FOR_RANK(rank, ZC_AT_RANK)
+}
+
+TARGET static ZC_INLINE void NAME(norms_at)(
+    const double *normals, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t rank,
+    const double *columns, ptrdiff_t ld, ptrdiff_t width, int norm, double *out)
+{
+    for (ptrdiff_t f = 0; f < count; f += 2 * LANES) {
+        VEC low = SPLAT(0.0), high = low;
+        for (ptrdiff_t j = 0; j < width; j += 4) {
+            ZC_TILE(normals + f, columns + j)
+            if (norm == ZC_EUCLIDEAN) {
+                ZC_SQUARES(low, high)
+            } else {
+                ZC_LARGEST(low, high)
+            }
+        }
+        STORE(out + f, low);
+        STORE(out + f + LANES, high);
     }
+}
+
+#define ZC_NORMS_AT_RANK(r) NAME(norms_at)(normals, stride, count, r, columns, ld, width, norm, out)
+
+TARGET static void NAME(norms)(const double *normals, ptrdiff_t stride, ptrdiff_t count,
+                               ptrdiff_t rank, const double *columns, ptrdiff_t ld,
+                               ptrdiff_t width, int norm, double *out)
+{
+    ZC_FOR_RANK(rank, ZC_NORMS_AT_RANK)
+    if (norm == ZC_EUCLIDEAN)
+        for (ptrdiff_t f = 0; f < count; f++) out[f] = sqrt(out[f]);
 }
 
 TARGET static void NAME(scores)(double *use, const double *support, const double *taken,
@@ -207,26 +203,26 @@ TARGET static double NAME(peak)(ptrdiff_t rounds, double seed)
     return TOTAL(chains[0]);
 }
 
+TARGET static void NAME(add_minors)(double *out, const double *x, const double *y, double scale,
+                                    ptrdiff_t count, ptrdiff_t ld)
+{
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const VEC u = SPLAT(scale * x[i]), v = SPLAT(-scale * y[i]);
+        for (ptrdiff_t j = 0; j < i; j += LANES)
+            STORE(out + i * ld + j,
+                  ADD(LOAD(out + i * ld + j), ABS(FMA(u, LOAD(y + j), MUL(v, LOAD(x + j))))));
+    }
+}
+
 #include "least_squares.h"
+#include "simplex.h"
 
 static const zc_loops NAME(loops) = {
     NAME(abs_sums), NAME(scores), NAME(abs_totals), NAME(product), NAME(eliminate), NAME(leaves),
-    NAME(peak), NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct)};
+    NAME(peak), NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct),
+    NAME(norms), NAME(screen), NAME(add_minors), NAME(combine), NAME(pivot), NAME(exchange),
+    NAME(slacks), NAME(worst)};
 
 #undef NAME
 #undef TARGET
-#undef VEC
-#undef LANES
-#undef LOAD
-#undef STORE
-#undef SPLAT
-#undef MUL
-#undef ADD
-#undef SUB
-#undef FMA
-#undef ABS
-#undef DIV
-#undef MAX
-#undef TOTAL
-#undef LARGEST
-#undef KEEP_ABOVE
+#include "undefine.h"

@@ -3,6 +3,16 @@
 #define ZONOCY_SIMD_TABLE_H
 #include <stddef.h>
 
+enum { ZC_SUM, ZC_EUCLIDEAN, ZC_MAXIMUM };
+#define ZC_BATCH 128
+
+typedef struct {
+    float *normals, *columns, *weights;
+    ptrdiff_t ld, weighted, width;
+    int norm;
+    double error;
+} zc_screen;
+
 typedef struct {
     void (*abs_sums)(const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t,
                      ptrdiff_t, const double *, double *, const double *, double *);
@@ -24,5 +34,17 @@ typedef struct {
     void (*reweigh)(double *, const double *, const double *, const double *, const double *,
                     double *, ptrdiff_t, ptrdiff_t);
     void (*correct)(double *, const double *, double *, ptrdiff_t, ptrdiff_t);
+    void (*norms)(const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t,
+                  ptrdiff_t, int, double *);
+    ptrdiff_t (*screen)(const zc_screen *, const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t,
+                        ptrdiff_t *);
+    void (*add_minors)(double *, const double *, const double *, double, ptrdiff_t, ptrdiff_t);
+    void (*combine)(double *, const double *, ptrdiff_t, const double *, ptrdiff_t, ptrdiff_t,
+                    ptrdiff_t);
+    ptrdiff_t (*pivot)(double *, ptrdiff_t, ptrdiff_t, double *, const double *, ptrdiff_t, double,
+                       double, double);
+    void (*exchange)(double *, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t);
+    void (*slacks)(double *, ptrdiff_t, double, double *);
+    double (*worst)(const double *, const double *, ptrdiff_t, ptrdiff_t *);
 } zc_loops;
 #endif

@@ -1,12 +1,46 @@
-/* Builds loops.h for each instruction set. Only these functions carry a target attribute,
+/* Builds screen.h and loops.h for each instruction set. Only these carry a target attribute,
    so the rest of the package runs on any processor of its architecture. */
 #include <math.h>
 #include "table.h"
+#include "tile.h"
 
 #define ZC_LARGER(a, b) ((a) > (b) ? (a) : (b))
 
 #define NAME(name) zc_portable_##name
 #define TARGET
+#define REAL float
+#define MUL(a, b) ((a) * (b))
+#define ADD(a, b) ((a) + (b))
+#define FMA(a, b, c) ((a) * (b) + (c))
+#if defined(__GNUC__)
+#define ZC_INLINE inline __attribute__((always_inline))
+typedef float zc_four __attribute__((vector_size(16), aligned(4), may_alias));
+typedef int zc_words __attribute__((vector_size(16)));
+static inline zc_four zc_max_four(zc_four a, zc_four b)
+{
+    const zc_words first = (zc_words)(a > b);
+    return (zc_four)(((zc_words)a & first) | ((zc_words)b & ~first));
+}
+#define MAX zc_max_four
+#define VEC zc_four
+#define LANES 4
+#define LOAD(p) (*(const zc_four *)(p))
+#define STORE(p, a) (*(zc_four *)(p) = (a))
+#define SPLAT(x) ((zc_four){(x), (x), (x), (x)})
+#define ABS(a) ((zc_four)((zc_words)(a) & ~(zc_words)SPLAT(-0.0f)))
+#else
+#define ZC_INLINE __inline
+#define MAX ZC_LARGER
+#define VEC float
+#define LANES 1
+#define LOAD(p) (*(p))
+#define STORE(p, a) (*(p) = (a))
+#define SPLAT(x) (x)
+#define ABS(a) fabsf(a)
+#endif
+#include "screen.h"
+
+#define REAL double
 #define MUL(a, b) ((a) * (b))
 #define ADD(a, b) ((a) + (b))
 #define SUB(a, b) ((a) - (b))
@@ -15,7 +49,6 @@
 #if defined(__GNUC__)
 typedef double zc_two __attribute__((vector_size(16), aligned(8), may_alias));
 typedef long long zc_bits __attribute__((vector_size(16)));
-#define ZC_INLINE inline __attribute__((always_inline))
 static inline zc_two zc_max(zc_two a, zc_two b)
 {
     const zc_bits first = (zc_bits)(a > b);
@@ -32,7 +65,6 @@ static inline zc_two zc_max(zc_two a, zc_two b)
 #define ABS(a) ((zc_two)((zc_bits)(a) & ~(zc_bits)SPLAT(-0.0)))
 #define KEEP_ABOVE(a, size, floor) ((zc_two)((zc_bits)(a) & (zc_bits)((size) > (floor))))
 #else
-#define ZC_INLINE __inline
 #define MAX ZC_LARGER
 #define TOTAL(a) (a)
 #define LARGEST(a) (a)
@@ -52,6 +84,20 @@ static inline zc_two zc_max(zc_two a, zc_two b)
 
 #define NAME(name) zc_avx2_##name
 #define TARGET __attribute__((target("avx2,fma")))
+#define REAL float
+#define VEC __m256
+#define LANES 8
+#define LOAD _mm256_loadu_ps
+#define STORE _mm256_storeu_ps
+#define SPLAT _mm256_set1_ps
+#define MUL _mm256_mul_ps
+#define ADD _mm256_add_ps
+#define MAX _mm256_max_ps
+#define FMA _mm256_fmadd_ps
+#define ABS(a) _mm256_andnot_ps(SPLAT(-0.0f), a)
+#include "screen.h"
+
+#define REAL double
 #define VEC __m256d
 #define LANES 4
 #define LOAD _mm256_loadu_pd
@@ -71,6 +117,20 @@ static inline zc_two zc_max(zc_two a, zc_two b)
 
 #define NAME(name) zc_avx512_##name
 #define TARGET __attribute__((target("avx512f")))
+#define REAL float
+#define VEC __m512
+#define LANES 16
+#define LOAD _mm512_loadu_ps
+#define STORE _mm512_storeu_ps
+#define SPLAT _mm512_set1_ps
+#define MUL _mm512_mul_ps
+#define ADD _mm512_add_ps
+#define MAX _mm512_max_ps
+#define FMA _mm512_fmadd_ps
+#define ABS _mm512_abs_ps
+#include "screen.h"
+
+#define REAL double
 #define VEC __m512d
 #define LANES 8
 #define LOAD _mm512_loadu_pd

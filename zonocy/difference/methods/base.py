@@ -1,5 +1,7 @@
 """What a method is given, and what it provides."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, SupportsFloat
 
@@ -11,6 +13,7 @@ from ..._base.limits import DEFAULT, Controls
 from ..._base.tolerances import TOUCH
 from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
+from ..._frame.parts import parts_of
 from ..._frame.solution import Solution, Verdict
 from ..._lp.glpk import Outcome
 from ...sets.zonotope import Zonotope
@@ -46,18 +49,33 @@ class Method:
     gives_factors: ClassVar[bool] = True  # whether `PreparedMinuend.inner_factors` can use it
     # Whether it may spend long in one native call that takes no lock, for Ctrl-C's sake.
     runs_in_background: ClassVar[bool] = False
+    splits: ClassVar[bool] = True  # whether it works part by part on a decoupled minuend
+    resolves: ClassVar[bool] = False  # whether a `Resolver` gives its results
+    always_closed_form: ClassVar[bool] = False  # else `wants_closed_form` decides
+    # Gives the zonotope whose generators the factors multiply, if that is not the minuend.
+    enclose: ClassVar[Callable[[Zonotope, Request], Zonotope] | None] = None
+    weigh: ClassVar[Callable[[Frame, Objective], Weights]] = Weights
+
+    budget: float = math.inf  # the operations after which it stops with what it has
+    share = 1.0  # of the budget of "auto", for a part of a minuend
+    _parts: "list[Method] | None" = None
 
     def __init__(self, frame: Frame, weights: Weights, prepared: bool) -> None:
         self.frame, self.weights, self.prepared = frame, weights, prepared
 
-    @staticmethod
-    def minuend(given: Zonotope, request: Request) -> Zonotope:
-        """The zonotope whose generators the factors multiply."""
-        return given
-
-    @staticmethod
-    def weigh(frame: Frame, objective: Objective) -> Weights:
-        return Weights(frame, objective)
+    def for_parts(self) -> "list[Method]":
+        """The same method for each part of a decoupled minuend."""
+        if self._parts is None:
+            parts = parts_of(self.frame)
+            costly = sum(2 < part.frame.rank < part.frame.count for part in parts)
+            methods = [
+                type(self)(p.frame, Weights(p.frame, self.weights.array[p.columns]), self.prepared)
+                for p in parts
+            ]
+            for method in methods:
+                method.share = 1 / max(costly, 1)
+            self._parts = methods
+        return self._parts
 
     @staticmethod
     def work(pair: Pair) -> int:
@@ -88,6 +106,14 @@ def describe(method: str, outcome: Outcome, gap: float, controls: Controls) -> I
         return Info(method)
     status = controls.why_stopped() if outcome == Outcome.PAUSED else "fallback"
     return Info(method, status, min(max(float(gap), 0.0), 1.0))
+
+
+def weaker(first: Info, second: Info) -> Info:
+    """What can be said of the product of two results."""
+    exact_first = ("closed_form", "halfspace", "coarse", "aligned", second.method, first.method)
+    method = max(first.method, second.method, key=exact_first.index)
+    gap = None if first.gap is None or second.gap is None else max(first.gap, second.gap)
+    return Info(method, second.status if first.status == "complete" else first.status, gap)
 
 
 def relative_gap(smaller: SupportsFloat, larger: SupportsFloat) -> float:

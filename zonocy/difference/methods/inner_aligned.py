@@ -13,11 +13,16 @@ from ..._base.tolerances import ROUNDOFF
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution, Verdict
-from ..._lp.covering import Covering, cover_work
+from ..._lp.aligned import Aligned
 from ..._lp.glpk import Outcome
 from .base import STOPPING, Method, Request, describe, relative_gap
 
 LP_OPTIONS = STOPPING | {"objective", "weights", "max_work"}
+MOST_ROUNDS = 5000
+REWEIGHTINGS = 100  # for a subtrahend that is no zonotope
+
+# Under a budget, a gap of 1 / WORTH deserves all of it, and the least gap the share LEAST_SHARE.
+WORTH, LEAST_SHARE = 20, 0.01
 
 
 def visible_subtrahend(pair: Pair) -> Array:
@@ -37,30 +42,33 @@ class InnerAligned(Method):
 
     @staticmethod
     def work(pair: Pair) -> int:
-        return cover_work(*pair.shape)
+        """A fit to measured times: the support LPs of some rounds, and the master's pivots."""
+        rank, count, columns = pair.shape
+        return 400 * columns * rank**2 * (count + 8 * rank) + 100 * columns * (count + columns) ** 2
 
     def solve(self, pair: Pair, request: Request) -> Solution:
-        controls, weights, targets = request.controls, self.weights.array, visible_subtrahend(pair)
+        controls = request.controls
         require_lp(pair, self.work(pair), controls)
-        if targets.shape[1] == 0:
-            return Solution.of(np.ones(len(weights)), Info(self.name))
-        best = least_squares(pair, self.weights, controls.deadline)
-        ones, gap, outcome = np.ones(targets.shape[1]), 1.0, Outcome.PAUSED
-        if not controls.late():
-            lp = Covering(self.frame.generators, targets, weights, 0 * ones, ones, ones)
-            for cover in lp.improve(controls):
-                factors, outcome = 1 - cover.norms, cover.outcome
-                last = best.verdict != Verdict.FOUND or outcome == Outcome.OPTIMAL
-                if cover.fits and (last or factors @ weights > best.factors @ weights):
-                    best = Solution.of(
-                        factors, best.info, residual=cover.error, overshoot=2 * ROUNDOFF
-                    )
-                if best.verdict == Verdict.FOUND:
-                    gap = relative_gap(best.factors @ weights, weights.sum() + min(cover.bound, 0))
-                    if gap <= controls.gap:
-                        break
-        best.info = describe(self.name, outcome, gap, controls)
-        return best
+        if pair.support_order != 1:  # it is no LP then
+            found = least_squares(pair, self.weights, controls.deadline, REWEIGHTINGS)
+            found.info = found.info._replace(method=self.name)
+            return found
+        lp = Aligned(pair, self.weights, least_squares(pair, self.weights, controls.deadline))
+        outcome, gap, status = Outcome.PAUSED, 1.0, "fallback"
+        for _ in range(MOST_ROUNDS):
+            outcome = Outcome.PAUSED if controls.late() else lp.step(controls.deadline)
+            gap = relative_gap(max(lp.value, 0), lp.bound) if lp.value >= 0 else 1.0
+            if outcome != Outcome.PAUSED:
+                break
+            if controls.late() or gap <= controls.gap > 0:
+                status = controls.why_stopped()
+                break
+            if lp.work > self.budget * min(WORTH * gap + LEAST_SHARE, 1):
+                status = "budget"
+                break
+        if outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):
+            return lp.solution(Info(self.name))
+        return lp.solution(Info(self.name, status, min(max(gap, 0.0), 1.0)))
 
 
 METHOD = InnerAligned

@@ -7,7 +7,7 @@ from ..._facets import scan
 from ..._facets.pieces import OutOfTime
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution, Verdict
-from .auto import Auto, affordable
+from .auto import Auto
 from .base import Request
 from .inner_aligned import InnerAligned
 from .inner_fast import Fast
@@ -20,6 +20,7 @@ def _found_nothing(solution: Solution) -> bool:
 
 class InnerAuto(Auto):
     options = InnerHalfspace.options
+    resolves = True
     candidates = InnerHalfspace, InnerAligned, Fast
 
     def solve(self, pair: Pair, request: Request) -> Solution:
@@ -31,10 +32,10 @@ class InnerAuto(Auto):
         if chosen is InnerHalfspace or not _found_nothing(solution):
             return solution
         for stronger in self.candidates[: self.candidates.index(chosen)]:
-            if affordable(stronger.work(pair), controls, 2):
+            if self.affords(stronger.work(pair), controls, 2):
                 solution = self.instance(stronger).solve(pair, request)
                 break
-        if not (_found_nothing(solution) and affordable(scan.scan_work(pair), controls)):
+        if not (_found_nothing(solution) and self.affords(scan.scan_work(pair), controls)):
             return solution
         try:
             return _uniform_shrink(pair, scan.lowest_slack(pair, controls))

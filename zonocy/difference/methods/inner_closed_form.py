@@ -9,10 +9,7 @@ from .base import Method, Request
 class ClosedForm(Method):
     name = "closed_form"
     options = frozenset({"objective", "weights"})
-    runs_in_background = True
-
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
-        return True
+    runs_in_background = always_closed_form = True
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         solution = closed_form(pair, request.outer)

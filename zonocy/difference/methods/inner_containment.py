@@ -47,7 +47,7 @@ def _largest_factors(frame: Frame, generators: Array) -> Array:
 class Containment(Method):
     name = "containment"
     options = LP_OPTIONS
-    gives_factors = False
+    gives_factors = splits = False
 
     @staticmethod
     def weigh(frame: Frame, objective: Objective) -> Weights:

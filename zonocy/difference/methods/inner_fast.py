@@ -16,15 +16,13 @@ MOST_ENTRIES = 4e6  # of a p x s matrix, beyond which "auto" first encloses the 
 class Fast(Method):
     name = "fast"
     options = frozenset({"objective", "weights", "time_limit"})
-    runs_in_background = True
+    runs_in_background = always_closed_form = True
+    splits = False
 
     @staticmethod
     def work(pair: Pair) -> int:
         rank, count, subtrahend_count = pair.shape
         return 100 * rank * count * subtrahend_count
-
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
-        return True
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         return least_squares(pair, self.weights, request.controls.deadline)

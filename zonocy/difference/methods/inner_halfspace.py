@@ -1,5 +1,6 @@
 """The inner difference over all facets (HC-u in the paper)."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -11,9 +12,10 @@ from ..._base.limits import Controls
 from ..._base.tolerances import FEASIBILITY, TOUCH
 from ..._facets import scan
 from ..._facets.facets import Facets
+from ..._facets.neighbours import scattered, violated_neighbours
 from ..._facets.pieces import OutOfTime
 from ..._facets.pool import Pool
-from ..._facets.violations import Test
+from ..._facets.violations import Pricing, Test
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution, Verdict
@@ -22,10 +24,10 @@ from ..._lp.glpk import Outcome
 from . import largest_volume, removal
 from .base import SCANNING, STOPPING, Empty, Method, Request, Search, describe, relative_gap
 
-WHOLE = 4096  # facet pairs up to which the LP prices them all in each round
-KEPT = 1 << 16  # facet pairs up to which normals are kept from one scan to the next
-SCANS = 12  # a typical number, for the limit on work
-MOST_SCANS = 200
+KEPT = 1 << 16  # facet pairs up to which all normals may be kept in memory
+SCANS = 3  # for the estimate of work: one or two, and the search among neighbours
+NEIGHBOURS = 4
+MOST_ROUNDS = 1000
 ADVICE = 'Use method="auto", without objective="volume" and remove_generators'
 COMPLETE = Info("halfspace")
 
@@ -35,50 +37,43 @@ class InnerHalfspace(Method):
 
     name = "halfspace"
     options = SCANNING | STOPPING | {"objective", "weights", "volume", "remove_generators"}
-    started = False
+    resolves, started = True, False
 
     @staticmethod
     def work(pair: Pair) -> int:
-        """Scans, and simplex steps on a dense basis of the size of the generator count."""
-        return SCANS * scan.scan_work(pair) + 100 * pair.frame.count**4
+        """Scans, and pivots on a dense table of the size of the generator count."""
+        return SCANS * scan.scan_work(pair) + 15 * pair.frame.count**4
 
     def _start(self, pair: Pair, controls: Controls) -> None:
         scan.require_facets(pair, self.work(pair), controls, ADVICE)
-        self.facets, whole = Facets(pair), KEPT if self.prepared else WHOLE
-        # Keeping facets cannot be cut short, so a single call with a deadline scans them instead.
-        most = KEPT if controls.deadline == math.inf else min(whole, KEPT)
-        few = scan.facet_pairs(pair) <= most
-        self.kept = scan.keep_all(self.facets, controls) if few else None
-        self.whole = self.kept is not None and self.kept.size <= whole
-        self._new_pool()
+        self.facets, count = Facets(pair), pair.frame.count
+        # A round among the neighbours costs about as much as pricing so many kept facets.
+        most = KEPT if self.prepared else min(NEIGHBOURS * count**2 + 2000, KEPT)
+        self.whole = scan.facet_pairs(pair) <= most
+        self._use(scan.keep_all(self.facets, controls) if self.whole else Pool(self.facets))
         self.started = True
 
-    def _new_pool(self) -> None:
-        self.pool = self.kept if self.whole and self.kept else Pool(self.facets)
-        self.lp = Contraction(self.weights, self.pool)
+    def _use(self, pool: Pool) -> None:
+        self.pool, self.lp = pool, Contraction(self.weights, pool)
 
-    def refresh(self) -> bool:
-        """Take up the pair's subtrahend; False if the pool proves the difference empty."""
-        if not self.whole and self.pool.size > 4 * scan.MOST_VIOLATIONS:
-            self._new_pool()
-        lowest = self.pool.refresh(self.pair)
-        if self.kept and not self.whole:
-            lowest = self.kept.refresh(self.pair)
-        self.fitting_scale = (
-            lowest if self.kept else 0.0
-        )  # the multiple of the minuend known to fit
-        return lowest >= -self.pair.emptiness_margin
-
-    def solve(self, pair: Pair, request: Request) -> Solution:
-        controls, self.pair = request.controls, pair
+    def _refresh(self, pair: Pair, controls: Controls) -> None:
+        self.pair = pair
         if not self.started:
             self._start(pair, controls)
-        if not self.refresh():
+            return
+        if not self.whole and self.pool.size > 4 * scan.MOST_VIOLATIONS:
+            self._use(Pool(self.facets))
+        self.pool.refresh(pair)
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        controls = request.controls
+        self._refresh(pair, controls)
+        if self.pool.lowest < -pair.emptiness_margin:
             return Solution(Verdict.EMPTY, COMPLETE)
         removed = removal.removable(pair, controls) if request.remove_generators else None
         try:
             if request.wants("volume"):
-                keep = np.ones(pair.frame.count) if removed is None else np.where(removed, 0.0, 1.0)
+                keep = np.ones(pair.frame.count, bool) if removed is None else ~removed
                 return self.settle(largest_volume.search(self, keep, controls), controls)
             if removed is not None:
                 return self.solve_without(removed, controls)
@@ -86,7 +81,8 @@ class InnerHalfspace(Method):
                 return self.settle(self.search(controls), controls)
         except Empty:
             return Solution(Verdict.EMPTY, COMPLETE)
-        outcome = self.lp.optimise(controls.deadline, controls.gap)  # the hot path makes no array
+        # The hot path makes no array.
+        outcome = self.lp.optimise(controls.deadline, controls.gap, not self.prepared)
         if outcome == Outcome.OPTIMAL:
             return self.lp.solution(pair, COMPLETE)
         return self.settle(self._pool_result(outcome), controls)
@@ -94,7 +90,7 @@ class InnerHalfspace(Method):
     def solve_without(self, removed: NDArray[np.bool_], controls: Controls) -> Solution:
         weights = self.lp.objective()
         try:
-            self.lp.aim(np.where(removed, 0, weights))
+            self.lp.aim(np.where(removed, -1, weights))
             found = self.search(controls)
         except Empty:
             return Solution(Verdict.EMPTY, COMPLETE)
@@ -108,10 +104,16 @@ class InnerHalfspace(Method):
         info = describe("halfspace", found.outcome, found.gap, controls)
         if found.sizes is None:
             return Solution(Verdict.NOT_FOUND, info)
-        factors = found.sizes / self.pair.frame.lengths
-        return Solution.of(
-            factors, info, overshoot=found.overshoot, fitting_scale=self.fitting_scale
-        )
+        factors, fitting_scale = found.sizes / self.frame.lengths, 0.0
+        result = self.frame.generators * factors
+        if self.whole or np.linalg.eigvalsh(result @ result.T)[0] < 1e-12:  # only a thin one asks
+            with contextlib.suppress(OutOfTime):
+                fitting_scale = self.fitting_scale(controls)
+        return Solution.of(factors, info, overshoot=found.overshoot, fitting_scale=fitting_scale)
+
+    def fitting_scale(self, controls: Controls) -> float:
+        """The largest multiple of the minuend that fits in the difference."""
+        return self.pool.lowest if self.whole else scan.lowest_slack(self.pair, controls)
 
     def search(self, controls: Controls) -> Search:
         """The best sizes for the LP's present objective. Raises Empty."""
@@ -134,46 +136,65 @@ class InnerHalfspace(Method):
         overshoot = self.lp.excess + max(-self.pool.lowest, 0) + self.pair.slack_error
         return Search(sizes, overshoot, relative_gap(sizes @ weights, self.lp.bound), outcome)
 
-    def _scan(self, sizes: Array, cutoff: float, controls: Controls) -> scan.Pricing:
-        if self.kept is None:
-            margin = self.pair.emptiness_margin
-            return scan.price(self.facets, Test.INSIDE, sizes, controls, cutoff, 1, -margin)
-        return scan.Pricing(*self.kept.scan(sizes, cutoff, scan.span(self.kept.size)))
+    def _add(self, normals: Array) -> None:
+        self.pool.add(normals)
+        if self.pool.lowest < -self.pair.emptiness_margin:
+            raise Empty
+
+    def add_neighbours(self, sizes: Array, normals: Array) -> float:
+        """Pool the facets next to these that the sizes break; their worst share of a slack."""
+        found, worst = violated_neighbours(self.facets, Test.INSIDE, sizes, 1, normals)
+        self._add(found)
+        return worst
+
+    def add_violated(self, sizes: Array, controls: Controls) -> Pricing:
+        """Scan every facet, and pool some of those that the sizes break."""
+        margin = self.pair.emptiness_margin
+        found = scan.price(self.facets, Test.INSIDE, sizes, controls, 1, 1, -margin, True)
+        if found.lowest < -margin:
+            raise Empty
+        self._add(found.normals)
+        return found
 
     def _scan_until_clean(self, controls: Controls) -> Search:
-        """Alternate between the optimum over the pool and a scan for facets that it breaks."""
+        """Add violated neighbours of the binding facets, and scan only when there are none."""
         pair, lp, weights = self.pair, self.lp, self.lp.objective()
-        best, overshoot = self._fast_sizes(controls.deadline), 4 * TOUCH
-        value = -1.0 if best is None else float(best @ weights)
-        bound, outcome, solved = math.inf, Outcome.FAILED, False
-        point = pair.frame.lengths if best is None else best
+        may_stop = controls.deadline < math.inf or controls.gap > 0
+        best, overshoot = self._fast_sizes(controls.deadline) if may_stop else None, 4 * TOUCH
+        value, bound = -1.0 if best is None else float(best @ weights), math.inf
+        enough = 1 + max(controls.gap / 2, FEASIBILITY)
         try:
-            for _ in range(MOST_SCANS):
-                if self.pool.size:
-                    lp.begin_at(0 * weights if best is None else best)
-                    outcome = lp.optimise(controls.deadline, controls.gap / 2)
-                    point, bound = lp.sizes(), min(bound, lp.bound)
-                    solved = outcome == Outcome.OPTIMAL
-                    if controls.gap > 0 and relative_gap(value, bound) <= controls.gap:
-                        outcome = Outcome.PAUSED
-                        break
-                seeding = self.pool.size == 0
-                found = self._scan(point, 0 if seeding else 1, controls)
-                if found.lowest < -pair.emptiness_margin:
-                    raise Empty
-                self.fitting_scale = found.lowest
-                shrink = found.worst if seeding and found.worst > 0 else max(found.worst, 1)
-                clean = not seeding and found.worst <= 1 + FEASIBILITY
-                if point @ weights / shrink > value or (clean and solved):
+            if self.pool.size == 0:
+                self.add_neighbours(self.frame.lengths, scattered(len(weights), self.frame.rank))
+            for _ in range(MOST_ROUNDS):
+                lp.begin_at(0 * weights)
+                outcome = lp.optimise(controls.deadline, 0, False)
+                bound = min(bound, lp.bound)
+                if controls.gap > 0 and relative_gap(value, bound) <= controls.gap:
+                    outcome = Outcome.PAUSED
+                if outcome == Outcome.PAUSED:
+                    break
+                if outcome == Outcome.OPTIMAL:
+                    if self.add_neighbours(lp.sizes(), lp.binding(self.pool)) > enough:
+                        outcome = Outcome.FAILED
+                        continue
+                    outcome = lp.optimise(controls.deadline)
+                point = lp.sizes()
+                found = self.add_violated(point, controls)
+                shrink, clean = max(found.worst, 1), found.worst <= 1 + FEASIBILITY
+                if point @ weights / shrink > value or (clean and outcome == Outcome.OPTIMAL):
                     best, value = point / shrink, float(point @ weights / shrink)
-                    excess = min(found.excess, FEASIBILITY) if shrink >= 1 else FEASIBILITY
+                    excess = min(found.excess, FEASIBILITY)
                     overshoot = excess + max(-found.lowest, 0) + pair.slack_error
                 if clean:
                     break
-                self.pool.add(found.normals if len(found.normals) else np.eye(pair.frame.rank))
                 outcome = Outcome.FAILED
         except OutOfTime:
             outcome = Outcome.PAUSED
+        if outcome == Outcome.FAILED and not may_stop:
+            fast = self._fast_sizes(math.inf)
+            if fast is not None and fast @ weights > value:
+                best, value, overshoot = fast, float(fast @ weights), 4 * TOUCH
         return Search(best, overshoot, relative_gap(max(value, 0), bound), outcome)
 
 

@@ -7,6 +7,7 @@ unchanged.
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.norms import row_norms
 from ..._base.info import Info
 from ..._base.limits import Controls
 from ..._base.storage import at_origin
@@ -26,12 +27,12 @@ SPARE = 0.3
 
 
 def _first_guess(pair: Pair, order: NDArray[np.intp], threshold: float) -> int:
-    """Algorithm 1's first loop: enough generators that the subtrahend's box is a small share."""
+    """The paper's first guess: enough generators that the subtrahend's box is a small share."""
     frame = pair.frame
     assert pair.given is not None
     radii = np.zeros((frame.count + 1, frame.minuend.dim))
     np.add.at(radii, frame.groups, np.abs(frame.minuend.generators).T)
-    needed = np.abs(pair.given.generators).sum(axis=1)
+    needed = row_norms(pair.given.generators, pair.support_order)
     enough = np.all(needed <= min(threshold, 1e9) * np.cumsum(radii[order], axis=0), axis=1)
     return int(enough.argmax()) + 1 if enough.any() else frame.count
 
@@ -57,7 +58,7 @@ def _solve_part(part: Pair, weights: Weights, request: Request) -> Solution:
 class InnerReduced(Method):
     name = "reduced"
     options = SCANNING | STOPPING | {"objective", "weights", "threshold"}
-    gives_factors = False
+    gives_factors = splits = False
     work = staticmethod(InnerHalfspace.work)  # at most
 
     def wants_closed_form(self, pair: Pair, request: Request) -> bool:
@@ -68,7 +69,7 @@ class InnerReduced(Method):
         timed = controls.deadline < np.inf
         fallback = least_squares(pair, self.weights, controls.deadline) if timed else None
         order = np.argsort(-(weights if request.wants("length") else frame.lengths), kind="stable")
-        generators, subtrahend = frame.generators, at_origin(pair.subtrahend)
+        generators, subtrahend = frame.generators, at_origin(pair.subtrahend, pair.support_order)
         for count in range(_first_guess(pair, order, request.threshold), frame.count):
             chosen = order[:count]
             part = Pair(Frame(at_origin(generators[:, chosen])), subtrahend)

@@ -1,107 +1,176 @@
-"""The inner stretching of largest volume.
+"""The inner stretching of largest volume, by Newton's method on the facets' inequalities.
 
-The n-th root of the volume is concave in the sizes, so the LP with its gradient as the objective
-gives both a new corner of the feasible set and a bound on the optimum. Each round maximises the
-volume over the mixtures of the corners found so far (simplicial decomposition).
+The n-th root of the volume is concave in the sizes. So the LP with its gradient as the objective
+bounds the optimum, and nothing rests on the Newton steps.
 """
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base.checks import Array
 from ..._base.limits import Controls
+from ..._base.norms import row_norms
 from ..._base.tolerances import FEASIBILITY
 from ..._facets import scan
+from ..._facets.facets import Facets
 from ..._facets.pieces import OutOfTime
+from ..._facets.pool import Pool
+from ..._facets.violations import Pricing
 from ..._frame.frame import Weights
 from ..._frame.pair import Pair
+from ..._lp.contraction import Contraction
 from ..._lp.glpk import Outcome
 from .base import Search
 
 GAP = 1e-6  # in the n-th root of the volume, at which the search counts as complete
 ROUNDS = 100
+RIDGE = 1e-7  # curvature that is added where nearly parallel generators leave none
 
 
-class _Mixture:
-    def __init__(self, solver: Any, corners: list[Array], controls: Controls) -> None:
-        self.facets, self.controls = solver.facets, controls
-        self.corners = np.array(corners)
-        self.shares = np.full(len(corners), 1 / len(corners))
-        self.unit = float(self.corners.sum(axis=1).max() / solver.pair.frame.lengths.sum())
-        self.best, self.value, self.gradient = corners[0], -math.inf, np.ones(len(corners[0]))
+class Solver(Protocol):
+    """The inner halfspace method."""
 
-    def measure(self, sizes: Array) -> tuple[float, Array]:
-        """The logarithm of the volume's root and its gradient; the best sizes are remembered."""
-        gradient = scan.volume_gradient(self.facets, sizes / self.unit, self.controls)
-        total = max(float(gradient @ sizes), 1e-300)
-        value, gradient = math.log(total) / self.facets.rank, gradient / total
-        if value > self.value:
-            self.best, self.value, self.gradient = sizes, value, gradient
-        return value, gradient
+    pair: Pair
+    facets: Facets
+    pool: Pool
+    lp: Contraction
+    whole: bool
 
-    def maximise(self) -> None:
-        from scipy.optimize import minimize
-
-        def loss(shares: Array) -> tuple[float, Array]:
-            # Dividing by the sum makes every point of the box a mixture.
-            shares = np.maximum(shares, 1e-12)
-            total = shares.sum()
-            value, gradient = self.measure(shares @ self.corners / total)
-            return -100 * value, -100 * (self.corners @ gradient - 1) / total
-
-        # As bounds, these would make older SciPy warn whenever a step lands on one.
-        sides = np.vstack([np.eye(len(self.shares)), -np.eye(len(self.shares))])
-        box = {"type": "ineq", "fun": lambda x: np.r_[x - 1e-12, 1 - x], "jac": lambda x: sides}
-        options = {"ftol": 1e-10, "maxiter": 40}
-        found = minimize(
-            loss, self.shares, jac=True, method="SLSQP", constraints=box, options=options
-        )  # type: ignore[call-overload]
-        used = found.x > 1e-9 * found.x.sum()
-        self.corners, self.shares = self.corners[used], found.x[used] / found.x[used].sum()
-
-    def add(self, corner: Array) -> None:
-        self.corners = np.vstack([self.corners, corner])
-        self.shares = np.append(self.shares, 1e-3)
+    def search(self, controls: Controls) -> Search: ...
+    def fitting_scale(self, controls: Controls) -> float: ...
+    def add_neighbours(self, sizes: Array, normals: Array) -> float: ...
+    def add_violated(self, sizes: Array, controls: Controls) -> Pricing: ...
 
 
-def _paper_weights(pair: Pair) -> Array:
-    return Weights(pair.frame, "length").array / pair.frame.lengths
+class Point(NamedTuple):
+    sizes: Array
+    value: float  # the logarithm of the volume's n-th root, up to a constant
+    gradient: Array  # its product with the sizes is 1
+    curvature: Array  # minus the Hessian; its product with the sizes is the gradient
 
 
-def search(solver: Any, keep: Array, controls: Controls) -> Search:
-    pair, to_the_end = solver.pair, replace(controls, gap=0.0)
+def _nearest(metric: Array, center: Array, rows: Array, limits: Array) -> tuple[Array, Array]:
+    """The x with rows @ x <= limits that is nearest to `center`, and the rows' multipliers.
+
+    `metric` maps unit balls to those of the distance. This is Lawson and Hanson's reduction to
+    non-negative least squares.
+    """
+    from scipy.optimize import nnls
+
+    columns = np.column_stack([-rows @ metric, rows @ center - limits])
+    columns /= np.linalg.norm(columns, axis=1, keepdims=True) + 1e-300
+    last = np.append(0 * center, 1)
+    multipliers = nnls(columns.T, last, maxiter=30 * len(rows))[0]
+    residual = multipliers @ columns - last
+    return center - metric @ residual[:-1] / min(residual[-1], -1e-300), multipliers
+
+
+class _Newton:
+    def __init__(self, solver: Solver, keep: NDArray[np.bool_], controls: Controls) -> None:
+        self.solver, self.keep, self.controls = solver, keep, controls
+        frame = solver.pair.frame
+        self.directions, self.lengths = frame.generators / frame.lengths, frame.lengths
+        self.subtrahend, self.normals = solver.pair.subtrahend, solver.lp.binding(solver.pool)
+
+    def at(self, sizes: Array) -> Point:
+        rank, unit = len(self.directions), sizes.max()
+        hessian = scan.volume_hessian(self.solver.facets, sizes / unit, self.controls)
+        total = max(float(sizes @ hessian @ sizes), 1e-300)
+        gradient = hessian @ sizes / total
+        curvature = rank * np.outer(gradient, gradient) - (rank - 1) / total * hessian
+        value = (math.log(total) + (rank - 2) * math.log(unit)) / rank
+        return Point(sizes, value, gradient, curvature)
+
+    def model_optimum(self, point: Point) -> Array:
+        """The quadratic model peaks at twice the sizes. Facets are added as they are broken."""
+        solver, keep, sizes = self.solver, self.keep, point.sizes[self.keep]
+        curvature, axes = point.curvature[np.ix_(keep, keep)], np.eye(len(sizes))
+        ridge = RIDGE * curvature.trace() * (axes - np.outer(sizes, sizes) / (sizes @ sizes))
+        metric, goal = np.linalg.inv(np.linalg.cholesky(curvature + ridge)).T, 0 * point.sizes
+        for _ in range(ROUNDS):
+            rows = np.abs(self.normals @ self.directions)
+            subtracted = row_norms(self.normals @ self.subtrahend, solver.pair.support_order)
+            limits = np.append(np.maximum(rows @ self.lengths - subtracted, 0), 0 * sizes)
+            found, multipliers = _nearest(
+                metric, 2 * sizes, np.vstack([rows[:, keep], -axes]), limits
+            )
+            goal[keep], binding = np.maximum(found, 0), multipliers[: len(rows)] > 0
+            broken = solver.pool.violated(goal, 2 * len(sizes))
+            if broken.worst <= 1 + GAP / 100 and not solver.whole:
+                solver.add_neighbours(goal, self.normals[binding])
+                broken = solver.pool.violated(goal, 2 * len(sizes))
+            if broken.worst <= 1 + GAP / 100 or self.controls.late():
+                break
+            self.normals = np.vstack([self.normals, broken.normals])
+        near = rows @ goal >= 0.97 * limits[: len(rows)]
+        self.normals = self.normals[: len(rows)][near | binding]
+        return goal / max(broken.worst, 1)
+
+    def towards(self, point: Point, goal: Array) -> Point:
+        """The first of ever shorter steps that does not lose volume."""
+        for halvings in range(12):
+            trial = self.at(point.sizes + (goal - point.sizes) / 2**halvings)
+            if trial.value >= point.value - 1e-12:
+                return trial
+        return point
+
+    def confirmed(self, point: Point) -> tuple[Point, Pricing]:
+        """The largest multiple of the point that fits every facet."""
+        solver = self.solver
+        if solver.whole:
+            found = solver.pool.violated(point.sizes, 1)
+        else:
+            found = solver.add_violated(point.sizes, self.controls)
+        shrink = max(found.worst, 1)
+        sizes, value = point.sizes / shrink, point.value - math.log(shrink)
+        return Point(sizes, value, point.gradient * shrink, point.curvature * shrink**2), found
+
+
+def search(solver: Solver, keep: NDArray[np.bool_], controls: Controls) -> Search:
+    pair, lengths, to_the_end = solver.pair, solver.pair.frame.lengths, replace(controls, gap=0.0)
 
     def corner(weights: Array) -> Search:
-        solver.lp.aim(keep * np.maximum(weights / weights.max(), 1e-8))
+        solver.lp.aim(np.where(keep, np.maximum(weights / weights.max(), 1e-8), -1))
         found = solver.search(to_the_end)
         return found if found.sizes is None else found._replace(sizes=found.sizes * keep)
 
-    first = corner(_paper_weights(pair))
-    if first.sizes is None or first.outcome != Outcome.OPTIMAL:
-        return first._replace(gap=1.0)
-    gap, outcome, overshoot, mixture = 1.0, Outcome.FAILED, first.overshoot, None
+    best = corner(Weights(pair.frame, "length").array / lengths)
+    if best.sizes is None or best.outcome != Outcome.OPTIMAL:
+        return best._replace(gap=1.0)
+    first, gap, value, bound, outcome = best.sizes, 1.0, -math.inf, math.inf, Outcome.FAILED
     try:
-        if solver.fitting_scale <= 4 * FEASIBILITY:
-            return first  # the difference has no interior
-        mixture = _Mixture(
-            solver, [first.sizes, solver.fitting_scale * pair.frame.lengths * keep], controls
-        )
-        mixture.measure(first.sizes)
+        fitting_scale = solver.fitting_scale(controls)
+        if fitting_scale <= 4 * FEASIBILITY or keep.sum() <= pair.frame.rank:
+            return best  # the difference has no interior, or the result is a parallelotope
+        newton = _Newton(solver, keep, controls)
+        point = newton.at(0.7 * first + 0.3 * fitting_scale * lengths * keep)
         for _ in range(ROUNDS):
-            mixture.maximise()
-            found = corner(mixture.gradient)
-            if found.sizes is None or found.outcome != Outcome.OPTIMAL:
-                outcome = found.outcome
+            try:
+                goal = newton.model_optimum(point)
+            except (np.linalg.LinAlgError, RuntimeError):
+                goal = point.sizes
+            gain, point = point.gradient @ goal - 1, newton.towards(point, goal)
+            if gain > max(10 * GAP, controls.gap) and controls.deadline == math.inf:
+                continue
+            point, found = newton.confirmed(point)
+            if point.value > value:
+                overshoot = min(found.excess, FEASIBILITY) + pair.slack_error
+                best, value = best._replace(sizes=point.sizes, overshoot=overshoot), point.value
+            vertex = corner(point.gradient)
+            if vertex.sizes is None or vertex.outcome != Outcome.OPTIMAL:
+                outcome = vertex.outcome
                 break
-            gap = 1 - 1 / max(float(mixture.gradient @ found.sizes), 1)
+            bound = min(bound, point.value + math.log(max(point.gradient @ vertex.sizes, 1)))
+            gap = -math.expm1(value - bound)
             if gap <= max(GAP, controls.gap):
                 outcome = Outcome.OPTIMAL if gap <= GAP else Outcome.PAUSED
                 break
-            overshoot = max(overshoot, found.overshoot)
-            mixture.add(found.sizes)
+            if gain < GAP**2:  # Newton's method is stuck
+                point = newton.towards(point, vertex.sizes)
     except OutOfTime:
         outcome = Outcome.PAUSED
-    return Search(first.sizes if mixture is None else mixture.best, overshoot, gap, outcome)
+    return best._replace(gap=gap, outcome=outcome)

@@ -20,13 +20,12 @@ class OuterAuto(auto.Auto):
     def solve(self, pair: Pair, request: Request) -> Solution:
         method, controls = self.instance(self.choose(pair, request)), request.controls
         if isinstance(method, OuterHalfspace):
-            method.budget = auto.BUDGET
             return method.solve(pair, request)
         solution = method.solve(pair, request)
-        if solution.info.stopped_early or not auto.affordable(scan.scan_work(pair), controls):
+        if solution.info.stopped_early or not self.affords(scan.scan_work(pair), controls):
             return solution
         try:  # one scan decides emptiness
-            if scan.lowest_slack(pair, controls) < -pair.emptiness_margin:
+            if scan.is_empty(pair, controls):
                 return Solution(Verdict.EMPTY, Info("halfspace"))
         except OutOfTime:
             solution.info = solution.info._replace(status="time_limit")

@@ -10,9 +10,10 @@ from ..._base.info import Info
 from ..._base.tolerances import FEASIBILITY
 from ..._facets import scan
 from ..._facets.facets import Facets
+from ..._facets.neighbours import scattered, violated_neighbours
 from ..._facets.pieces import OutOfTime
 from ..._facets.pool import Pool
-from ..._facets.violations import Test
+from ..._facets.violations import Pricing, Test
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution, Verdict
 from ..._lp.enclosure import Enclosure
@@ -20,7 +21,7 @@ from ..._lp.glpk import Outcome
 from ..._lp.support import Support
 from . import removal
 from .base import SCANNING, STOPPING, Empty, Method, Request, describe, relative_gap
-from .inner_halfspace import ADVICE, KEPT, MOST_SCANS, InnerHalfspace
+from .inner_halfspace import ADVICE, KEPT, MOST_ROUNDS, InnerHalfspace
 from .outer_projected import project
 
 
@@ -29,12 +30,12 @@ class OuterHalfspace(Method):
 
     name = "halfspace"
     options = SCANNING | STOPPING | {"objective", "weights", "remove_generators"}
-    tighten, started, budget = True, False, math.inf  # the budget is for support LPs
+    tighten, started = True, False
 
     @staticmethod
     def work(pair: Pair) -> int:
         """A fit to measured times: a share of the facets each take a support LP."""
-        return 4 * InnerHalfspace.work(pair) + 2500 * pair.frame.rank**3 * scan.facet_pairs(pair)
+        return 4 * InnerHalfspace.work(pair) + 600 * pair.frame.rank**3 * scan.facet_pairs(pair)
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls, self.pair = request.controls, pair
@@ -46,9 +47,9 @@ class OuterHalfspace(Method):
             self.started = True
         removed = removal.removable(pair, controls) if request.remove_generators else None
         self.support: Support | None = None
-        self.controls, self.removed, self.size = controls, removed, 1 + pair.inflation
-        self.empty_below = pair.inflation - pair.emptiness_margin * self.size
-        self.best, self.overshoot = np.full(pair.frame.count, self.size), 0.0
+        self.controls, self.removed, self.scale = controls, removed, 1 + pair.inflation
+        self.empty_below = pair.inflation - pair.emptiness_margin * self.scale
+        self.best, self.overshoot = np.full(pair.frame.count, self.scale), 0.0
         self.bound = 0.0
         try:
             if self.pool.refresh(pair) < -pair.emptiness_margin:
@@ -87,24 +88,24 @@ class OuterHalfspace(Method):
         return lp
 
     def _over_pool(self) -> Outcome:
-        pool = self.pool.copy(self.size)
-        support = self._new_support(self.pool.copy(self.size), None) if self.tighten else None
+        pool = self.pool.copy(self.scale)
+        support = self._new_support(self.pool.copy(self.scale), None) if self.tighten else None
         lp = self._new_lp(pool, support)
         outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
         self.bound = lp.bound
         self._offer(lp.sizes() / self.pair.frame.lengths, lp.shortfall, outcome == Outcome.OPTIMAL)
         return Outcome.FAILED if support and support.failed else outcome
 
-    def _scan(self, test: Test, vector: Array, cutoff: float) -> scan.Pricing:
+    def _scan(self, test: Test, vector: Array, cutoff: float) -> Pricing:
         found = scan.price(
-            self.facets, test, vector, self.controls, cutoff, self.size, self.empty_below
+            self.facets, test, vector, self.controls, cutoff, self.scale, self.empty_below
         )
         if found.lowest < self.empty_below:
             raise Empty
         return found
 
     def _pool_of(self, normals: Array) -> Pool:
-        pool = Pool(self.facets, self.size)
+        pool = Pool(self.facets, self.scale)
         pool.add(normals)
         return pool
 
@@ -116,21 +117,35 @@ class OuterHalfspace(Method):
         return self._tight_scans() if self.tighten and outcome == Outcome.OPTIMAL else outcome
 
     def _coarse_scans(self) -> Outcome:
-        pool = Pool(self.facets, self.size)
+        pool = Pool(self.facets, self.scale)
         lp = self._new_lp(pool, None)
-        for _ in range(MOST_SCANS):
-            found = self._scan(Test.COVERS, lp.sizes(), FEASIBILITY * self.size)
-            met = found.worst <= 2 * FEASIBILITY * self.size
+        nearby = scattered(self.frame.count, self.frame.rank)
+        for _ in range(MOST_ROUNDS):
+            normals, _ = violated_neighbours(
+                self.facets, Test.COVERS, lp.sizes(), self.scale, nearby
+            )
+            before = lp.additions
+            pool.add(normals)
+            if pool.lowest < self.empty_below:
+                raise Empty
+            outcome = lp.clear(pool, self.controls.deadline, 0, len(normals) == 0)
+            if outcome != Outcome.OPTIMAL:
+                return outcome
+            self.bound, nearby = 0.0 if self.tighten else lp.bound, lp.binding(pool)
+            if lp.additions > before:
+                continue
+            found = self._scan(Test.COVERS, lp.sizes(), FEASIBILITY * self.scale)
+            met = found.worst <= 2 * FEASIBILITY * self.scale
             self._offer(lp.sizes() / self.pair.frame.lengths, found.worst, met)
             if met:
                 return Outcome.OPTIMAL
             if self._near_enough():
                 return Outcome.PAUSED
             pool.add(found.normals)
-            outcome = lp.clear(pool, self.controls.deadline)
+            outcome = lp.clear(pool, self.controls.deadline, 0, False)
             if outcome != Outcome.OPTIMAL:
                 return outcome
-            self.bound = 0.0 if self.tighten else lp.bound
+            nearby = lp.binding(pool)
         return Outcome.FAILED
 
     def _tight_scans(self) -> Outcome:
@@ -144,21 +159,19 @@ class OuterHalfspace(Method):
 
         support = self._new_support(known, cut_off)
         lp, total = (
-            self._new_lp(Pool(self.facets, self.size), support),
+            self._new_lp(Pool(self.facets, self.scale), support),
             scan.facet_pairs(self.pair),
         )
-        for _ in range(MOST_SCANS):
+        for _ in range(MOST_ROUNDS):
             before, shortfall = lp.additions, 0.0
-            outcome = lp.clear(known.copy(self.size), self.controls.deadline)
+            outcome = lp.clear(known.copy(self.scale), self.controls.deadline)
             for start in range(0, total, KEPT):
                 self.bound = lp.bound
                 if outcome != Outcome.OPTIMAL or self._near_enough():
                     return Outcome.PAUSED if outcome == Outcome.OPTIMAL else outcome
                 stop = min(start + KEPT, total)
-                normals = self.facets.price(Test.COVERS, lp.sizes(), self.size, 0, 1, start, stop)[
-                    3
-                ]
-                outcome = lp.clear(self._pool_of(normals), self.controls.deadline)
+                found = self.facets.price(Test.COVERS, lp.sizes(), self.scale, 0, 1, start, stop)
+                outcome = lp.clear(self._pool_of(found.normals), self.controls.deadline)
                 shortfall = max(shortfall, lp.shortfall)
             if lp.additions == before and outcome == Outcome.OPTIMAL:
                 self._offer(lp.sizes() / self.pair.frame.lengths, shortfall, True)

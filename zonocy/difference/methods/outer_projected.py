@@ -70,15 +70,12 @@ def project(pair: Pair) -> Solution:
 class Projected(Method):
     name = "projected"
     options = frozenset()
-    runs_in_background = True
+    runs_in_background = always_closed_form = True
 
     @staticmethod
     def work(pair: Pair) -> int:
         rank, count, subtrahend_count = pair.shape
         return 400 * (rank + 5) * (count + rank) * subtrahend_count
-
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
-        return True
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         return project(pair)

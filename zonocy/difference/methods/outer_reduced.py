@@ -13,7 +13,7 @@ class OuterReduced(OuterHalfspace):
     options = SCANNING | STOPPING | {"objective", "order"}
 
     @staticmethod
-    def minuend(given: Zonotope, request: Request) -> Zonotope:
+    def enclose(given: Zonotope, request: Request) -> Zonotope:
         return given.reduce(request.order, "pca")
 
     def wants_closed_form(self, pair: Pair, request: Request) -> bool:

@@ -28,8 +28,7 @@ def removable(pair: Pair, controls: Controls) -> NDArray[np.bool_]:
     work = scan.facet_pairs(pair) * (4 * pair.frame.rank + 8) * 8 * BYTE
     scan.require_facets(pair, work, controls, "Leave out remove_generators")
     removed = np.zeros(pair.frame.count, dtype=bool)
-    pool = Pool(Facets(pair))
-    pool.add_all()
+    pool = Pool(Facets(pair), complete=True)
     if pool.lowest < -pair.emptiness_margin:
         return removed
     normals, slack = pool.arrays()

@@ -1,0 +1,177 @@
+"""Look for violated facets next to given ones, at a small part of the cost of a scan.
+
+A facet is spanned by rank - 1 generators. Without one of them, the others are orthogonal to a
+plane, and each further generator gives a neighbouring facet whose normal lies in that plane. All
+products then have two terms. Nothing rests on this search: a scan confirms its end.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+import numpy as np
+
+from .._base.dense cimport dot, scatter, set_identity, unit_length
+from .._base.matrix cimport (Matrix, combine_rows, multiply, norm_supports, read_column, row,
+                             take_matrix)
+from .._base.memory cimport Arena, Block, arena_at, release, reserve, take
+from .._base.simd.dispatch cimport loops
+from .._base.tolerances cimport FEASIBILITY, TOUCH
+from .facets cimport FacetData, Facets
+from .violations cimport COVERS, Test
+
+
+cdef struct Search:
+    const FacetData* facets
+    bint covers
+    double scale
+    double* sizes
+    Matrix axes  # the facet's normal, and for each of its generators a row orthogonal to the others
+    Py_ssize_t normal  # its row in `axes`
+    Py_ssize_t* members  # the generator of each other row
+    Matrix minuend, subtrahend  # axes times the generators
+    Matrix turned  # 2 x count: the normals within one plane
+    double* support
+    double* subtracted
+    double* reached
+    double* column
+    double* along
+    double* seen  # a hash table of the planes that were searched
+    Py_ssize_t slots
+
+
+cdef Py_ssize_t lay_out(Search* search, double* block, Py_ssize_t planes) noexcept nogil:
+    cdef Arena arena = arena_at(block)
+    cdef Py_ssize_t rank = search.facets.directions.rows, count = search.facets.directions.columns
+    search.sizes = take(&arena, count)
+    search.axes = take_matrix(&arena, rank, rank)
+    search.members = <Py_ssize_t*> take(&arena, rank)
+    search.minuend = take_matrix(&arena, rank, count)
+    search.subtrahend = take_matrix(&arena, rank, search.facets.subtrahend.columns)
+    search.turned = take_matrix(&arena, 2, count + 16)
+    search.turned.columns = count
+    search.support = take(&arena, count + 16)
+    search.subtracted = take(&arena, count + 16)
+    search.reached = take(&arena, count + 16)
+    search.column = take(&arena, rank)
+    search.along = take(&arena, rank)
+    search.slots = 4 * planes + 1
+    search.seen = take(&arena, search.slots)
+    return arena.used
+
+
+cdef bint find_facet(Search* search, const double* direction) noexcept nogil:
+    """Span a facet by the independent generators that are most nearly orthogonal to `direction`."""
+    cdef Matrix directions = search.facets.directions, axes = search.axes
+    cdef Py_ssize_t rank = axes.rows, left = rank - 1, j, k, nearest, slot
+    cdef double* distances = search.support
+    cdef double least, pivot
+    combine_rows(distances, direction, directions)
+    set_identity(axes)
+    for k in range(rank):
+        search.members[k] = -1
+    while left:
+        nearest, least, slot, pivot = -1, INFINITY, -1, TOUCH
+        for j in range(directions.columns):
+            if fabs(distances[j]) < least:
+                nearest, least = j, fabs(distances[j])
+        if nearest < 0:
+            return False
+        distances[nearest] = INFINITY
+        read_column(search.column, directions, nearest)
+        for k in range(rank):
+            search.along[k] = dot(row(axes, k), search.column, rank)
+            if search.members[k] < 0 and fabs(search.along[k]) > pivot:
+                slot, pivot = k, fabs(search.along[k])
+        if slot >= 0:
+            loops.exchange(axes.data, axes.stride, rank, search.along, slot)
+            search.members[slot], left = nearest, left - 1
+    for k in range(rank):
+        if search.members[k] < 0:
+            search.normal = k
+    unit_length(row(axes, search.normal), rank)
+    for k in range(rank):  # orthogonal to the normal, so that no product in a plane cancels
+        if k != search.normal:
+            pivot = dot(row(axes, k), row(axes, search.normal), rank)
+            for j in range(rank):
+                row(axes, k)[j] -= pivot * row(axes, search.normal)[j]
+            unit_length(row(axes, k), rank)
+    multiply(search.minuend, axes, directions)
+    multiply(search.subtrahend, axes, search.facets.subtrahend)
+    return True
+
+
+cdef bint is_new(Search* search, Py_ssize_t dropped) noexcept nogil:
+    """Whether the plane without the generator of this row is met for the first time."""
+    cdef double key = 1
+    cdef Py_ssize_t k
+    for k in range(search.axes.rows):  # the sum is exact, so its order does not matter
+        if k != dropped and k != search.normal:
+            key += <double> <long long> (scatter(search.members[k]) * 1e12)
+    k = <long long> key % search.slots
+    if search.seen[k] == key:
+        return False
+    search.seen[k] = key
+    return True
+
+
+cdef inline Matrix two_rows(Matrix matrix, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
+    return Matrix(row(matrix, first), 2, matrix.columns, (second - first) * matrix.stride)
+
+
+cdef double worst_in_plane(Search* search, Py_ssize_t dropped, double* out) noexcept nogil:
+    """The worst score of a neighbour, and its normal."""
+    cdef Matrix minuend = two_rows(search.minuend, search.normal, dropped), turned = search.turned
+    cdef Py_ssize_t count = minuend.columns, leader = 0, j
+    cdef const double* first = row(minuend, 0)
+    cdef const double* second = row(minuend, 1)
+    cdef double largest[3]
+    cdef double real
+    for j in range(count):
+        real = fabs(first[j]) + fabs(second[j]) > 1e-9
+        row(turned, 0)[j], row(turned, 1)[j] = real * second[j], -real * first[j]
+    loops.abs_sums(turned.data, turned.stride, count, 2, minuend.data, minuend.stride, count,
+                   search.facets.lengths, search.support, search.sizes, search.reached)
+    norm_supports(search.subtracted, turned, two_rows(search.subtrahend, search.normal, dropped),
+                  search.facets.norm)
+    loops.scores(search.reached, search.support, search.subtracted, count, search.covers,
+                 search.scale, FEASIBILITY, largest)
+    while leader + 1 < count and search.reached[leader] != largest[1]:
+        leader += 1
+    for j in range(search.axes.rows):
+        out[j] = (row(turned, 0)[leader] * row(search.axes, search.normal)[j]
+                  + row(turned, 1)[leader] * row(search.axes, dropped)[j])
+    return largest[1]
+
+
+def scattered(Py_ssize_t count, Py_ssize_t rank):
+    """Fixed directions, one in each row, from which a search can start."""
+    directions = np.empty((count, rank))
+    cdef double[:, ::1] view = directions
+    cdef Py_ssize_t f, k
+    for f in range(count):
+        for k in range(rank):
+            view[f, k] = scatter(2 * (f * rank + k)) - scatter(2 * (f * rank + k) + 1)
+    return directions
+
+
+def violated_neighbours(Facets facets not None, Test test, const double[::1] sizes, double scale,
+                        const double[:, ::1] normals):
+    """The most violated facet in each plane around these normals, and the worst score."""
+    cdef Py_ssize_t rank = facets.data.directions.rows, count = 0, f, k
+    found = np.empty((normals.shape[0] * (rank - 1) + 1, rank))
+    cdef double[:, ::1] out = found
+    cdef double cutoff = 2 * FEASIBILITY if test == COVERS else 1 + FEASIBILITY, worst = 0, score
+    cdef Block block = Block(NULL, 0)
+    cdef Search search
+    search.facets, search.covers, search.scale = &facets.data, test == COVERS, scale
+    lay_out(&search, reserve(&block, lay_out(&search, NULL, out.shape[0])), out.shape[0])
+    with nogil:
+        for k in range(sizes.shape[0]):
+            search.sizes[k] = sizes[k]
+        for f in range(normals.shape[0]):
+            for k in range(rank if find_facet(&search, &normals[f, 0]) else 0):
+                if k != search.normal and is_new(&search, k):
+                    score = worst_in_plane(&search, k, &out[count, 0])
+                    count += score > cutoff
+                    worst = max(worst, score)
+    release(&block)
+    return found[:count], worst

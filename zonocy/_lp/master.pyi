@@ -1,4 +1,0 @@
-from .._facets.pool import Pool
-
-class Master:
-    pool: Pool

@@ -1,0 +1,18 @@
+from .._base.memory cimport Block
+from .glpk cimport Outcome
+from .tableau cimport Tableau
+
+
+cdef class Program:
+    cdef Tableau tableau
+    cdef Block block
+    cdef bint handed_over  # whether GLPK does all pivots, until the next `resume`
+
+    cdef double* allocate(self, Py_ssize_t count, Py_ssize_t extra) except NULL
+    cdef void resume(self) noexcept
+    cdef Outcome pivot(self, double deadline) except *
+    cdef Outcome run_glpk(self, double deadline) except *
+    cdef Outcome solve(self, bint finish, double* taken, double deadline) except *
+
+
+cdef double tie_break(Py_ssize_t index) noexcept nogil

@@ -1,0 +1,196 @@
+"""The support of an intersection of slabs |normal . x| <= limit, in few dimensions.
+
+Any independent normals are a start for the dual simplex method, since each slab has a side whose
+multiplier is positive. So one basis serves all directions in turn. An answer stands if its point
+and its multipliers pass a check on the given slabs; otherwise GLPK solves the LP.
+"""
+
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.string cimport memcpy
+
+import numpy as np
+
+from .._base.dense cimport (abs_sum, add_multiple, dot, fill, scatter, set_identity, to_array,
+                            to_vector)
+from .._base.matrix cimport combine_rows, end, padded_at, read_column, row
+from .._base.memory cimport padded, release, reserve, reserve_raw
+from .._base.simd.dispatch cimport loops
+from .._base.tolerances cimport ROUNDOFF, TOUCH
+from .glpk cimport FAILED, OPTIMAL, PAUSED
+from .tableau cimport patience
+
+from .halfspaces import Halfspaces
+
+cdef double TILT = 1e-11  # of the direction, so that no multiplier is zero and no pivot cycles
+
+
+cdef class Slabs:
+    def __cinit__(self, Py_ssize_t rank):
+        cdef Py_ssize_t ld = padded(rank), k
+        self.inverse = padded_at(reserve(&self.block, (rank + 8) * ld), rank, rank)
+        self.multipliers = end(self.inverse)
+        self.point, self.along = self.multipliers + ld, self.multipliers + 2 * ld
+        self.column, self.spare = self.multipliers + 3 * ld, self.multipliers + 5 * ld
+        self.basis = <Py_ssize_t*> (self.multipliers + 4 * ld)
+        set_identity(self.inverse)
+        for k in range(rank):
+            self.basis[k] = -1
+
+    def __dealloc__(self):
+        release(&self.block)
+        release(&self.value_block)
+
+    cdef int attach(self, Matrix normals, const double* limits) except -1:
+        """The caller keeps them alive. Slabs may be added, and limits may change."""
+        self.normals, self.limits = normals, limits
+        reserve_raw(&self.value_block, padded(normals.columns))
+        return 0
+
+    cdef double limit(self, Py_ssize_t slot) noexcept nogil:
+        return self.box if self.basis[slot] < 0 else self.limits[self.basis[slot]]
+
+    cdef void read_normal(self, Py_ssize_t slot, double* out) noexcept nogil:
+        if self.basis[slot] < 0:
+            fill(out, 0, self.inverse.rows)
+            out[slot] = 1
+        else:
+            read_column(out, self.normals, self.basis[slot])
+
+    cdef void express(self, Py_ssize_t slab) noexcept nogil:
+        """along = the slab's normal in terms of those of the basis."""
+        cdef Py_ssize_t rank = self.inverse.rows, k
+        read_column(self.column, self.normals, slab)
+        for k in range(rank):
+            self.along[k] = dot(row(self.inverse, k), self.column, rank)
+        self.work += 40.0 * rank * (rank + 16)
+
+    cdef void load(self, const Py_ssize_t* basis) noexcept nogil:
+        """Invert a basis afresh. The box stands in for normals that are missing or dependent."""
+        cdef Py_ssize_t rank = self.inverse.rows, i, k, slot
+        cdef Py_ssize_t* wanted = <Py_ssize_t*> self.spare
+        cdef double pivot
+        set_identity(self.inverse)
+        for k in range(rank):
+            wanted[k] = basis[k]
+            self.basis[k] = -1
+        for i in range(rank):
+            if wanted[i] < 0:
+                continue
+            self.express(wanted[i])
+            slot, pivot = -1, TOUCH * abs_sum(self.column, rank)
+            for k in range(rank):
+                if self.basis[k] < 0 and fabs(self.along[k]) > pivot:
+                    slot, pivot = k, fabs(self.along[k])
+            if slot >= 0:
+                loops.exchange(self.inverse.data, self.inverse.stride, rank, self.along, slot)
+                self.basis[slot] = wanted[i]
+
+    cdef Py_ssize_t leaving_slot(self, double side, double excess) noexcept nogil:
+        """The entering multiplier grows while the bound falls, at first at the rate `excess`. A
+        multiplier that passes zero moves to its slab's other side, which slows the fall."""
+        cdef Py_ssize_t rank = self.inverse.rows, slot = -1, k, nearest
+        cdef double* steps = self.column
+        cdef double floor = 1e-9 * abs_sum(self.along, rank), rate, least
+        for k in range(rank):
+            rate = side * copysign(1, self.multipliers[k]) * self.along[k]
+            steps[k] = fabs(self.multipliers[k]) / rate if rate > floor else INFINITY
+        while excess > 0:
+            nearest, least = -1, INFINITY
+            for k in range(rank):
+                if steps[k] < least:
+                    nearest, least = k, steps[k]
+            if nearest < 0:
+                break
+            slot, steps[nearest] = nearest, INFINITY
+            excess -= 2 * fabs(self.along[slot]) * self.limit(slot)
+        return slot
+
+    cdef Outcome pivot(self, const double* direction, double enough) noexcept nogil:
+        """PAUSED as soon as the bound is at most `enough`."""
+        cdef Py_ssize_t rank = self.inverse.rows, count = self.normals.columns, k, slab, slot
+        cdef double* values = self.value_block.data
+        cdef double tilt = TILT * abs_sum(direction, rank), excess, step
+        cdef Py_ssize_t pivots = 0
+        for k in range(rank):
+            self.column[k] = direction[k] + tilt * (scatter(k) - 0.5)
+        for k in range(rank):
+            self.multipliers[k] = dot(row(self.inverse, k), self.column, rank)
+        while True:
+            for k in range(rank):
+                self.along[k] = copysign(self.limit(k), self.multipliers[k])
+            combine_rows(self.point, self.along, self.inverse)
+            if dot(self.along, self.multipliers, rank) <= enough:
+                return PAUSED
+            combine_rows(values, self.point, self.normals)
+            self.work += 3.0 * (rank + 3) * count
+            excess = loops.worst(values, self.limits, count, &slab)
+            if excess <= self.tolerance:
+                return OPTIMAL
+            self.express(slab)
+            slot = self.leaving_slot(copysign(1, values[slab]), excess)
+            if slot < 0 or self.basis[slot] == slab or pivots >= patience * (20 * rank + 60):
+                return FAILED
+            step = self.multipliers[slot] / self.along[slot]
+            add_multiple(self.multipliers, -step, self.along, rank)
+            loops.exchange(self.inverse.data, self.inverse.stride, rank, self.along, slot)
+            self.multipliers[slot], self.basis[slot], pivots = step, slab, pivots + 1
+
+    cdef double certify(self, const double* direction) noexcept nogil:
+        """Set the multipliers and their residual for the direction itself, and return the sum of
+        |multiplier| limit. The support is at most that, plus the residual times the largest |x|."""
+        cdef Py_ssize_t rank = self.inverse.rows, k
+        cdef double* missed = self.spare
+        cdef double total = 0, moved = 0
+        cdef int _turn
+        memcpy(missed, direction, rank * sizeof(double))
+        fill(self.multipliers, 0, rank)
+        for _turn in range(2):
+            for k in range(rank):
+                self.multipliers[k] += dot(row(self.inverse, k), missed, rank)
+            memcpy(missed, direction, rank * sizeof(double))
+            total = moved = 0
+            for k in range(rank):
+                self.read_normal(k, self.column)
+                add_multiple(missed, -self.multipliers[k], self.column, rank)
+                total += fabs(self.multipliers[k]) * self.limit(k)
+                moved += fabs(self.multipliers[k]) * sqrt(dot(self.column, self.column, rank))
+        self.residual = sqrt(dot(missed, missed, rank)) + (rank + 2) * ROUNDOFF * moved
+        self.work += 100.0 * rank * (rank + 16)
+        if not self.residual + total < INFINITY:
+            self.residual = 0
+            return INFINITY
+        return total * (1 + 2 * rank * ROUNDOFF)
+
+    cdef int run_glpk(self, const double* direction) except -1:
+        cdef Py_ssize_t rank = self.inverse.rows, count = self.normals.columns, k
+        normals, limits = to_array(self.normals).T, to_vector(self.limits, count) / self.box
+        halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(limits, 2), 1.0)
+        guess = halfspaces.maximise(to_vector(direction, rank))
+        self.work += halfspaces.problem.work + 400.0 * count * rank + 5e6
+        self.failed |= guess is None
+        for k in range(rank):
+            self.basis[k] = -1 if guess is None or k >= len(guess.rows) else guess.rows[k] % count
+        self.load(self.basis)
+        for k in range(rank):
+            self.point[k] = 0 if guess is None else guess.point[k] * self.box
+        return 0
+
+    cdef double maximise(self, const double* direction, double enough) except? -1:
+        """What `certify` gives at the optimum, or at any basis where that is at most `enough`."""
+        cdef Py_ssize_t rank = self.inverse.rows, k
+        cdef double allowed = 64 * self.tolerance * abs_sum(direction, rank), bound
+        cdef Outcome outcome
+        cdef int attempt
+        for attempt in range(3):
+            outcome = self.pivot(direction, enough - allowed if attempt == 0 else -INFINITY)
+            bound = self.certify(direction)
+            if outcome == PAUSED and bound + self.box * self.residual <= enough:
+                return bound
+            if outcome == OPTIMAL and (
+                    bound + self.box * self.residual - dot(direction, self.point, rank) <= allowed):
+                return bound
+            for k in range(rank if attempt == 1 else 0):
+                self.basis[k] = -1
+            self.load(self.basis)
+        self.run_glpk(direction)
+        return self.certify(direction)

@@ -1,0 +1,268 @@
+"""A dense dual simplex method that finds the basis for GLPK. It needs no GIL and no allocation.
+
+The LPs over facets are small and fully dense, the worst case for a sparse code. On an explicit
+table a pivot is one pass over contiguous memory, which also gives the steepest-edge norms. Nothing
+here guards against cycling: the pivots are counted, and GLPK takes over when they stall.
+"""
+
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from .._base.dense cimport Keyed, add_multiple, dot, fill, largest, set_identity, sort_keyed
+from .._base.matrix cimport combine_rows, corner, multiply, row, row_range, take_matrix
+from .._base.memory cimport padded, take
+from .._base.simd.dispatch cimport loops
+from .glpk cimport FAILED, OPTIMAL, PAUSED
+
+# Callers scale their data to about 1. These are the tolerances that GLPK is given, too.
+cdef double PRIMAL = 1e-11, DUAL = 1e-10
+cdef double LEAST_PIVOT = 1e-9  # as a share of the largest entry in its row
+patience = 1
+
+
+def set_patience(double factor):
+    """Scale the number of pivots that count as a stall, and return the old factor. For tests."""
+    global patience
+    factor, patience = patience, factor
+    return factor
+
+
+cdef void take_tableau(Tableau* tableau, Arena* arena, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t capacity = 2 * count + count // 2 + 16
+    tableau.count, tableau.capacity = count, capacity
+    tableau.weights, tableau.multipliers = take(arena, count), take(arena, count)
+    tableau.point, tableau.active = take(arena, count), <Py_ssize_t*> take(arena, count)
+    tableau.rows = take_matrix(arena, capacity, count)
+    tableau.offsets, tableau.sources = take(arena, capacity), <Py_ssize_t*> take(arena, capacity)
+    tableau.table = take_matrix(arena, count + capacity, count)
+    tableau.slacks = take(arena, count + capacity)
+    tableau.spare = take(arena, 5 * capacity + 2 * padded(count))
+    tableau.rows.rows = tableau.pivots = tableau.effort = 0
+    tableau.started, tableau.work = False, 0
+
+
+cdef void clear_rows(Tableau* tableau, double* taken) noexcept nogil:
+    """Drop all rows but the first."""
+    cdef Py_ssize_t i
+    for i in range(1, tableau.rows.rows):
+        if tableau.sources[i] >= 0:
+            taken[tableau.sources[i]] = False
+    tableau.rows.rows, tableau.started = 1, False
+
+
+cdef double* new_row(Tableau* tableau, double offset, Py_ssize_t source) noexcept nogil:
+    """The place for the entries of one more row, which the caller fills up with zeros."""
+    cdef Py_ssize_t i = tableau.rows.rows
+    tableau.offsets[i], tableau.sources[i], tableau.rows.rows = offset, source, i + 1
+    return row(tableau.rows, i)
+
+
+cdef void drop_rows(Tableau* tableau, Py_ssize_t keep, double* taken) noexcept nogil:
+    """Drop the inactive rows with the most slack, down to `keep`; clear `taken` at their sources.
+
+    The table must hold every row, or not be started.
+    """
+    cdef Py_ssize_t count = tableau.count, size = tableau.rows.rows, idle = 0, kept = 0, i, k
+    cdef Py_ssize_t* places = <Py_ssize_t*> tableau.spare
+    cdef Keyed* items = <Keyed*> (tableau.spare + size)
+    cdef size_t width = tableau.rows.stride * sizeof(double)
+    if size <= keep:
+        return
+    for i in range(size):
+        places[i] = i == 0
+    for k in range(count):
+        if tableau.active[k] >= count:
+            places[tableau.active[k] - count] = True
+    for i in range(size):
+        items[idle].key, items[idle].index = -tableau.slacks[count + i], i
+        idle += not places[i]
+    if size - keep < idle:
+        sort_keyed(items, items + size, idle)
+    for k in range(min(idle, size - keep)):
+        i = items[k].index
+        places[i] = -1
+        if taken != NULL and tableau.sources[i] >= 0:
+            taken[tableau.sources[i]] = False
+    for i in range(size):
+        if places[i] < 0:
+            continue
+        if kept < i:
+            memcpy(row(tableau.rows, kept), row(tableau.rows, i), width)
+            memcpy(row(tableau.table, count + kept), row(tableau.table, count + i), width)
+            tableau.offsets[kept], tableau.sources[kept] = tableau.offsets[i], tableau.sources[i]
+            tableau.slacks[count + kept] = tableau.slacks[count + i]
+        places[i], kept = kept, kept + 1
+    for k in range(count):
+        if tableau.active[k] >= count:
+            tableau.active[k] = count + places[tableau.active[k] - count]
+    tableau.rows.rows, tableau.table.rows = kept, count + kept
+
+
+cdef void load_new_rows(Tableau* tableau) noexcept nogil:
+    cdef Py_ssize_t count = tableau.count, first = tableau.table.rows, j
+    cdef Matrix fresh = row_range(tableau.rows, first - count, tableau.rows.rows)
+    cdef Matrix out = row_range(tableau.table, first, first + fresh.rows)
+    multiply(out, fresh, row_range(tableau.table, 0, count))
+    for j in range(out.rows * out.stride):
+        out.data[j] = -out.data[j]
+    tableau.table.rows += fresh.rows
+    tableau.work += 2.0 * fresh.rows * count * count
+
+
+cdef Py_ssize_t exchange(Tableau* tableau, Py_ssize_t entering, Py_ssize_t column) noexcept nogil:
+    """Make a constraint active in this column. Returns the next one to enter, or -1."""
+    cdef Matrix table = tableau.table
+    cdef double* top = tableau.spare
+    cdef double* multipliers = tableau.multipliers
+    cdef double inverse = 1 / row(table, entering)[column], shift = tableau.slacks[entering]
+    cdef double step = multipliers[column] * inverse
+    cdef Py_ssize_t k, following
+    for k in range(table.stride):
+        top[k] = row(table, entering)[k]
+        multipliers[k] -= step * top[k]
+        row(table, entering)[k] = 0
+    multipliers[column] = step
+    top[column] -= 1
+    tableau.slacks[entering] = 0
+    following = loops.pivot(table.data, table.stride, table.rows, tableau.slacks, top, column,
+                            inverse, shift, PRIMAL)
+    row(table, entering)[column] = 1
+    tableau.active[column], tableau.duals_checked = entering, False
+    tableau.pivots += 1
+    tableau.effort += 1
+    tableau.work += 4.0 * (table.rows - table.columns // 2) * (table.stride + 32)
+    return following
+
+
+cdef void restart(Tableau* tableau) noexcept nogil:
+    """Begin at a basis whose multipliers are not negative: x = 0, or a point of the first row."""
+    cdef Py_ssize_t count = tableau.count, column = -1, k
+    cdef const double* first = tableau.rows.data
+    cdef double ratio = 0
+    tableau.table.rows = count
+    set_identity(tableau.table)
+    fill(tableau.multipliers, 0, padded(count))
+    fill(tableau.slacks, 0, count + tableau.rows.rows)
+    for k in range(count):
+        tableau.active[k], tableau.multipliers[k] = k, -tableau.weights[k]
+        if first[k] > 0 and tableau.weights[k] > ratio * first[k]:
+            column, ratio = k, tableau.weights[k] / first[k]
+    load_new_rows(tableau)
+    tableau.started, tableau.duals_checked = True, False
+    if column >= 0:
+        exchange(tableau, count, column)
+        tableau.pivots -= 1
+    tableau.effort = 0
+
+
+cdef void measure_rows(Tableau* tableau) noexcept nogil:
+    """The point and the slacks of the rows, from the slacks of x >= 0."""
+    cdef Py_ssize_t count = tableau.count, i
+    for i in range(count):
+        tableau.point[i] = max(tableau.slacks[i], 0)
+    fill(tableau.point + count, 0, padded(count) - count)
+    for i in range(tableau.rows.rows):
+        tableau.slacks[count + i] = tableau.offsets[i] - dot(row(tableau.rows, i), tableau.slacks,
+                                                             count)
+
+
+cdef double active_residuals(Tableau* tableau, double* residuals) noexcept nogil:
+    cdef Py_ssize_t count = tableau.count, i, k
+    for k in range(count):
+        i = tableau.active[k] - count
+        residuals[k] = tableau.slacks[i + count] if i < 0 else (
+            tableau.offsets[i] - dot(row(tableau.rows, i), tableau.slacks, count))
+    return largest(residuals, count)
+
+
+cdef bint settle(Tableau* tableau) noexcept nogil:
+    """Move x onto the active rows as they are given; False if the table has drifted too far."""
+    cdef Py_ssize_t count = tableau.count, i, _turn
+    cdef double* residuals = tableau.spare
+    for _turn in range(4):
+        if active_residuals(tableau, residuals) <= PRIMAL / 16 * max(
+                1, largest(tableau.slacks, count) / 16):
+            measure_rows(tableau)
+            for i in range(count):
+                tableau.slacks[tableau.active[i]] = 0
+            return True
+        for i in range(count):
+            tableau.slacks[i] -= dot(row(tableau.table, i), residuals, count)
+    return False
+
+
+cdef Py_ssize_t most_violated(const Tableau* tableau) noexcept nogil:
+    cdef Py_ssize_t leader = -1, i
+    cdef double best = 0, score
+    cdef const double* entries
+    for i in range(tableau.table.rows):
+        if not tableau.slacks[i] >= -PRIMAL:
+            entries = row(tableau.table, i)
+            score = tableau.slacks[i] ** 2 / (1 + dot(entries, entries, tableau.count))
+            if not score <= best:
+                leader, best = i, score
+    return leader
+
+
+cdef Py_ssize_t leaving_column(Tableau* tableau, Py_ssize_t entering) noexcept nogil:
+    """Harris's ratio test: the largest pivot among those that nearly tie."""
+    cdef const double* entries = row(tableau.table, entering)
+    cdef double* multipliers = tableau.multipliers
+    cdef double pivot = LEAST_PIVOT * largest(entries, tableau.count), step = INFINITY, ratio
+    cdef Py_ssize_t column = -1, k
+    for k in range(tableau.count):
+        ratio = (max(multipliers[k], 0) + DUAL / 100) / max(entries[k], 1e-300)
+        step = min(step, ratio if entries[k] > pivot else INFINITY)
+    for k in range(tableau.count):
+        if (entries[k] > pivot) & (multipliers[k] <= step * entries[k]):
+            column, pivot = k, entries[k]
+    if column >= 0:
+        multipliers[column] = max(multipliers[column], 0)
+    return column
+
+
+cdef Outcome pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nogil:
+    """Take up new rows and offsets. PAUSED when `pivots` reaches `last_pivot`."""
+    cdef Py_ssize_t entering, column
+    if not tableau.started:
+        restart(tableau)
+    load_new_rows(tableau)
+    while settle(tableau):
+        entering = most_violated(tableau)
+        if entering < 0:
+            tableau.effort = 0
+            return OPTIMAL
+        while entering >= 0:
+            if tableau.pivots >= last_pivot:
+                measure_rows(tableau)
+                return PAUSED
+            column = leaving_column(tableau, entering)
+            if column < 0 or tableau.effort >= patience * (20 * tableau.count + 100):
+                return FAILED
+            entering = exchange(tableau, entering, column)
+    return FAILED
+
+
+cdef bint duals_hold(Tableau* tableau) noexcept nogil:
+    """Whether the multipliers prove the basis optimal, on the rows as they are given."""
+    cdef Py_ssize_t count = tableau.count, k
+    cdef double* residual = tableau.spare
+    cdef double* correction = residual + padded(count)
+    cdef double* multipliers = tableau.multipliers
+    cdef double allowed = DUAL * max(1, largest(tableau.weights, count))
+    cdef int _turn
+    for _turn in range(0 if tableau.duals_checked else 2):
+        memcpy(residual, tableau.weights, count * sizeof(double))
+        for k in range(count):
+            multipliers[k] = max(multipliers[k], 0)
+            if tableau.active[k] < count:
+                residual[tableau.active[k]] += multipliers[k]
+            else:
+                add_multiple(residual, -multipliers[k],
+                             row(tableau.rows, tableau.active[k] - count), count)
+        if dot(residual, residual, count) <= allowed * allowed:
+            tableau.duals_checked = True
+            break
+        combine_rows(correction, residual, corner(tableau.table, count, count))
+        add_multiple(multipliers, -1, correction, count)
+    return tableau.duals_checked

@@ -1,0 +1,13 @@
+from typing import Any
+
+from .._frame.frame import Frame
+from .._frame.pair import Pair
+from .._frame.solution import Solution
+from ..sets.empty import EmptySet
+from ..sets.zonotope import Zonotope
+from .methods.base import Method, Request
+
+def difference(minuend: Any, subtrahend: Any, request: Request) -> Zonotope | EmptySet: ...
+def prepare(minuend: Zonotope, request: Request, shared: Frame | None = ...) -> Method: ...
+def subtract(method: Method, subtrahend: Any, request: Request) -> Zonotope | EmptySet: ...
+def solve(method: Method, pair: Pair, request: Request) -> Solution: ...

@@ -1,0 +1,9 @@
+from .._base.checks import Array
+from .._base.info import Status
+from .methods.base import Method, Request
+
+class Resolver:
+    def __init__(self, method: Method, request: Request) -> None: ...
+    def try_factors(self, generators: Array, out: Array) -> Status | None: ...
+
+def kept_facets(method: Method, request: Request) -> int: ...
