@@ -5,11 +5,12 @@ plane, and each further generator gives a neighbouring facet whose normal lies i
 products then have two terms. Nothing rests on this search: a scan confirms its end.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy, memmove
 
 import numpy as np
 
-from .._base.dense cimport dot, scatter, set_identity, unit_length
+from .._base.dense cimport abs_sum, scatter, set_identity
 from .._base.matrix cimport (Matrix, combine_rows, multiply, norm_supports, read_column, row,
                              take_matrix)
 from .._base.memory cimport Arena, Block, arena_at, release, reserve, take
@@ -36,6 +37,9 @@ cdef struct Search:
     double* along
     double* seen  # a hash table of the planes that were searched
     Py_ssize_t slots
+    double* unvisited  # for each facet that was met: the lower, the sooner its turn
+    Py_ssize_t* violated
+    double* zeros
 
 
 cdef Py_ssize_t lay_out(Search* search, double* block, Py_ssize_t planes) noexcept nogil:
@@ -55,30 +59,35 @@ cdef Py_ssize_t lay_out(Search* search, double* block, Py_ssize_t planes) noexce
     search.along = take(&arena, rank)
     search.slots = 4 * planes + 1
     search.seen = take(&arena, search.slots)
+    search.unvisited, search.zeros = take(&arena, planes), take(&arena, max(planes, rank))
+    search.violated = <Py_ssize_t*> take(&arena, planes)
     return arena.used
 
 
 cdef bint find_facet(Search* search, const double* direction) noexcept nogil:
     """Span a facet by the independent generators that are most nearly orthogonal to `direction`."""
     cdef Matrix directions = search.facets.directions, axes = search.axes
-    cdef Py_ssize_t rank = axes.rows, left = rank - 1, j, k, nearest, slot
+    cdef Py_ssize_t rank = axes.rows, left = rank - 1, following = 0, j, k, nearest, slot
     cdef double* distances = search.support
-    cdef double least, pivot
+    cdef double pivot, least, within = TOUCH * abs_sum(direction, rank)
     combine_rows(distances, direction, directions)
     set_identity(axes)
     for k in range(rank):
         search.members[k] = -1
     while left:
-        nearest, least, slot, pivot = -1, INFINITY, -1, TOUCH
-        for j in range(directions.columns):
+        while following < directions.columns and fabs(distances[following]) > within:
+            following += 1
+        nearest, least, slot, pivot = following, INFINITY, -1, TOUCH
+        for j in range(directions.columns if following == directions.columns else 0):
             if fabs(distances[j]) < least:
                 nearest, least = j, fabs(distances[j])
-        if nearest < 0:
+        if nearest == directions.columns:
             return False
         distances[nearest] = INFINITY
         read_column(search.column, directions, nearest)
+        loops.subtract_products(search.along, search.zeros, axes.data, axes.stride, rank,
+                                search.column)
         for k in range(rank):
-            search.along[k] = dot(row(axes, k), search.column, rank)
             if search.members[k] < 0 and fabs(search.along[k]) > pivot:
                 slot, pivot = k, fabs(search.along[k])
         if slot >= 0:
@@ -87,13 +96,13 @@ cdef bint find_facet(Search* search, const double* direction) noexcept nogil:
     for k in range(rank):
         if search.members[k] < 0:
             search.normal = k
-    unit_length(row(axes, search.normal), rank)
-    for k in range(rank):  # orthogonal to the normal, so that no product in a plane cancels
-        if k != search.normal:
-            pivot = dot(row(axes, k), row(axes, search.normal), rank)
-            for j in range(rank):
-                row(axes, k)[j] -= pivot * row(axes, search.normal)[j]
-            unit_length(row(axes, k), rank)
+    # Orthogonal to the normal, the other rows let no product in a plane cancel.
+    memcpy(search.column, row(axes, search.normal), rank * sizeof(double))
+    loops.subtract_products(search.along, search.zeros, axes.data, axes.stride, rank, search.column)
+    pivot = -1 / sqrt(-search.along[search.normal])
+    for k in range(rank):
+        search.along[k] *= pivot
+    loops.exchange(axes.data, axes.stride, rank, search.along, search.normal)
     multiply(search.minuend, axes, directions)
     multiply(search.subtrahend, axes, search.facets.subtrahend)
     return True
@@ -126,7 +135,7 @@ cdef double worst_in_plane(Search* search, Py_ssize_t dropped, double* out) noex
     cdef double largest[3]
     cdef double real
     for j in range(count):
-        real = fabs(first[j]) + fabs(second[j]) > 1e-9
+        real = fabs(first[j]) > 1e-9  # else the generator lies in the facet itself
         row(turned, 0)[j], row(turned, 1)[j] = real * second[j], -real * first[j]
     loops.abs_sums(turned.data, turned.stride, count, 2, minuend.data, minuend.stride, count,
                    search.facets.lengths, search.support, search.sizes, search.reached)
@@ -154,24 +163,39 @@ def scattered(Py_ssize_t count, Py_ssize_t rank):
 
 
 def violated_neighbours(Facets facets not None, Test test, const double[::1] sizes, double scale,
-                        const double[:, ::1] normals):
-    """The most violated facet in each plane around these normals, and the worst score."""
-    cdef Py_ssize_t rank = facets.data.directions.rows, count = 0, f, k
-    found = np.empty((normals.shape[0] * (rank - 1) + 1, rank))
+                        const double[:, ::1] normals, Py_ssize_t further=0):
+    """The most violated facet in each plane around these normals, and the worst score.
+
+    If there is none, the search goes on around the closest facets it has met, `further` of them.
+    """
+    cdef Py_ssize_t rank = facets.data.directions.rows, given = normals.shape[0], met = 0, f, k
+    cdef Py_ssize_t planes = (given + further) * (rank - 1) + 1, kept = 0, closest
+    found = np.empty((planes, rank))
     cdef double[:, ::1] out = found
-    cdef double cutoff = 2 * FEASIBILITY if test == COVERS else 1 + FEASIBILITY, worst = 0, score
+    cdef double cutoff = 2 * FEASIBILITY if test == COVERS else 1 + FEASIBILITY, worst = 0
+    cdef const double* start
     cdef Block block = Block(NULL, 0)
     cdef Search search
     search.facets, search.covers, search.scale = &facets.data, test == COVERS, scale
-    lay_out(&search, reserve(&block, lay_out(&search, NULL, out.shape[0])), out.shape[0])
+    lay_out(&search, reserve(&block, lay_out(&search, NULL, planes)), planes)
     with nogil:
         for k in range(sizes.shape[0]):
             search.sizes[k] = sizes[k]
-        for f in range(normals.shape[0]):
-            for k in range(rank if find_facet(&search, &normals[f, 0]) else 0):
+        for f in range(given + further):
+            if f < given:
+                start = &normals[f, 0]
+            elif worst > cutoff and f % given == 0 or not loops.worst(
+                    search.zeros, search.unvisited, met, &closest) > 0:
+                break
+            else:
+                start, search.unvisited[closest] = &out[closest, 0], 0
+            for k in range(rank if find_facet(&search, start) else 0):
                 if k != search.normal and is_new(&search, k):
-                    score = worst_in_plane(&search, k, &out[count, 0])
-                    count += score > cutoff
-                    worst = max(worst, score)
+                    search.unvisited[met] = -worst_in_plane(&search, k, &out[met, 0])
+                    search.violated[met] = -search.unvisited[met] > cutoff
+                    worst, met = max(worst, -search.unvisited[met]), met + 1
+        for f in range(met):
+            memmove(&out[kept, 0], &out[f, 0], rank * sizeof(double))
+            kept += search.violated[f]
     release(&block)
-    return found[:count], worst
+    return found[:kept], worst

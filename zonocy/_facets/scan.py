@@ -66,6 +66,12 @@ def price(
     return Pricing(min(lowest), max(worst), max(excess), np.concatenate(normals))
 
 
+def further_facets(facets: Facets) -> int:
+    """The facets around which a search can look for about a tenth of the cost of a scan."""
+    rank, count, _ = facets.shape
+    return min(facet_pairs(facets) // (50 * count), 200 * count) if rank > 3 else 0
+
+
 def keep_all(facets: Facets, controls: Controls) -> Pool:
     """A pool of every facet. It is for a few of them, so the deadline does not apply."""
     if controls.executor is None and controls.progress is None:

@@ -128,24 +128,36 @@ cdef inline void descend(Walk* walk, Py_ssize_t rows, Py_ssize_t column) noexcep
     walk.chosen[walk.depth] = column + 1
 
 
-cdef inline bint reach_plane(Walk* walk) noexcept nogil:
-    """Move on until rank - 2 generators are chosen and a further one is left; False at the end."""
+cdef inline Py_ssize_t move(Walk* walk, Py_ssize_t enough) noexcept nogil:
+    """Move on until at most `enough` rows are left, and a choice for them; how many, or 0."""
     cdef Py_ssize_t rows, column
     while walk.remaining > 0:
         rows, column = walk.rank - walk.depth, walk.chosen[walk.depth]
         if column > walk.count - rows + 1:
             walk.depth -= 1
             walk.level -= (rows + 1) * walk.ld
-        elif rows > 2:
+        elif rows > enough:
             descend(walk, rows, column)
         else:
-            return True
-    return False
+            return rows
+    return 0
 
 
 cdef Py_ssize_t next_batch(Walk* walk) noexcept nogil:
-    cdef Py_ssize_t filled = 0, column, run
-    while filled < BATCH and reach_plane(walk):
+    cdef Py_ssize_t filled = 0, rows, column, run
+    while filled < BATCH:
+        rows = move(walk, 3)
+        if rows == 0:
+            break
+        if rows == 3:
+            run = 0 if walk.skip or walk.weights != NULL else loops.branches(
+                walk.normals + filled, STRIDE, min(BATCH - filled, walk.remaining), walk.rank,
+                walk.level, walk.ld, walk.count, walk.chosen + walk.depth, PIVOT)
+            if run == 0:
+                descend(walk, rows, walk.chosen[walk.depth])
+            walk.remaining -= run
+            filled += run
+            continue
         column = walk.chosen[walk.depth] + walk.skip
         run = min(walk.count - column, BATCH - filled, walk.remaining)
         loops.leaves(walk.normals + filled, STRIDE, run, walk.rank, walk.level + column,
@@ -175,7 +187,7 @@ cdef double walk_next_plane(Walk* walk, Matrix* plane) noexcept nogil:
     none. The walk needs weights, and more generators than dimensions.
     """
     cdef Py_ssize_t run
-    while reach_plane(walk):
+    while move(walk, 2):
         run = walk.count - walk.chosen[walk.depth] - walk.skip
         walk.chosen[walk.depth], walk.skip = walk.count, 0
         walk.remaining -= run

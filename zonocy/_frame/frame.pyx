@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base.dense cimport fill, to_array, to_vector
+from .._base.dense cimport fill, inscribed_radius, to_array, to_vector
 from .._base.matrix cimport Matrix, row
 from .._base.memory cimport release, reserve_raw
 from .._base.tolerances cimport LONG
@@ -82,6 +82,14 @@ cdef class Frame:
         matrix = np.empty((dim, dim))
         matrix[:, order] = rows
         return matrix, factor
+
+    def inscribed_radius(self, const double[::1] factors):
+        """The radius of a ball inside the zonotope of these factors; 0 if that is flat."""
+        cdef Py_ssize_t rank = self.data.rank
+        cdef double[::1] spare = np.empty(rank * (self.data.count + rank + 1))
+        if factors.shape[0] != self.data.count:
+            raise ValueError("there must be one factor for each merged generator")
+        return inscribed_radius(self.data.generators, &factors[0], &spare[0])
 
     def log_determinant(self):
         """The logarithm of the factor by which the frame scales volumes."""

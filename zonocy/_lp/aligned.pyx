@@ -104,7 +104,7 @@ cdef class Aligned(Program):
 
     cdef int start_master(self) except -1:
         cdef Py_ssize_t targets = self.targets.rows, i
-        self.allocate(targets + self.count, 0)
+        self.allocate(targets + self.count, targets, 0)
         cdef Tableau* tableau = &self.tableau
         cdef double* first = new_row(tableau, 0, -1)
         fill(first, 0, tableau.rows.stride)

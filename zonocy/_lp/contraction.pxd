@@ -8,13 +8,12 @@ from .program cimport Program
 cdef class Contraction(Program):
     cdef readonly Pool pool
     cdef double* inside  # the best sizes that fit every facet of the pool
-    cdef double* probe
+    cdef double* optimum  # over the rows taken so far
     cdef double unit  # of the tableau's offsets and point
     cdef readonly double excess  # of `inside` over the slacks
     cdef readonly double bound, value  # the objective at the tableau's optimum and at `inside`
 
     cdef void begin(self) noexcept nogil
-    cdef Py_ssize_t separate(self, double share) noexcept nogil
     cdef Py_ssize_t add_violated(self) noexcept nogil
     cdef Outcome pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil
     cdef void certify(self, const PairData* pair, Certificate* certificate) noexcept nogil

@@ -1,7 +1,7 @@
 """The inner LP over a pool: maximise weights . sizes, with |c G| sizes <= slack for each facet.
 
 The most violated facets are near copies of each other. So each round takes the worst one from
-each span of the pool. A large pool is priced between the LP's optimum and the best sizes that fit.
+each span of the pool.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -18,16 +18,7 @@ from .._frame.pair cimport Pair
 from .._frame.solution cimport Solution, new_solution
 from .glpk cimport FAILED, OPTIMAL, PAUSED
 from .program cimport tie_break
-from .tableau cimport (Tableau, clear_rows, duals_hold, free_rows, new_row, pivot_to_optimum,
-                       rows_per_round)
-
-cdef double TOWARDS_OPTIMUM = 0.5
-cdef Py_ssize_t FEW = 64  # generators below which pricing at the optimum itself is quicker
-
-
-def tune(double a, Py_ssize_t b):
-    global TOWARDS_OPTIMUM, FEW
-    TOWARDS_OPTIMUM, FEW = a, b
+from .tableau cimport (Tableau, clear_rows, duals_hold, free_rows, new_row, pivot_to_optimum)
 
 
 cdef class Contraction(Program):
@@ -35,8 +26,8 @@ cdef class Contraction(Program):
         cdef Py_ssize_t rank = pool.data.normals.rows, j
         cdef Py_ssize_t count = pool.data.facets.directions.columns, ld = padded(count)
         self.pool = pool
-        self.inside = self.allocate(count, 2 * ld)
-        self.probe = self.inside + ld
+        self.inside = self.allocate(count, count // 2 + 4, 2 * ld)
+        self.optimum = self.inside + ld
         for j in range(count):
             self.tableau.weights[j] = (
                 objective.values[j] / pool.data.facets.lengths[j] * tie_break(j))
@@ -52,13 +43,6 @@ cdef class Contraction(Program):
             self.tableau.weights[j] = weights[j]
         self.tableau.started = False
 
-    def begin_at(self, const double[:] sizes):
-        """Give sizes that fit every facet, to price from."""
-        cdef Py_ssize_t j
-        for j in range(self.tableau.count):
-            self.inside[j] = sizes[j]
-        self.value = dot(self.inside, self.tableau.weights, self.tableau.count)
-
     def sizes(self):
         return to_vector(self.inside, self.tableau.count)
 
@@ -66,59 +50,52 @@ cdef class Contraction(Program):
         return to_vector(self.tableau.weights, self.tableau.count)
 
     cdef void begin(self) noexcept nogil:
-        """Take up the pool's slacks. With a complete pool, `inside` is the uniform shrinking."""
+        """Take up the pool's slacks. `inside` starts as the uniform shrinking."""
         cdef PoolData* pool = &self.pool.data
         cdef Tableau* tableau = &self.tableau
         cdef Py_ssize_t i
         self.unit, self.bound, self.excess = pool.unit, INFINITY, 0
         for i in range(1, tableau.rows.rows):
             tableau.offsets[i] = pool.slacks[tableau.sources[i]] / self.unit
-        if pool.complete:
-            for i in range(tableau.count):
-                self.inside[i] = max(pool.lowest, 0) * pool.facets.lengths[i]
-            self.value = dot(self.inside, tableau.weights, tableau.count)
+        for i in range(tableau.count):
+            self.inside[i] = max(pool.lowest, 0) * pool.facets.lengths[i]
+        self.value = dot(self.inside, tableau.weights, tableau.count)
 
-    cdef Py_ssize_t separate(self, double share) noexcept nogil:
-        """Add facets that the point at `share` of the way to the optimum breaks; how many."""
+    cdef Py_ssize_t add_violated(self) noexcept nogil:
+        """Add facets that the optimum breaks, and scale it down to `inside`; how many."""
         cdef PoolData* pool = &self.pool.data
         cdef Tableau* tableau = &self.tableau
         cdef Py_ssize_t count = tableau.count, size = pool.normals.columns, added = 0, start = 0
-        cdef Py_ssize_t span = size // rows_per_round(tableau) + 1, leader, f, j
-        cdef double allowance = FEASIBILITY * self.unit, worst = 1, best, limit, value
+        cdef Py_ssize_t span = size // tableau.per_round + 1, stop, leader, f, j
+        cdef double allowance = FEASIBILITY * self.unit, worst = 1, best, share
         cdef const double* reached = pool.values
         for j in range(count):
-            self.probe[j] = (1 - share) * self.inside[j] + share * self.unit * tableau.point[j]
-        price(pool, self.probe)
+            self.optimum[j] = self.unit * tableau.point[j]
+        self.bound = dot(self.optimum, tableau.weights, count)
+        price(pool, self.optimum)
         tableau.work += (pool.normals.rows + 3.0) * size * count
         cdef double excess = loops.worst(reached, pool.slacks, size, &leader)
         if excess > allowance:
             free_rows(tableau, pool.taken)
         while start < size and excess > allowance:
-            leader, best = -1, 1
-            for f in range(start, min(start + span, size)):
-                limit = pool.slacks[f] + allowance
-                if reached[f] > best * limit:
-                    worst = max(worst, reached[f] / limit)
-                    if not pool.taken[f]:
-                        leader, best = f, reached[f] / limit
+            leader, best, stop = -1, 1, min(start + span, size)
+            if loops.worst(reached + start, pool.slacks + start, stop - start, &f) > allowance:
+                for f in range(start, stop):
+                    share = reached[f] / (pool.slacks[f] + allowance)
+                    worst = max(worst, share)
+                    share = 0 if pool.taken[f] else share
+                    leader = f if share > best else leader
+                    best = max(best, share)
             if leader >= 0:
                 facet_row(pool, leader, 1, new_row(tableau, pool.slacks[leader] / self.unit, leader))
                 pool.taken[leader] = True
                 added += 1
             start += span
-        value = dot(self.probe, tableau.weights, count) / worst
-        if value > self.value or (share == 1 and worst == 1):
+        if self.bound / worst > self.value or worst == 1:
             for j in range(count):
-                self.inside[j] = self.probe[j] / worst
-            self.value, self.excess = value, min(excess, allowance)
+                self.inside[j] = self.optimum[j] / worst
+            self.value, self.excess = self.bound / worst, min(excess, allowance)
         return added
-
-    cdef Py_ssize_t add_violated(self) noexcept nogil:
-        cdef Py_ssize_t added = 0
-        self.bound = self.unit * dot(self.tableau.point, self.tableau.weights, self.tableau.count)
-        if self.tableau.count >= FEW and self.pool.data.complete and self.value < 0.999 * self.bound:
-            added = self.separate(TOWARDS_OPTIMUM)
-        return added or self.separate(1)
 
     cdef Outcome pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil:
         """`optimise` without GLPK. It is OPTIMAL only if the primal and the dual check pass."""
@@ -142,8 +119,7 @@ cdef class Contraction(Program):
     cpdef Outcome optimise(self, double deadline=INFINITY, double gap=0, bint finish=True) except *:
         """Improve `inside` to the pool's optimum. PAUSED if the deadline or the gap came first.
 
-        With a complete pool it starts from the uniform shrinking, else from `begin_at`. Without
-        `finish`, GLPK is left out if the primal and the dual check pass.
+        Without `finish`, GLPK is left out if the primal and the dual check pass.
         """
         cdef Tableau* tableau = &self.tableau
         cdef bint finishing = False

@@ -18,7 +18,7 @@ from .._frame.frame cimport Weights
 from .glpk cimport FAILED, OPTIMAL, PAUSED, Outcome
 from .program cimport Program, tie_break
 from .support cimport Support
-from .tableau cimport Tableau, free_rows, new_row, rows_per_round
+from .tableau cimport Tableau, free_rows, new_row
 
 cdef double AVOIDED = 1e6  # the weight of a generator that is used only where it must be
 
@@ -41,7 +41,7 @@ cdef class Enclosure(Program):
         """`support` must have a pool of its own."""
         cdef Py_ssize_t count = pool.data.facets.directions.columns, ld = padded(count), j
         self.pool, self.unit, self.support = pool, pool.data.unit, support
-        self.weights = self.allocate(count, 4 * ld)
+        self.weights = self.allocate(count, count + 8, 4 * ld)
         self.optimum, self.best = self.weights + ld, self.weights + 2 * ld
         self.normal = self.weights + 3 * ld
         for j in range(count):
@@ -157,7 +157,7 @@ cdef class Enclosure(Program):
         Without `finish`, GLPK is asked only if our pivots stall.
         """
         cdef Py_ssize_t size = pool.data.normals.columns, count = self.tableau.count, added, start
-        cdef Py_ssize_t span = size // rows_per_round(&self.tableau) + 1
+        cdef Py_ssize_t span = size // self.tableau.per_round + 1
         cdef bint lazy = pool is self.pool and self.support is not None
         cdef double* tight = reserve(&self.tight_block, size if lazy else 0)
         cdef Outcome outcome

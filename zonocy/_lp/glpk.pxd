@@ -1,3 +1,6 @@
+from .._base.matrix cimport Matrix
+
+
 cpdef enum Outcome:
     OPTIMAL
     INFEASIBLE
@@ -14,6 +17,7 @@ cdef class Problem:
     cdef Py_ssize_t capacity, entries, iterations, pivots
     cdef readonly double work  # operations so far, as a fit to measured times
     cdef int retries
+    cdef bint near  # whether it was just given a basis
     cdef bint restarted  # whether it ever went back to the standard basis
     cdef double tolerance
     cdef readonly Py_ssize_t rows, columns
@@ -23,7 +27,7 @@ cdef class Problem:
     cdef int put_entry(self, int filled, Py_ssize_t row, double value) except -1
     cpdef int set_row(self, Py_ssize_t row, double lower, double upper) except -1
     cpdef int set_cost(self, Py_ssize_t column, double cost) except -1
-    cdef int add_column(self, const double* values, double cost, bint free) except -1
+    cdef int add_dense_columns(self, Matrix columns, const double* costs) except -1
     cdef int set_basis(self, const Py_ssize_t* basic) except -1
     cdef int read_basis(self, Py_ssize_t* basic, double* values) except -1
     cdef int is_basic(self, Py_ssize_t column) except -1

@@ -52,7 +52,7 @@ cdef list orphans_of_this_thread():
 
 
 @cache
-def settings(dual, tolerance, iterations):
+def settings(dual, tolerance, iterations, near=False):
     options = swiglpk.glp_smcp()
     glp.glp_init_smcp(options)
     options.msg_lev = glp.GLP_MSG_OFF
@@ -61,6 +61,8 @@ def settings(dual, tolerance, iterations):
     options.shift = 0
     if dual:
         options.r_test = glp.GLP_RT_FLIP  # one step may take many variables to their other bound
+    if near:  # the optimum, so nothing is set up that pays only over many iterations
+        options.pricing, options.aorn = glp.GLP_PT_STD, glp.GLP_USE_AT
     if tolerance:
         options.tol_bnd, options.tol_dj = tolerance, tolerance / 10
     return options.this, options
@@ -141,18 +143,19 @@ cdef class Problem:
         set_obj_coef(self.handle, column + 1, checked(cost))
         return 0
 
-    cdef int add_column(self, const double* values, double cost, bint free) except -1:
-        """Add a dense column, for a variable that is free or else not negative."""
-        cdef int filled = 0
-        cdef Py_ssize_t row
-        for row in range(self.rows):
-            filled = self.put_entry(filled, row, values[row])
-        checked(cost)
-        self.new_columns(1, self.rows)
-        cdef object column = self.columns
-        set_mat_col(self.handle, column, filled, self.index_pointer, self.value_pointer)
-        set_col_bnds(self.handle, column, FREE if free else LOWER, ZERO, ZERO)
-        set_obj_coef(self.handle, column, cost)
+    cdef int add_dense_columns(self, Matrix columns, const double* costs) except -1:
+        """Add a variable that is not negative for each row of `columns`."""
+        cdef Py_ssize_t first = self.columns, j, k
+        cdef int filled
+        cdef object column
+        self.new_columns(columns.rows, columns.rows * self.rows)
+        for j in range(columns.rows):
+            filled, column = 0, first + j + 1
+            for k in range(self.rows):
+                filled = self.put_entry(filled, k, columns.data[j * columns.stride + k])
+            set_mat_col(self.handle, column, filled, self.index_pointer, self.value_pointer)
+            set_col_bnds(self.handle, column, LOWER, ZERO, ZERO)
+            set_obj_coef(self.handle, column, checked(costs[j]))
         return 0
 
     def add_columns(self, const Py_ssize_t[:, :] rows, const double[:, :] values,
@@ -197,6 +200,7 @@ cdef class Problem:
         for k in range(self.rows):
             if not self.indices[k]:
                 set_row_stat(self.handle, k + 1, AT_LOWER)
+        self.near = True
         return 0
 
     cdef int read_basis(self, Py_ssize_t* basic, double* values) except -1:
@@ -252,7 +256,9 @@ cdef class Problem:
         while iterations < 4096 and 2.0 * iterations * (self.entries + 50 * self.rows) < SLICE:
             iterations *= 2
         cdef double tolerance = self.tolerance if self.retries < 2 else 0
-        code = simplex(self.handle, settings(dual != (self.retries & 1), tolerance, iterations)[0])
+        iterations = 16 if self.near else iterations
+        options = settings(dual != (self.retries & 1), tolerance, iterations, self.near)
+        code, self.near = simplex(self.handle, options[0]), False
         cdef Py_ssize_t pivots = get_it_cnt(self.handle)
         self.work += 60.0 * (pivots - self.pivots + 4) * (self.entries + 50 * self.rows)
         self.pivots = pivots

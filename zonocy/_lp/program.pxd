@@ -8,7 +8,8 @@ cdef class Program:
     cdef Block block
     cdef bint handed_over  # whether GLPK does all pivots, until the next `resume`
 
-    cdef double* allocate(self, Py_ssize_t count, Py_ssize_t extra) except NULL
+    cdef double* allocate(self, Py_ssize_t count, Py_ssize_t per_round,
+                          Py_ssize_t extra) except NULL
     cdef void resume(self) noexcept
     cdef Outcome pivot(self, double deadline) except *
     cdef Outcome run_glpk(self, double deadline) except *

@@ -10,13 +10,13 @@ import numpy as np
 
 from .._base.clock cimport late
 from .._base.dense cimport fill, scatter
-from .._base.matrix cimport read_column, row
+from .._base.matrix cimport read_column
 from .._base.memory cimport Arena, arena_at, release, reserve_raw, take
 from .._facets.pool cimport Pool
 from .glpk cimport FAILED, OPTIMAL, PAUSED, Problem
 from .tableau cimport drop_rows, measure_rows, pivot_to_optimum, take_tableau
 
-cdef double SLICE = 1e6  # entries that are updated between two looks at signals and the clock
+cdef double SLICE = 2e6  # entries that are updated between two looks at signals and the clock
 
 
 cdef double tie_break(Py_ssize_t index) noexcept nogil:
@@ -29,8 +29,7 @@ cdef Problem dual_problem(const Tableau* tableau):
     cdef Py_ssize_t count = tableau.count, i
     for i in range(count):
         problem.set_row(i, tableau.weights[i], INFINITY)
-    for i in range(tableau.rows.rows):
-        problem.add_column(row(tableau.rows, i), tableau.offsets[i], False)
+    problem.add_dense_columns(tableau.rows, tableau.offsets)
     problem.set_basis(tableau.active)
     return problem
 
@@ -43,12 +42,13 @@ cdef class Program:
     def work(self):
         return self.tableau.work
 
-    cdef double* allocate(self, Py_ssize_t count, Py_ssize_t extra) except NULL:
+    cdef double* allocate(self, Py_ssize_t count, Py_ssize_t per_round,
+                          Py_ssize_t extra) except NULL:
         """Lay out the tableau, and return `extra` zeros."""
         cdef Arena arena = arena_at(NULL)
-        take_tableau(&self.tableau, &arena, count)
+        take_tableau(&self.tableau, &arena, count, per_round)
         arena = arena_at(reserve_raw(&self.block, arena.used + extra))
-        take_tableau(&self.tableau, &arena, count)
+        take_tableau(&self.tableau, &arena, count, per_round)
         cdef double* zeros = take(&arena, extra)
         fill(zeros, 0, extra)
         fill(self.tableau.point, 0, self.tableau.rows.stride)
@@ -60,7 +60,7 @@ cdef class Program:
 
     cdef Outcome pivot(self, double deadline) except *:
         cdef Tableau* tableau = &self.tableau
-        cdef Py_ssize_t pivots = <Py_ssize_t> (SLICE / (3.0 * tableau.count * tableau.count)) + 8
+        cdef Py_ssize_t pivots = <Py_ssize_t> (SLICE / (3.0 * tableau.count * tableau.count)) + 24
         cdef Outcome outcome = PAUSED
         while outcome == PAUSED and not late(deadline):
             if tableau.count < 32:

@@ -7,6 +7,7 @@ cdef struct Tableau:
     # maximise weights . x  subject to  rows @ x <= offsets  and  x >= 0, in `count` variables.
     # Constraint i is x_i >= 0 for i < count, and else row i - count. `count` of them are active.
     Py_ssize_t count, capacity
+    Py_ssize_t per_round  # the most rows that are added between two solves
     double* weights
     Matrix rows  # row 0 bounds the objective, and is never dropped
     double* offsets
@@ -26,7 +27,8 @@ cdef struct Tableau:
 
 cdef double patience
 
-cdef void take_tableau(Tableau* tableau, Arena* arena, Py_ssize_t count) noexcept nogil
+cdef void take_tableau(Tableau* tableau, Arena* arena, Py_ssize_t count,
+                       Py_ssize_t per_round) noexcept nogil
 cdef void clear_rows(Tableau* tableau, double* taken) noexcept nogil
 cdef double* new_row(Tableau* tableau, double offset, Py_ssize_t source) noexcept nogil
 cdef void drop_rows(Tableau* tableau, Py_ssize_t keep, double* taken) noexcept nogil
@@ -36,10 +38,6 @@ cdef Outcome pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept 
 cdef bint duals_hold(Tableau* tableau) noexcept nogil
 
 
-cdef inline Py_ssize_t rows_per_round(const Tableau* tableau) noexcept nogil:
-    return tableau.count + 8
-
-
 cdef inline void free_rows(Tableau* tableau, double* taken) noexcept nogil:
     """Make sure that the rows of one round can be added."""
-    drop_rows(tableau, tableau.capacity - rows_per_round(tableau), taken)
+    drop_rows(tableau, tableau.capacity - tableau.per_round, taken)

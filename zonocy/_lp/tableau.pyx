@@ -5,7 +5,6 @@ table a pivot is one pass over contiguous memory, which also gives the steepest-
 here guards against cycling: the pivots are counted, and GLPK takes over when they stall.
 """
 
-from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from .._base.dense cimport Keyed, add_multiple, dot, fill, largest, set_identity, sort_keyed
@@ -27,9 +26,10 @@ def set_patience(double factor):
     return factor
 
 
-cdef void take_tableau(Tableau* tableau, Arena* arena, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t capacity = 2 * count + count // 2 + 16
-    tableau.count, tableau.capacity = count, capacity
+cdef void take_tableau(Tableau* tableau, Arena* arena, Py_ssize_t count,
+                       Py_ssize_t per_round) noexcept nogil:
+    cdef Py_ssize_t capacity = count + per_round + count // 4 + 8
+    tableau.count, tableau.capacity, tableau.per_round = count, capacity, per_round
     tableau.weights, tableau.multipliers = take(arena, count), take(arena, count)
     tableau.point, tableau.active = take(arena, count), <Py_ssize_t*> take(arena, count)
     tableau.rows = take_matrix(arena, capacity, count)
@@ -160,34 +160,30 @@ cdef void measure_rows(Tableau* tableau) noexcept nogil:
     cdef Py_ssize_t count = tableau.count, i
     for i in range(count):
         tableau.point[i] = max(tableau.slacks[i], 0)
-    fill(tableau.point + count, 0, padded(count) - count)
-    for i in range(tableau.rows.rows):
-        tableau.slacks[count + i] = tableau.offsets[i] - dot(row(tableau.rows, i), tableau.slacks,
-                                                             count)
-
-
-cdef double active_residuals(Tableau* tableau, double* residuals) noexcept nogil:
-    cdef Py_ssize_t count = tableau.count, i, k
-    for k in range(count):
-        i = tableau.active[k] - count
-        residuals[k] = tableau.slacks[i + count] if i < 0 else (
-            tableau.offsets[i] - dot(row(tableau.rows, i), tableau.slacks, count))
-    return largest(residuals, count)
+    loops.subtract_products(tableau.slacks + count, tableau.offsets, tableau.rows.data,
+                            tableau.rows.stride, tableau.rows.rows, tableau.point)
 
 
 cdef bint settle(Tableau* tableau) noexcept nogil:
     """Move x onto the active rows as they are given; False if the table has drifted too far."""
-    cdef Py_ssize_t count = tableau.count, i, _turn
+    cdef Py_ssize_t count = tableau.count, ld = tableau.rows.stride, k, _turn
     cdef double* residuals = tableau.spare
+    cdef double* x = tableau.point
+    fill(residuals, 0, ld)
     for _turn in range(4):
-        if active_residuals(tableau, residuals) <= PRIMAL / 16 * max(
-                1, largest(tableau.slacks, count) / 16):
-            measure_rows(tableau)
-            for i in range(count):
-                tableau.slacks[tableau.active[i]] = 0
+        memcpy(x, tableau.slacks, count * sizeof(double))
+        loops.subtract_products(tableau.slacks + count, tableau.offsets, tableau.rows.data, ld,
+                                tableau.rows.rows, x)
+        for k in range(count):
+            residuals[k] = tableau.slacks[tableau.active[k]]
+        if largest(residuals, count) <= PRIMAL / 16 * max(1, largest(x, count) / 16):
+            for k in range(count):
+                tableau.slacks[tableau.active[k]] = 0
+            for k in range(count):
+                x[k] = max(tableau.slacks[k], 0)
             return True
-        for i in range(count):
-            tableau.slacks[i] -= dot(row(tableau.table, i), residuals, count)
+        loops.subtract_products(tableau.slacks, tableau.slacks, tableau.table.data, ld, count,
+                                residuals)
     return False
 
 
@@ -202,23 +198,6 @@ cdef Py_ssize_t most_violated(const Tableau* tableau) noexcept nogil:
             if not score <= best:
                 leader, best = i, score
     return leader
-
-
-cdef Py_ssize_t leaving_column(Tableau* tableau, Py_ssize_t entering) noexcept nogil:
-    """Harris's ratio test: the largest pivot among those that nearly tie."""
-    cdef const double* entries = row(tableau.table, entering)
-    cdef double* multipliers = tableau.multipliers
-    cdef double pivot = LEAST_PIVOT * largest(entries, tableau.count), step = INFINITY, ratio
-    cdef Py_ssize_t column = -1, k
-    for k in range(tableau.count):
-        ratio = (max(multipliers[k], 0) + DUAL / 100) / max(entries[k], 1e-300)
-        step = min(step, ratio if entries[k] > pivot else INFINITY)
-    for k in range(tableau.count):
-        if (entries[k] > pivot) & (multipliers[k] <= step * entries[k]):
-            column, pivot = k, entries[k]
-    if column >= 0:
-        multipliers[column] = max(multipliers[column], 0)
-    return column
 
 
 cdef Outcome pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nogil:
@@ -236,9 +215,11 @@ cdef Outcome pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept 
             if tableau.pivots >= last_pivot:
                 measure_rows(tableau)
                 return PAUSED
-            column = leaving_column(tableau, entering)
+            column = loops.ratio_test(row(tableau.table, entering), tableau.multipliers,
+                                      tableau.table.stride, LEAST_PIVOT, DUAL / 100)
             if column < 0 or tableau.effort >= patience * (20 * tableau.count + 100):
                 return FAILED
+            tableau.multipliers[column] = max(tableau.multipliers[column], 0)
             entering = exchange(tableau, entering, column)
     return FAILED
 

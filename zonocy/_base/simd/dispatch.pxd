@@ -97,5 +97,20 @@ cdef extern from "simd/table.h" nogil:
         double (*worst)(
             const double* values, const double* limits, Py_ssize_t count,
             Py_ssize_t* place) noexcept nogil
+        # out = offsets - rows @ x. `out` may be `offsets`.
+        void (*subtract_products)(
+            double* out, const double* offsets, const double* rows, Py_ssize_t ld, Py_ssize_t count,
+            const double* x) noexcept nogil
+        # Harris's test: the largest entry among those whose multiplier / entry is within
+        # `allowance` / entry of the least. It must exceed `least_pivot` of the largest; else -1.
+        Py_ssize_t (*ratio_test)(
+            const double* entries, const double* multipliers, Py_ssize_t ld, double least_pivot,
+            double allowance) noexcept nogil
+        # With three rows left: the unweighted leaves of `column` and the following columns, for as
+        # long as they fit in `room` and the pivots are not negligible. Returns how many.
+        Py_ssize_t (*branches)(
+            double* normals, Py_ssize_t stride, Py_ssize_t room, Py_ssize_t rank,
+            const double* level, Py_ssize_t ld, Py_ssize_t count, Py_ssize_t* column,
+            double negligible) noexcept nogil
 
 cdef const zc_loops* loops

@@ -188,6 +188,55 @@ TARGET static void NAME(leaves)(double *normals, ptrdiff_t stride, ptrdiff_t cou
     }
 }
 
+/* `eliminate` and `leaves` in one, for one column after another. Nothing goes through memory, and
+   the columns do not depend on each other. */
+TARGET static ZC_INLINE ptrdiff_t NAME(branches_at)(
+    double *normals, ptrdiff_t stride, ptrdiff_t room, ptrdiff_t rank, const double *level,
+    ptrdiff_t ld, ptrdiff_t count, ptrdiff_t *column, double negligible)
+{
+    ptrdiff_t filled = 0, i = *column;
+    for (; i < count - 1 && filled + count - 1 - i <= room; i++) {
+        const double a = fabs(level[i]), b = fabs(level[ld + i]), c = fabs(level[2 * ld + i]);
+        const double larger = ZC_LARGER(b, a);
+        const ptrdiff_t last = c > larger, middle = (b > a) & !last;
+        const double *top = level + (middle + 2 * last) * ld;
+        const double *first = level + !(middle | last) * ld, *second = level + (2 - last) * ld;
+        if (ZC_LARGER(c, larger) <= negligible) break;
+        const double inverse = -1.0 / top[i];
+        const VEC f = SPLAT(first[i] * inverse), g = SPLAT(second[i] * inverse);
+        double basis[2][8];
+        for (ptrdiff_t k = 0; k < rank; k += LANES) {
+            const VEC entries = LOAD(top + count + k);
+            STORE(basis[0] + k, FMA(f, entries, LOAD(first + count + k)));
+            STORE(basis[1] + k, FMA(g, entries, LOAD(second + count + k)));
+        }
+        for (ptrdiff_t j = i + 1; j < count; j += LANES) {
+            VEC u = FMA(f, LOAD(top + j), LOAD(first + j)), v = FMA(g, LOAD(top + j), LOAD(second + j));
+            const VEC factor = KEEP_ABOVE(SPLAT(1.0), ADD(ABS(u), ABS(v)), SPLAT(negligible));
+            u = MUL(u, factor);
+            v = MUL(v, SUB(SPLAT(0.0), factor));
+            for (ptrdiff_t k = 0; k < rank; k++)
+                STORE(normals + k * stride + filled + j - i - 1,
+                      FMA(u, SPLAT(basis[1][k]), MUL(v, SPLAT(basis[0][k]))));
+        }
+        filled += count - 1 - i;
+    }
+    *column = i;
+    return filled;
+}
+
+#define ZC_BRANCHES_AT_RANK(r) \
+    filled = NAME(branches_at)(normals, stride, room, r, level, ld, count, column, negligible)
+
+TARGET static ptrdiff_t NAME(branches)(double *normals, ptrdiff_t stride, ptrdiff_t room,
+                                       ptrdiff_t rank, const double *level, ptrdiff_t ld,
+                                       ptrdiff_t count, ptrdiff_t *column, double negligible)
+{
+    ptrdiff_t filled = 0;
+    if (rank <= 8) ZC_FOR_RANK(rank, ZC_BRANCHES_AT_RANK)
+    return filled;
+}
+
 /* Twelve independent multiply-add chains and no memory traffic: the core's arithmetic peak. */
 TARGET static double NAME(peak)(ptrdiff_t rounds, double seed)
 {
@@ -221,7 +270,7 @@ static const zc_loops NAME(loops) = {
     NAME(abs_sums), NAME(scores), NAME(abs_totals), NAME(product), NAME(eliminate), NAME(leaves),
     NAME(peak), NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct),
     NAME(norms), NAME(screen), NAME(add_minors), NAME(combine), NAME(pivot), NAME(exchange),
-    NAME(slacks), NAME(worst)};
+    NAME(slacks), NAME(worst), NAME(subtract_products), NAME(ratio_test), NAME(branches)};
 
 #undef NAME
 #undef TARGET

@@ -23,10 +23,74 @@ TARGET static void NAME(combine)(double *out, const double *factors, ptrdiff_t s
     }
 }
 
+TARGET static void NAME(subtract_products)(double *out, const double *offsets, const double *rows,
+                                           ptrdiff_t ld, ptrdiff_t count, const double *x)
+{
+    for (ptrdiff_t i = 0; i < count; i++) {
+        VEC sum = SPLAT(0.0);
+        for (ptrdiff_t j = 0; j < ld; j += LANES) sum = FMA(LOAD(rows + i * ld + j), LOAD(x + j), sum);
+        out[i] = offsets[i] - TOTAL(sum);
+    }
+}
+
+TARGET static ptrdiff_t NAME(ratio_test)(const double *entries, const double *multipliers,
+                                         ptrdiff_t ld, double least_pivot, double allowance)
+{
+    VEC sizes = SPLAT(0.0), rates = sizes;
+    for (ptrdiff_t j = 0; j < ld; j += LANES) sizes = MAX(sizes, ABS(LOAD(entries + j)));
+    double pivot = least_pivot * LARGEST(sizes);
+    for (ptrdiff_t j = 0; j < ld; j += LANES) {
+        const VEC entry = LOAD(entries + j);
+        rates = MAX(rates, DIV(KEEP_ABOVE(entry, entry, SPLAT(pivot)),
+                               ADD(MAX(LOAD(multipliers + j), SPLAT(0.0)), SPLAT(allowance))));
+    }
+    const double rate = LARGEST(rates) * (1 - 1e-15);
+    ptrdiff_t column = -1;
+    for (ptrdiff_t j = 0; j < ld; j++) {
+        const double entry = multipliers[j] * rate <= entries[j] ? entries[j] : 0;
+        column = entry > pivot ? j : column;
+        pivot = ZC_LARGER(entry, pivot);
+    }
+    return column;
+}
+
+/* On short rows a wrong branch costs more than the row, so this has none. */
+TARGET static ZC_INLINE ptrdiff_t NAME(short_pivot)(
+    double *table, ptrdiff_t ld, ptrdiff_t rows, double *values, const double *top,
+    ptrdiff_t column, double inverse, double shift, double tolerance)
+{
+    ptrdiff_t violated[ZC_BATCH], count = 0, leader = -1;
+    double best = 0;
+    for (ptrdiff_t i = 0; i < rows; i++) {
+        double *row = table + i * ld;
+        const double factor = row[column] * inverse, value = values[i] - factor * shift;
+        for (ptrdiff_t j = 0; j < ld; j += LANES)
+            STORE(row + j, FMA(SPLAT(-factor), LOAD(top + j), LOAD(row + j)));
+        values[i] = value;
+        violated[count] = i;
+        count += value < -tolerance;
+    }
+    for (ptrdiff_t k = 0; k < count; k++) {
+        const ptrdiff_t i = violated[k];
+        VEC sum = SPLAT(0.0);
+        for (ptrdiff_t j = i * ld; j < (i + 1) * ld; j += LANES)
+            sum = FMA(LOAD(table + j), LOAD(table + j), sum);
+        const double score = values[i] * values[i] / (TOTAL(sum) + 1);
+        leader = score > best ? i : leader;
+        best = ZC_LARGER(score, best);
+    }
+    return leader;
+}
+
+#define ZC_SHORT_PIVOT(width) \
+    if (ld == width && rows <= ZC_BATCH) \
+        return NAME(short_pivot)(table, width, rows, values, top, column, inverse, shift, tolerance);
+
 TARGET static ptrdiff_t NAME(pivot)(double *table, ptrdiff_t ld, ptrdiff_t rows, double *values,
                                     const double *top, ptrdiff_t column, double inverse,
                                     double shift, double tolerance)
 {
+    ZC_SHORT_PIVOT(8) ZC_SHORT_PIVOT(16) ZC_SHORT_PIVOT(24) ZC_SHORT_PIVOT(32)
     double best = 0, best_squares = 1;
     ptrdiff_t leader = -1;
     for (ptrdiff_t i = 0; i < rows; i++) {

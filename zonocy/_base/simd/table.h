@@ -46,5 +46,10 @@ typedef struct {
     void (*exchange)(double *, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t);
     void (*slacks)(double *, ptrdiff_t, double, double *);
     double (*worst)(const double *, const double *, ptrdiff_t, ptrdiff_t *);
+    void (*subtract_products)(double *, const double *, const double *, ptrdiff_t, ptrdiff_t,
+                              const double *);
+    ptrdiff_t (*ratio_test)(const double *, const double *, ptrdiff_t, double, double);
+    ptrdiff_t (*branches)(double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t,
+                          ptrdiff_t, ptrdiff_t *, double);
 } zc_loops;
 #endif

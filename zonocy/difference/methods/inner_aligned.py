@@ -56,15 +56,15 @@ class InnerAligned(Method):
         lp = Aligned(pair, self.weights, least_squares(pair, self.weights, controls.deadline))
         outcome, gap, status = Outcome.PAUSED, 1.0, "fallback"
         for _ in range(MOST_ROUNDS):
-            outcome = Outcome.PAUSED if controls.late() else lp.step(controls.deadline)
-            gap = relative_gap(max(lp.value, 0), lp.bound) if lp.value >= 0 else 1.0
-            if outcome != Outcome.PAUSED:
-                break
+            gap = relative_gap(lp.value, lp.bound) if lp.value >= 0 else 1.0
             if controls.late() or gap <= controls.gap > 0:
                 status = controls.why_stopped()
                 break
             if lp.work > self.budget * min(WORTH * gap + LEAST_SHARE, 1):
                 status = "budget"
+                break
+            outcome = lp.step(controls.deadline)
+            if outcome != Outcome.PAUSED:
                 break
         if outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):
             return lp.solution(Info(self.name))

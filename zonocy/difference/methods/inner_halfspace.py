@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..._base.checks import Array
 from ..._base.info import Info
-from ..._base.limits import Controls
+from ..._base.limits import DEFAULT, Controls
 from ..._base.tolerances import FEASIBILITY, TOUCH
 from ..._facets import scan
 from ..._facets.facets import Facets
@@ -26,7 +26,7 @@ from .base import SCANNING, STOPPING, Empty, Method, Request, Search, describe, 
 
 KEPT = 1 << 16  # facet pairs up to which all normals may be kept in memory
 SCANS = 3  # for the estimate of work: one or two, and the search among neighbours
-NEIGHBOURS = 4
+FEW = 2000  # facet pairs that are always kept
 MOST_ROUNDS = 1000
 ADVICE = 'Use method="auto", without objective="volume" and remove_generators'
 COMPLETE = Info("halfspace")
@@ -44,30 +44,30 @@ class InnerHalfspace(Method):
         """Scans, and pivots on a dense table of the size of the generator count."""
         return SCANS * scan.scan_work(pair) + 15 * pair.frame.count**4
 
-    def _start(self, pair: Pair, controls: Controls) -> None:
-        scan.require_facets(pair, self.work(pair), controls, ADVICE)
-        self.facets, count = Facets(pair), pair.frame.count
-        # A round among the neighbours costs about as much as pricing so many kept facets.
-        most = KEPT if self.prepared else min(NEIGHBOURS * count**2 + 2000, KEPT)
-        self.whole = scan.facet_pairs(pair) <= most
-        self._use(scan.keep_all(self.facets, controls) if self.whole else Pool(self.facets))
-        self.started = True
+    def _start(self, pair: Pair, request: Request) -> None:
+        controls, count = request.controls, self.frame.count
+        total, self.facets = scan.facet_pairs(pair), Facets(pair)
+        if count > 40 or total > FEW or controls is not DEFAULT:
+            scan.require_facets(pair, self.work(pair), controls, ADVICE)
+        # A round among the neighbours costs about as much as pricing 8 count^2 kept facets.
+        self.whole = total <= KEPT and (
+            total <= 8 * count * count + FEW or self.prepared or request.wants("volume")
+        )
+        self.pool = scan.keep_all(self.facets, controls) if self.whole else Pool(self.facets)
+        self.lp, self.started = Contraction(self.weights, self.pool), True
 
-    def _use(self, pool: Pool) -> None:
-        self.pool, self.lp = pool, Contraction(self.weights, pool)
-
-    def _refresh(self, pair: Pair, controls: Controls) -> None:
-        self.pair = pair
-        if not self.started:
-            self._start(pair, controls)
-            return
+    def _refresh(self, pair: Pair) -> None:
         if not self.whole and self.pool.size > 4 * scan.MOST_VIOLATIONS:
-            self._use(Pool(self.facets))
+            self.pool = Pool(self.facets)
+            self.lp = Contraction(self.weights, self.pool)
         self.pool.refresh(pair)
 
     def solve(self, pair: Pair, request: Request) -> Solution:
-        controls = request.controls
-        self._refresh(pair, controls)
+        controls, self.pair = request.controls, pair
+        if self.started:
+            self._refresh(pair)
+        else:
+            self._start(pair, request)
         if self.pool.lowest < -pair.emptiness_margin:
             return Solution(Verdict.EMPTY, COMPLETE)
         removed = removal.removable(pair, controls) if request.remove_generators else None
@@ -105,8 +105,7 @@ class InnerHalfspace(Method):
         if found.sizes is None:
             return Solution(Verdict.NOT_FOUND, info)
         factors, fitting_scale = found.sizes / self.frame.lengths, 0.0
-        result = self.frame.generators * factors
-        if self.whole or np.linalg.eigvalsh(result @ result.T)[0] < 1e-12:  # only a thin one asks
+        if self.whole or self.frame.inscribed_radius(factors) < 1e-6:  # only a thin result asks
             with contextlib.suppress(OutOfTime):
                 fitting_scale = self.fitting_scale(controls)
         return Solution.of(factors, info, overshoot=found.overshoot, fitting_scale=fitting_scale)
@@ -143,7 +142,7 @@ class InnerHalfspace(Method):
 
     def add_neighbours(self, sizes: Array, normals: Array) -> float:
         """Pool the facets next to these that the sizes break; their worst share of a slack."""
-        found, worst = violated_neighbours(self.facets, Test.INSIDE, sizes, 1, normals)
+        found, worst = violated_neighbours(self.facets, Test.INSIDE, sizes, 1, normals, scan.further_facets(self.facets))
         self._add(found)
         return worst
 
@@ -167,7 +166,6 @@ class InnerHalfspace(Method):
             if self.pool.size == 0:
                 self.add_neighbours(self.frame.lengths, scattered(len(weights), self.frame.rank))
             for _ in range(MOST_ROUNDS):
-                lp.begin_at(0 * weights)
                 outcome = lp.optimise(controls.deadline, 0, False)
                 bound = min(bound, lp.bound)
                 if controls.gap > 0 and relative_gap(value, bound) <= controls.gap:

@@ -100,14 +100,14 @@ class _Newton:
             )
             goal[keep], binding = np.maximum(found, 0), multipliers[: len(rows)] > 0
             broken = solver.pool.violated(goal, 2 * len(sizes))
-            if broken.worst <= 1 + GAP / 100 and not solver.whole:
+            enough = 1 + max((point.gradient @ goal - 1) / 4, GAP / 100)
+            if broken.worst <= enough and not solver.whole:
                 solver.add_neighbours(goal, self.normals[binding])
                 broken = solver.pool.violated(goal, 2 * len(sizes))
-            if broken.worst <= 1 + GAP / 100 or self.controls.late():
+            closest = np.argsort((limits[: len(rows)] - rows @ goal) * ~binding, kind="stable")
+            self.normals = np.vstack([self.normals[closest[: 3 * len(sizes)]], broken.normals])
+            if broken.worst <= enough or self.controls.late():
                 break
-            self.normals = np.vstack([self.normals, broken.normals])
-        near = rows @ goal >= 0.97 * limits[: len(rows)]
-        self.normals = self.normals[: len(rows)][near | binding]
         return goal / max(broken.worst, 1)
 
     def towards(self, point: Point, goal: Array) -> Point:
@@ -154,7 +154,7 @@ def search(solver: Solver, keep: NDArray[np.bool_], controls: Controls) -> Searc
             except (np.linalg.LinAlgError, RuntimeError):
                 goal = point.sizes
             gain, point = point.gradient @ goal - 1, newton.towards(point, goal)
-            if gain > max(10 * GAP, controls.gap) and controls.deadline == math.inf:
+            if gain > 10 * GAP and controls.gap == 0 and controls.deadline == math.inf:
                 continue
             point, found = newton.confirmed(point)
             if point.value > value:

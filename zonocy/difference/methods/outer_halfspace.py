@@ -121,7 +121,7 @@ class OuterHalfspace(Method):
         lp = self._new_lp(pool, None)
         nearby = scattered(self.frame.count, self.frame.rank)
         for _ in range(MOST_ROUNDS):
-            normals, _ = violated_neighbours(
+            normals, worst = violated_neighbours(
                 self.facets, Test.COVERS, lp.sizes(), self.scale, nearby
             )
             before = lp.additions
@@ -132,7 +132,9 @@ class OuterHalfspace(Method):
             if outcome != Outcome.OPTIMAL:
                 return outcome
             self.bound, nearby = 0.0 if self.tighten else lp.bound, lp.binding(pool)
-            if lp.additions > before:
+            value = lp.sizes() / self.frame.lengths @ self.weights.array
+            lacking = worst * self.weights.array.sum() > self.controls.gap / 2 * value
+            if lp.additions > before and lacking:
                 continue
             found = self._scan(Test.COVERS, lp.sizes(), FEASIBILITY * self.scale)
             met = found.worst <= 2 * FEASIBILITY * self.scale
