@@ -11,7 +11,7 @@ INNER = [
     for method in ("auto", "halfspace", "reduced", "containment", "aligned", "fast")
 ] + [{"method": "halfspace", "objective": o} for o in ("length", "uniform", "volume")]
 INNER.append({"method": "halfspace", "remove_generators": True})
-OUTER = [{"method": m} for m in ("auto", "halfspace", "coarse", "aligned", "projected")] + [
+OUTER = [{"method": m} for m in ("auto", "halfspace", "coarse", "aligned", "projected", "linear")] + [
     {"method": "reduced", "order": 1},
     {"method": "halfspace", "objective": "length", "remove_generators": True},
 ]

@@ -1,6 +1,8 @@
-from typing import Any
+from typing import Any, TypeVar
 
 from .checks import Array
+
+_T = TypeVar("_T")
 
 class ZonotopeData:
     _info: Any
@@ -17,3 +19,4 @@ class ZonotopeData:
     def generators(self) -> Array: ...
 
 def at_origin(generators: Array, order: float = ...) -> ZonotopeData: ...
+def joined(cls: type[_T], first: ZonotopeData, second: ZonotopeData) -> _T | None: ...

@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .dense cimport all_finite
-from .matrix cimport EUCLIDEAN, MAXIMUM, SUM, dense
+from .matrix cimport EUCLIDEAN, MAXIMUM, SUM, dense, row
 
 cdef object ndarray = np.ndarray
 NORMS = {1: SUM, 2: EUCLIDEAN, np.inf: MAXIMUM}
@@ -125,3 +125,17 @@ def at_origin(generators, order=1):
     zonotope = ZonotopeData()
     zonotope._store_ball(np.zeros(len(generators)), generators, order)
     return zonotope
+
+
+def joined(type cls, ZonotopeData first not None, ZonotopeData second not None):
+    """The Minkowski sum of two zonotopes of one dimension; None if its centre overflows."""
+    cdef Matrix left = first.generator_matrix(), right = second.generator_matrix()
+    cdef Py_ssize_t dim = min(left.rows, right.rows), count = left.columns + right.columns, i
+    cdef ZonotopeData result = cls.__new__(cls)
+    cdef double* values = result.allocate(dim, count)
+    for i in range(dim):
+        values[i] = first.values()[i] + second.values()[i]
+        memcpy(values + dim + i * count, row(left, i), left.columns * sizeof(double))
+        memcpy(values + dim + i * count + left.columns, row(right, i),
+               right.columns * sizeof(double))
+    return result if all_finite(values, dim) else None

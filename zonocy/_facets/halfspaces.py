@@ -1,6 +1,7 @@
 """All halfspaces of a difference, written straight into the arrays of the result."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,18 +10,31 @@ from .._base.checks import Array
 from .._base.limits import BYTE, Controls
 from .._base.tolerances import FLAT
 from .._frame.pair import Pair
+from .._frame.parts import pairs_of, parts_of
 from . import pieces, scan
 from .facets import Facets
 
-# Where a piece starts, its number of real facets, their lowest slack, and their slabs if these
-# are not in place yet.
-Part = tuple[int, int, float, tuple[Array, Array] | None]
+
+class Piece(NamedTuple):
+    start: int
+    facets: int  # those of dependent generators do not count
+    lowest: float
+    slabs: tuple[Array, Array] | None  # if they are not in place yet
 
 
-def _remote_part(facets: Facets, transform: Array, start: int, stop: int) -> Part:
+def _remote(facets: Facets, transform: Array, first: int, start: int, stop: int) -> Piece:
     normals, slacks = np.empty((stop - start, transform.shape[1])), np.empty(stop - start)
     count, lowest = facets.halfspaces(transform, normals, slacks, start, stop)
-    return start, count, lowest, (normals[:count], slacks[:count])
+    return Piece(first + start, count, lowest, (normals[:count], slacks[:count]))
+
+
+def _maps(pair: Pair, inward: Array) -> list[Array]:
+    """From the user's coordinates into the frame of each part."""
+    maps = []
+    for part in parts_of(pair.frame):
+        transform, factor = part.frame.transform()
+        maps.append(factor * transform @ part.rows @ inward)
+    return maps or [inward]
 
 
 def _clean_equalities(normals: Array, slacks: Array, sizes: Array) -> None:
@@ -35,50 +49,58 @@ def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Arra
 
     The facets come first, then the directions in which the minuend is flat, then both negated.
     """
-    total, rank, center, margin = (
-        scan.facet_pairs(pair),
-        pair.frame.rank,
-        pair.center,
-        pair.emptiness_margin,
-    )
-    dim = len(center)
+    rank, center, pairs = pair.frame.rank, pair.center, pairs_of(pair)
+    if any(own.sticks_out for own in pairs):
+        return None
+    total, dim = sum(map(scan.facet_pairs, pairs)), len(center)
     half = total + dim - rank
-    scan.require_facets(pair, scan.scan_work(pair) + 16 * half * (dim + 1) * BYTE, controls, advice)
+    work = sum(map(scan.scan_work, pairs)) + 16 * half * (dim + 1) * BYTE
+    scan.require_facets(pair, work, controls, advice)
     transform, factor = pair.frame.transform()
     A, b = np.empty((2 * half, dim)), np.empty(2 * half)
 
-    def finish(start: int, count: int, lowest: float) -> None:
+    def finish(start: int, count: int, touching: bool) -> None:
         own, opposite = slice(start, start + count), slice(half + start, None)
-        if lowest <= margin:
-            _clean_equalities(
-                A[own], b[own], np.abs(pair.frame.minuend.generators).max(axis=1, initial=0)
-            )
+        if touching:
+            sizes = np.abs(pair.frame.minuend.generators).max(axis=1, initial=0)
+            _clean_equalities(A[own], b[own], sizes)
         mirror(A[own], b[own], A[opposite], b[opposite], center, factor)
 
-    def local_part(start: int, stop: int) -> Part:
-        count, lowest = facets.halfspaces(inward, A[start:stop], b[start:stop], start, stop)
-        finish(start, count, lowest)
-        return start, count, lowest, None
+    def scan_part(own: Pair, inward: Array, first: int) -> list[Piece] | None:
+        facets, margin, size = Facets(own), own.emptiness_margin, scan.facet_pairs(own)
 
-    parts: list[Part] = []
-    if total:
-        facets, inward = Facets(pair), transform[:rank]
-        task = local_part if controls.executor is None else partial(_remote_part, facets, inward)
-        work = scan.scan_work(pair) + 100 * dim * total
-        parts = pieces.run(task, total, work, controls, lambda part: part[2] < -margin)
-        if min(part[2] for part in parts) < -margin:
+        def local(start: int, stop: int) -> Piece:
+            rows = slice(first + start, first + stop)
+            count, lowest = facets.halfspaces(inward, A[rows], b[rows], start, stop)
+            finish(rows.start, count, lowest <= margin)
+            return Piece(rows.start, count, lowest, None)
+
+        task = local if controls.executor is None else partial(_remote, facets, inward, first)
+        work = scan.scan_work(own) + 100 * dim * size
+        found = pieces.run(task, size, work, controls, lambda piece: piece.lowest < -margin)
+        if min(piece.lowest for piece in found) < -margin:
             return None
+        for start, count, lowest, slabs in found:
+            if slabs is not None:
+                A[start : start + count], b[start : start + count] = slabs
+                finish(start, count, lowest <= margin)
+        return found
+
+    written, first = list[Piece](), 0
+    for own, inward in zip(pairs, _maps(pair, transform[:rank]) if total else []):
+        found = scan_part(own, inward, first)
+        if found is None:
+            return None
+        written, first = written + found, first + scan.facet_pairs(own)
     if rank < dim:
         flat = transform[rank:] / np.abs(transform[rank:]).max(axis=1, keepdims=True)
         flat /= np.linalg.norm(flat, axis=1, keepdims=True)
-        parts.append((total, dim - rank, 0.0, (flat, np.zeros(dim - rank))))
-    for start, count, lowest, slabs in parts:
-        if slabs is not None:
-            A[start : start + count], b[start : start + count] = slabs
-            finish(start, count, lowest)
+        A[total:half], b[total:half] = flat, 0
+        finish(total, dim - rank, True)
+        written.append(Piece(total, dim - rank, 0.0, None))
     filled = 0
     for side in (0, half):  # dependent generators leave gaps
-        for start, count, _, _ in parts:
+        for start, count, _, _ in written:
             if side + start != filled:
                 source = slice(side + start, side + start + count)
                 A[filled : filled + count], b[filled : filled + count] = A[source], b[source]

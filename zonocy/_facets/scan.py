@@ -9,6 +9,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.limits import Controls, figure
 from .._frame.pair import Pair
+from .._frame.parts import pairs_of
 from . import pieces
 from .facets import Facets
 from .pool import Pool
@@ -39,7 +40,8 @@ def scan_work(pair: Pair | Facets) -> int:
 
 def require_facets(pair: Pair, work: int, controls: Controls, advice: str) -> None:
     if work > controls.max_work:
-        subject = f"the zonotope has up to {figure(2 * facet_pairs(pair))} facets"
+        count = 2 * sum(map(facet_pairs, pairs_of(pair)))
+        subject = f"the zonotope has up to {figure(count)} facets"
         controls.require(work, subject, advice)
 
 

@@ -15,6 +15,7 @@ from .whitening cimport frame_size, set_minuend
 
 from .._base.limits import interruptible
 
+cdef str BALANCED = "balanced"
 cdef double LEAST_WEIGHT = 1e-8  # GLPK cannot tell smaller ones from zero
 
 
@@ -115,6 +116,9 @@ cdef class Weights:
         cdef Py_ssize_t j
         self.frame, self.values = frame, reserve_raw(&self.block, data.count)
         fill(self.values, 0, data.count)
+        if objective is BALANCED:
+            memcpy(self.values, data.lengths, data.count * sizeof(double))
+            return
         if isinstance(objective, str) and objective == "uniform":
             objective = np.ones(data.given)
         if not isinstance(objective, str):

@@ -223,7 +223,7 @@ cpdef Solution rounded(Pair pair, Solution solution, bint outer):
     cdef Certificate* certificate = &solution.certificate
     cdef const FrameData* frame = pair.data.frame
     cdef bint found
-    if solution.verdict != FOUND:
+    if solution.verdict != FOUND or solution.generators is not None:
         return solution
     if certificate.count > frame.count:
         found = round_both_inward(&pair.data, certificate)

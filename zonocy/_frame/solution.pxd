@@ -22,6 +22,7 @@ cdef class Solution:
     cdef Block block
     cdef readonly Verdict verdict
     cdef public object info
+    cdef public object generators  # in place of factors: the result's own, and sound already
 
 
 cdef Solution new_solution(Py_ssize_t count, object info)

@@ -11,6 +11,7 @@ class Verdict(IntEnum):
 class Solution:
     verdict: Verdict
     info: Info
+    generators: Array | None
     factors: Array
     residual: float
     overshoot: float

@@ -131,11 +131,11 @@ class Covering:
         error = residual + self.unit * (rounding + np.maximum(norms - 1, 0) @ self.basis_lengths)
         return Cover(scales, np.minimum(norms, 1), float(error), bound, outcome)
 
-    def improve(self, controls: Controls) -> Iterator[Cover]:
+    def improve(self, controls: Controls, budget: float = np.inf) -> Iterator[Cover]:
         """Yield the solution of each round if there is a gap to watch, and the last one."""
         bound = np.inf
         while True:
-            outcome = self.problem.solve(False, controls.deadline)
+            outcome = self.problem.solve(False, controls.deadline, budget)
             if outcome != Outcome.OPTIMAL:
                 yield self._read(bound, outcome if outcome == Outcome.PAUSED else Outcome.FAILED)
                 return
@@ -144,8 +144,9 @@ class Covering:
             if not np.any(gain[~self.taken] > 1e-9):
                 yield self._read(bound, Outcome.OPTIMAL)
                 return
-            if controls.gap > 0 or controls.late():
+            ending = controls.late() or self.problem.work > budget
+            if controls.gap > 0 or ending:
                 yield self._read(bound, Outcome.PAUSED)
-            if controls.late():
+            if ending:
                 return
             self._add(gain, PER_ROUND, 1e-9)

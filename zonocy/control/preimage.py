@@ -6,6 +6,7 @@ from .._base.checks import Array
 from .._base.tolerances import ROUNDOFF
 from .._frame.frame import frame_of
 from ..sets.zonotope import Zonotope
+from .linear_map import map_back, scaled
 
 MOST_ROUNDING = 1e-3  # as a share of a set; beyond it, an inner recursion holds back growth
 
@@ -29,7 +30,7 @@ def inverse_of(A: Array) -> Array:
             "A is singular, or nearly so: the states that reach a set are then unbounded, and are "
             "not a zonotope"
         )
-    return inverse  # type: ignore[return-value]
+    return np.ascontiguousarray(inverse, dtype=float)
 
 
 def rank_of(zonotope: Zonotope) -> int:
@@ -46,23 +47,20 @@ def _span(zonotope: Zonotope) -> int:
 def preimage(
     A: Array, inverse: Array, image: Zonotope, error: Array, solid: bool
 ) -> tuple[Zonotope, float]:
-    """The states that A maps into `image`, which is known to within the box `error`.
+    """The states that A maps into `image`, which is known to within the box `error` and the
+    rounding of its centre.
 
     Also the share by which they must shrink or grow to cover all rounding. That is inf if they
     overflow, or if a dimension is lost to the tolerance. `solid` says that the image has them all.
     """
-    with np.errstate(over="ignore", invalid="ignore"):
-        columns = inverse @ image.to_cora()
-        if not np.abs(columns).sum() < 1e300:
-            return image, np.inf
-    states, frame = Zonotope.from_cora(columns), frame_of(image)
+    frame = frame_of(image)
+    states, radius = map_back(A, inverse, frame, error)
+    if states is None:
+        return image, np.inf
     if frame.rank < len(A):
         whole = not solid and rank_of(states) >= frame.rank >= _span(image)
         return states, 0.0 if whole else np.inf
-    missed = np.abs(A @ columns - image.to_cora()).sum(axis=1)
-    error = error + missed + 2 * (len(A) + 2) * ROUNDOFF * (np.abs(A) @ extent(states))
-    transform, factor = frame.transform()
-    share = 2 * float(np.linalg.norm(np.abs(transform) @ (factor * error))) + 4 * ROUNDOFF
+    share = 2 * radius + 4 * ROUNDOFF if radius < np.inf else np.inf
     return states, np.inf if share > MOST_ROUNDING and rank_of(states) < len(A) else share
 
 
@@ -77,5 +75,5 @@ def held_back(A: Array, inverse: Array, image: Zonotope, error: Array) -> Zonoto
         part = Zonotope(image.center, image.generators / np.maximum(lengths * 2**halvings, 1))
         states, share = preimage(A, inverse, part, error + ROUNDOFF * extent(part), True)
         if share <= MOST_ROUNDING:
-            return Zonotope(states.center, states.generators * (1 - share))
+            return scaled(states, 1 - share)
     return None

@@ -16,6 +16,7 @@ from ..difference.operands import require_set
 from ..sets.empty import EmptySet, empty_result
 from ..sets.zonotope import Zonotope
 from . import arguments
+from .linear_map import scaled
 from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage, rank_of
 
 
@@ -104,11 +105,12 @@ class _Step:
 
     def states(self, following: Zonotope, safe: Zonotope, limit: Info) -> Zonotope | None:
         """None at the limits of float64. A set that was held back has the info `limit`."""
-        frame, rank = frame_of(following), rank_of(safe)
-        if rank < frame.rank and Pair(frame).inflation > TOLERANCE:
-            return None  # a flat difference holds to the tolerance only, which is not small here
-        image = safe + self.pushes
-        error = self.error + ROUNDOFF * np.abs(image.center)
+        rank = rank_of(safe)
+        if rank < safe.dim:
+            frame = frame_of(following)
+            if rank < frame.rank and Pair(frame).inflation > TOLERANCE:
+                return None  # a flat difference holds to the tolerance only, which is large here
+        image, error = safe + self.pushes, self.error
         states, share = preimage(self.A, self.inverse, image, error, rank == image.dim)
         if share > MOST_ROUNDING and not self.outer:
             held = self._reduced(held_back(self.A, self.inverse, image, error))
@@ -117,11 +119,10 @@ class _Step:
                 return held
         if share > 0.5:
             return None
-        scale = 1 + share if self.outer else 1 - share
-        return self._reduced(Zonotope(states.center, states.generators * scale))
+        return self._reduced(scaled(states, 1 + share if self.outer else 1 - share))
 
     def _reduced(self, states: Zonotope | None) -> Zonotope | None:
         if states is None or self.max_order is None:
             return states
-        reduced = states.reduce(self.max_order, "pca" if self.outer else "inner")
+        reduced = states.reduce(self.max_order, "absorb" if self.outer else "inner")
         return reduced if self.outer or rank_of(reduced) >= rank_of(states) else None

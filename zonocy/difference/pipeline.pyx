@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from .._base.storage cimport ZonotopeData
+from .._base.tolerances cimport TOUCH
 from .._formulas.closed_form cimport closed_form
 from .._frame.frame cimport Frame, frame_of
 from .._frame.pair cimport Pair
@@ -11,7 +12,6 @@ from .._frame.parts cimport Part, before_parts, parts_of
 from .._frame.result cimport zonotope_of
 from .._frame.rounding cimport rounded
 from .._frame.solution cimport EMPTY, FOUND, NOT_FOUND, Solution, new_solution
-from .._base.tolerances cimport TOUCH
 
 from .._base.limits import DEFAULT, interruptible
 from .._formulas.closed_form import CLOSED_FORM
@@ -57,6 +57,12 @@ cpdef subtract(method, subtrahend, request):
         subtrahend = operands.symmetric(subtrahend, request.outer)
     pair.set_operands(method.frame, subtrahend, TOUCH)
     cdef Solution solution = solve(method, pair, request)
+    if solution.verdict == FOUND and method.has_rival:
+        solution = method.better_of_rival(solution, pair, request)
+    if solution.verdict == FOUND and solution.generators is not None:
+        result = Zonotope(pair.center, solution.generators)
+        result.__setstate__(solution.info)
+        return result
     if solution.verdict == FOUND:
         return zonotope_of(Zonotope, pair, solution)
     return empty_result(pair.frame.data.dim, solution.verdict == EMPTY, solution.info)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array
 
+OVERFLOW = "the operands are too large: the result overflows float64"
 NO_SUBTRACTION = (
     "'-' between sets is ambiguous; use zonocy.exact_difference, zonocy.inner_difference or "
     "zonocy.outer_difference for the Minkowski difference, or a + (-b) for a mirrored sum"

@@ -14,6 +14,7 @@ from .._formulas.closed_form import closed_form
 from .._formulas.least_squares import least_squares
 from .._frame.frame import Weights, frame_of
 from .._frame.pair import Pair
+from .._frame.parts import pairs_of, parts_of
 from .._frame.rounding import rounded
 from .._frame.solution import Verdict
 from .._lp.gauge import gauge_bounds
@@ -32,22 +33,28 @@ def contains(outer: ZonotopeData, inner: ZonotopeData, controls: Controls) -> bo
     columns = np.column_stack([inner.generators, offset]) / (1 + TOLERANCE + frame.rounding)
     if not probe._store(outer.center, columns):
         return False
-    pair = Pair(frame, probe, TOLERANCE)
+    return _fits(Pair(frame, probe, TOLERANCE), controls)
+
+
+def _fits(pair: Pair, controls: Controls) -> bool:
+    frame = pair.frame
     if pair.sticks_out:
         return False
     exact = closed_form(pair, False)
     if exact is not None:
         return exact.verdict != Verdict.EMPTY
+    if parts_of(frame):
+        return all(_fits(part, controls) for part in pairs_of(pair))
     work = scan.scan_work(pair)
     if work > min(QUICK_SCAN, controls.max_work):
-        verdict = _of_point(pair) if columns.shape[1] == 1 else _of_remainders(pair, controls)
+        verdict = _of_point(pair) if pair.shape[2] == 1 else _of_remainders(pair, controls)
         if verdict is not None:
             return verdict
         if rounded(pair, least_squares(pair, Weights(frame)), False).verdict == Verdict.FOUND:
             return True
         advice = "As a sufficient test, see if inner_difference(self, other) holds the origin"
         scan.require_facets(pair, work, controls, advice)
-    return scan.lowest_slack(pair, controls) >= -pair.emptiness_margin
+    return not scan.is_empty(pair, controls)
 
 
 def _of_point(pair: Pair) -> bool | None:

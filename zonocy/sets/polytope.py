@@ -10,7 +10,7 @@ from .._base import arrays, checks
 from .._base.checks import Array
 from .._base.limits import make_controls
 from . import hull
-from .base import ConvexSet, show
+from .base import OVERFLOW, ConvexSet, show
 from .empty import EmptySet
 from .polyhedron import Polyhedron
 
@@ -51,7 +51,7 @@ class Polytope(ConvexSet):
     def _adopt(cls, A: Array, b: Array) -> "Polytope":
         """A polytope that takes over arrays which nothing else will write to."""
         if not arrays.finite(b):
-            raise ValueError("the operands are too large: the result overflows float64")
+            raise ValueError(OVERFLOW)
         result = cls.__new__(cls)
         result._set(A, b)
         return result

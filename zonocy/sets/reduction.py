@@ -11,9 +11,10 @@ from .._base.storage import ZonotopeData
 from .._base.tolerances import ROUNDOFF
 from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair
+from .._lp.absorbing import absorb
 from .merging import merged_generators
 
-Reduction = Literal["box", "pca", "inner"]
+Reduction = Literal["box", "pca", "absorb", "inner"]
 MATCHES = 2048  # generators among which the inner method looks for the best pair to add
 
 
@@ -100,6 +101,17 @@ def _inner(frame: Frame, generators: Array, most: int) -> Array:
     return shrunk
 
 
+def _absorbed(frame: Frame, generators: Array, most: int) -> Array:
+    pair = Pair(frame)
+    found = absorb(pair, most)
+    if found is None:
+        return _outer(generators, most, "pca")
+    factors, error = found
+    scaled = np.abs(_scaled(generators)[0])
+    growth = np.max(scaled @ factors / np.maximum(scaled.sum(axis=1), 1e-300), initial=1)
+    return generators * (factors * (1 + 1.05 * error + growth * pair.inflation))
+
+
 def reduce(zonotope: ZonotopeData, most: int, method: str) -> Array:
     """At most `most` generators, none of them zero. Parallel ones are added up first.
 
@@ -113,10 +125,10 @@ def reduce(zonotope: ZonotopeData, most: int, method: str) -> Array:
         generators = generators * max(
             1 + Pair(frame).inflation * (-1 if method == "inner" else 1), 0
         )
-    if frame.count > most:
-        generators = (
-            _inner(frame, generators, most)
-            if method == "inner"
-            else _outer(generators, most, method)
-        )
+    if frame.count > most and method == "inner":
+        generators = _inner(frame, generators, most)
+    elif frame.count > most and method == "absorb":
+        generators = _absorbed(frame, generators, most)
+    elif frame.count > most:
+        generators = _outer(generators, most, method)
     return generators[:, generators.any(axis=0)]

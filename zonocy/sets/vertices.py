@@ -14,6 +14,7 @@ from .._facets.facets import Facets
 from .._facets.pool import Pool
 from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair
+from .._frame.parts import parts_of
 from .merging import member_signs, merged_generators
 from .volume import around_half_turn
 
@@ -60,11 +61,23 @@ def _signs_by_generator(frame: Frame) -> Signs:
     return np.vstack([signs > 0, signs < 0])
 
 
+def _product_signs(frame: Frame) -> Signs:
+    """A vertex of a product is a vertex of each part."""
+    signs = np.zeros((1, frame.count), bool)
+    for part in parts_of(frame):
+        own = _vertex_signs(part.frame)[:, part.frame.groups] == (member_signs(part.frame) > 0)
+        signs = np.repeat(signs, len(own), axis=0)
+        signs[:, part.columns] = np.tile(own, (len(signs) // len(own), 1))
+    return signs
+
+
 def _vertex_signs(frame: Frame) -> Signs:
     """Collect the vertices of all facets. A vertex and its mirror image are found as one."""
     rank, count = frame.rank, frame.count
     if rank == count:
         return _corners(count)
+    if parts_of(frame):
+        return _product_signs(frame)
     if rank == 1:
         return np.array([frame.generators[0] > 0, frame.generators[0] < 0])
     normals, directions = _facet_normals(frame), frame.generators / frame.lengths
@@ -109,10 +122,12 @@ def of_zonotope(zonotope: ZonotopeData, controls: Controls) -> Array:
         half = 2 * np.cumsum(edges, axis=0) - edges.sum(axis=0)
         clockwise = dim == 2 and np.linalg.slogdet(frame.transform()[0])[0] < 0
         return zonotope.center + np.concatenate([half, -half])[:: -1 if clockwise else 1]
-    most = 2 * sum(math.comb(count - 1, k) for k in range(rank))
+    frames = [part.frame for part in parts_of(frame)] or [frame]
+    most = math.prod(2 * sum(math.comb(f.count - 1, k) for k in range(f.rank)) for f in frames)
     work = most * (8 * dim + 2 * count + 64) * BYTE
-    if rank < count:
-        work += scan.facet_pairs(Pair(frame)) * 2**rank * (count + 100) * 30
+    for own in frames:
+        if own.rank < own.count:
+            work += scan.facet_pairs(Pair(own)) * 2**own.rank * (own.count + 100) * 30
     scan.require_facets(Pair(frame), work, controls, "Call reduce(order) first, or project the set")
     choices = None if rank == count else _vertex_signs(frame)
     result = np.empty((most if choices is None else len(choices), dim))

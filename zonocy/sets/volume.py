@@ -13,8 +13,9 @@ from .._base.limits import Controls
 from .._base.storage import ZonotopeData
 from .._facets import scan
 from .._facets.facets import Facets
-from .._frame.frame import frame_of
+from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair
+from .._frame.parts import parts_of
 
 
 def around_half_turn(columns: Array) -> tuple[Array, NDArray[np.intp]]:
@@ -24,19 +25,24 @@ def around_half_turn(columns: Array) -> tuple[Array, NDArray[np.intp]]:
     return signs, np.argsort(np.arctan2(np.abs(y), signs * x), kind="stable")
 
 
+def _sum_of_determinants(frame: Frame, controls: Controls) -> float:
+    if frame.rank == frame.count:
+        return 1.0
+    if frame.rank == 2:
+        signs, order = around_half_turn(frame.generators)
+        x, y = (frame.generators * signs)[:, order]
+        return float(np.cumsum(x) @ y - np.cumsum(y) @ x)
+    pair, advice = Pair(frame), "Bound the volume with reduce(order) first"
+    scan.require_facets(pair, scan.scan_work(pair), controls, advice)
+    gradient = scan.volume_gradient(Facets(pair), frame.lengths, controls)
+    return float(gradient @ frame.lengths) / frame.rank
+
+
 def log_volume(zonotope: ZonotopeData, controls: Controls) -> float:
+    """The frames of parts are only turned against that of the whole, so their sums multiply."""
     frame = frame_of(zonotope)
     if frame.rank < zonotope.dim:
         return -math.inf
-    if frame.rank == frame.count:
-        total = 1.0
-    elif frame.rank == 2:
-        signs, order = around_half_turn(frame.generators)
-        x, y = (frame.generators * signs)[:, order]
-        total = float(np.cumsum(x) @ y - np.cumsum(y) @ x)
-    else:
-        advice = "Bound the volume with reduce(order) first"
-        scan.require_facets(Pair(frame), scan.scan_work(Pair(frame)), controls, advice)
-        gradient = scan.volume_gradient(Facets(Pair(frame)), frame.lengths, controls)
-        total = float(gradient @ frame.lengths) / frame.rank
-    return math.log(total) + frame.rank * math.log(2) - frame.log_determinant()
+    frames = [part.frame for part in parts_of(frame)] or [frame]
+    total = sum(math.log(_sum_of_determinants(own, controls)) for own in frames)
+    return total + frame.rank * math.log(2) - frame.log_determinant()

@@ -11,12 +11,12 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.info import Info
 from .._base.limits import Progress, make_controls
-from .._base.storage import ZonotopeData
+from .._base.storage import ZonotopeData, joined
 from .._facets import halfspaces
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from . import containment, reduction, vertices, volume
-from .base import ConvexSet, show
+from .base import OVERFLOW, ConvexSet, show
 from .empty import EmptySet
 from .polytope import Polytope
 
@@ -153,9 +153,10 @@ class Zonotope(ZonotopeData, ConvexSet):
         if not isinstance(other, Zonotope):
             other = Zonotope(checks.vector(other, "the added vector", self.dim))
         checks.same_dimension(self.dim, "the zonotope", other.dim, "the added set")
-        with np.errstate(over="ignore"):
-            center = self.center + other.center
-        return _computed(center, np.concatenate([self.generators, other.generators], axis=1))
+        result = joined(Zonotope, self, other)
+        if result is None:
+            raise ValueError(OVERFLOW)
+        return result
 
     def __radd__(self, other: ArrayLike) -> "Zonotope":
         return self if type(other) is int and other == 0 else self + other  # sum() starts at 0
@@ -282,10 +283,17 @@ class Zonotope(ZonotopeData, ConvexSet):
         ----------
         order : float
             At least 1.
-        method : {"box", "pca", "inner"}
-            The first two give an outer set: they replace the generators that matter least by a
-            box along the coordinate axes, or along their principal axes. ``"inner"`` gives an
-            inner set, by adding nearly parallel generators together.
+        method : {"box", "pca", "absorb", "inner"}
+            The first three give an outer set. ``"box"`` and ``"pca"`` replace the generators that
+            matter least by a box along the coordinate axes, or along their principal axes.
+            ``"absorb"`` lengthens the other generators instead, by a small LP for each one that
+            goes; it is much the tightest. ``"inner"`` gives an inner set, by adding nearly
+            parallel generators together.
+
+        Notes
+        -----
+        A reduced tube is in general no longer invariant, on either side. For a smaller invariant
+        one, pass a larger `tolerance` to `control.minimal_invariant_set`.
 
         Examples
         --------
@@ -302,5 +310,5 @@ class Zonotope(ZonotopeData, ConvexSet):
 def _computed(center: Array, generators: Array) -> Zonotope:
     result = Zonotope.__new__(Zonotope)
     if not result._store(center, generators):
-        raise ValueError("the operands are too large: the result overflows float64")
+        raise ValueError(OVERFLOW)
     return result

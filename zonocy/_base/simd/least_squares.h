@@ -1,8 +1,22 @@
 /* Loops over the rows x ld matrices of the fast method; part of loops.h. */
 
+#define ZC_CACHED 1024 /* entries up to which a sum down each column is quicker */
+
 TARGET static void NAME(column_dots)(double *out, const double *x, const double *y,
                                      const double *weights, ptrdiff_t rows, ptrdiff_t ld)
 {
+    if (rows * ld <= ZC_CACHED) {
+        for (ptrdiff_t j = 0; j < ld; j += LANES) {
+            VEC sum = SPLAT(0.0);
+            for (ptrdiff_t i = j; i < rows * ld; i += ld) {
+                VEC left = LOAD(x + i);
+                if (weights) left = MUL(left, LOAD(weights + i));
+                sum = FMA(left, LOAD(y + i), sum);
+            }
+            STORE(out + j, sum);
+        }
+        return;
+    }
     for (ptrdiff_t j = 0; j < ld; j += LANES) STORE(out + j, SPLAT(0.0));
     for (ptrdiff_t i = 0; i < rows * ld; i += ld)
         for (ptrdiff_t j = 0; j < ld; j += LANES) {
@@ -29,8 +43,14 @@ TARGET static void NAME(reweigh)(double *variances, const double *coefficients, 
                                  const double *floors, const double *factors, double *spare,
                                  ptrdiff_t rows, ptrdiff_t ld)
 {
-    for (ptrdiff_t j = 0; j < ld; j += LANES) STORE(spare + j, SPLAT(1e-200));
-    for (ptrdiff_t i = 0; i < rows; i++)
+    const int cached = rows * ld <= ZC_CACHED;
+    for (ptrdiff_t j = 0; j < ld; j += LANES) {
+        VEC sum = SPLAT(1e-200);
+        for (ptrdiff_t i = 0; cached && i < rows; i++)
+            sum = FMA(ABS(LOAD(coefficients + i * ld + j)), SPLAT(lengths[i]), sum);
+        STORE(spare + j, sum);
+    }
+    for (ptrdiff_t i = 0; !cached && i < rows; i++)
         for (ptrdiff_t j = 0; j < ld; j += LANES)
             STORE(spare + j,
                   FMA(ABS(LOAD(coefficients + i * ld + j)), SPLAT(lengths[i]), LOAD(spare + j)));

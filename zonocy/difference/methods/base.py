@@ -52,6 +52,7 @@ class Method:
     splits: ClassVar[bool] = True  # whether it works part by part on a decoupled minuend
     resolves: ClassVar[bool] = False  # whether a `Resolver` gives its results
     always_closed_form: ClassVar[bool] = False  # else `wants_closed_form` decides
+    has_rival: ClassVar[bool] = False  # whether `better_of_rival` sees each sound solution
     # Gives the zonotope whose generators the factors multiply, if that is not the minuend.
     enclose: ClassVar[Callable[[Zonotope, Request], Zonotope] | None] = None
     weigh: ClassVar[Callable[[Frame, Objective], Weights]] = Weights
@@ -95,6 +96,9 @@ class Method:
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         raise NotImplementedError
+
+    def better_of_rival(self, solution: Solution, pair: Pair, request: Request) -> Solution:
+        return solution
 
 
 def is_parallelotope(frame: Frame) -> bool:

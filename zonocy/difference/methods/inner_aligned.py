@@ -25,12 +25,6 @@ REWEIGHTINGS = 100  # for a subtrahend that is no zonotope
 WORTH, LEAST_SHARE = 20, 0.01
 
 
-def visible_subtrahend(pair: Pair) -> Array:
-    """The subtrahend's generators without those that the frame's rounding error holds."""
-    generators = pair.subtrahend
-    return generators[:, np.linalg.norm(generators, axis=0) > 1e-100]
-
-
 def require_lp(pair: Pair, work: int, controls: Controls) -> None:
     subject = "the LP has {1} and {2} generators in {0} dimensions".format(*pair.shape)
     controls.require(work, subject, 'Use method="auto"')

@@ -99,13 +99,13 @@ class _Newton:
                 metric, 2 * sizes, np.vstack([rows[:, keep], -axes]), limits
             )
             goal[keep], binding = np.maximum(found, 0), multipliers[: len(rows)] > 0
-            broken = solver.pool.violated(goal, 2 * len(sizes))
+            broken = solver.pool.violated(goal, len(sizes))
             enough = 1 + max((point.gradient @ goal - 1) / 4, GAP / 100)
             if broken.worst <= enough and not solver.whole:
                 solver.add_neighbours(goal, self.normals[binding])
-                broken = solver.pool.violated(goal, 2 * len(sizes))
+                broken = solver.pool.violated(goal, len(sizes))
             closest = np.argsort((limits[: len(rows)] - rows @ goal) * ~binding, kind="stable")
-            self.normals = np.vstack([self.normals[closest[: 3 * len(sizes)]], broken.normals])
+            self.normals = np.vstack([self.normals[closest[: 2 * len(sizes)]], broken.normals])
             if broken.worst <= enough or self.controls.late():
                 break
         return goal / max(broken.worst, 1)

@@ -14,7 +14,7 @@ from ..._frame.solution import Solution
 from ..._lp.covering import Covering, cover_work
 from ..._lp.glpk import Outcome
 from .base import Method, Request, describe, relative_gap
-from .inner_aligned import LP_OPTIONS, require_lp, visible_subtrahend
+from .inner_aligned import LP_OPTIONS, require_lp
 from .outer_projected import project
 
 
@@ -29,11 +29,16 @@ class OuterAligned(Method):
         return cover_work(rank, subtrahend_count, count) * max(rank // 2, 4)
 
     def solve(self, pair: Pair, request: Request) -> Solution:
-        controls, weights, basis = request.controls, self.weights.array, visible_subtrahend(pair)
+        controls, weights = request.controls, self.weights.array
         require_lp(pair, self.work(pair), controls)
+        if pair.support_order != 1:  # it is no LP then
+            found = project(pair)
+            found.info = found.info._replace(method=self.name)
+            return found
+        basis = pair.subtrahend[:, np.linalg.norm(pair.subtrahend, axis=0) > 1e-100]
         ones = np.ones(len(weights))
         best, overshoot, gap, outcome = ones, pair.inflation, 1.0, Outcome.PAUSED
-        if controls.deadline < math.inf:
+        if min(controls.deadline, self.budget) < math.inf:
             projected = project(pair)
             best, overshoot = projected.factors, projected.overshoot
         if basis.shape[1] == 0:
@@ -41,7 +46,7 @@ class OuterAligned(Method):
         elif not controls.late():
             costs = np.zeros(basis.shape[1])
             lp = Covering(basis, self.frame.generators, costs, weights, 0 * ones, ones)
-            for cover in lp.improve(controls):
+            for cover in lp.improve(controls, self.budget):
                 factors, outcome = 1 - cover.scales, cover.outcome
                 needed = pair.inflation + 1.05 * cover.error + 2 * ROUNDOFF
                 if (factors + needed) @ weights < (best + overshoot) @ weights:
@@ -50,7 +55,10 @@ class OuterAligned(Method):
                 gap = relative_gap(bound, (best + overshoot) @ weights)
                 if gap <= controls.gap:
                     break
-        return Solution.of(best, describe(self.name, outcome, gap, controls), overshoot=overshoot)
+        info = describe(self.name, outcome, gap, controls)
+        if info.status == "gap" and gap > controls.gap:
+            info = info._replace(status="budget")
+        return Solution.of(best, info, overshoot=overshoot)
 
 
 METHOD = OuterAligned

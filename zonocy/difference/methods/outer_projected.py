@@ -43,6 +43,25 @@ def _fill(usage: Array, limit: Array, weights: Array, prices: Array) -> Array:
     return best
 
 
+def _fill_ball(coefficients: Array, limit: Array, order: float) -> Array:
+    """Large nu <= limit for which coefficients * nu spans a zonotope in the subtrahend's ball.
+
+    By Cauchy and Schwarz, a zonotope with generators c_j lies in the Euclidean ball whose squared
+    radius is sum |c_j| times the largest eigenvalue of sum c_j c_j' / |c_j|.
+    """
+    lengths = np.linalg.norm(coefficients, axis=0) + 1e-150
+    directions, sizes = coefficients / lengths, np.minimum(limit * lengths, 1)
+    for _ in range(BALANCING):  # the spread should be round
+        spread = (directions * sizes) @ directions.T
+        crowding = np.sum(directions * (spread @ directions), axis=0) + 1e-300
+        sizes = np.minimum(sizes * crowding.max() / crowding, limit * lengths)
+        sizes /= max(sizes.max(), 1)
+    radius = (sizes.sum() * np.linalg.eigvalsh((directions * sizes) @ directions.T)[-1]) ** 0.5
+    if order > 2:  # the ball of the 1-norm
+        radius = min(radius * len(directions) ** 0.5, np.abs(directions).sum(axis=0) @ sizes)
+    return np.minimum(sizes / (lengths * max(radius, 1e-300) * (1 + 1e-9)), limit)
+
+
 def project(pair: Pair) -> Solution:
     whitened, sub = pair.frame.generators, pair.subtrahend
     lengths = np.linalg.norm(sub, axis=0)
@@ -54,14 +73,19 @@ def project(pair: Pair) -> Solution:
         return Solution.of(np.ones(pair.frame.count), INFO, overshoot=pair.inflation)
     scale = lengths[used].max()
     sub, variances = sub[:, used] / scale, scale / lengths[used]
-    for _ in range(BALANCING):
+    if pair.support_order != 1:
+        variances = np.ones(len(used))
+    for _ in range(BALANCING if pair.support_order == 1 else 1):
         coefficients = _coefficients(sub, whitened, variances)
         norms = np.abs(coefficients).sum(axis=1)
         variances /= np.clip(norms / max(np.average(norms, weights=lengths[used]), 1e-300), 0.25, 4)
     missed = np.linalg.norm(sub @ coefficients - whitened, axis=0)
     limit = np.where(missed <= TOUCH * pair.frame.lengths, 1 / scale, 0)
-    nu = _fill(np.abs(coefficients), limit, pair.frame.lengths, lengths[used] / scale)
-    nu /= max((np.abs(coefficients) @ nu).max(), 1) * (1 + 2 * pair.frame.count * ROUNDOFF)
+    if pair.support_order == 1:
+        nu = _fill(np.abs(coefficients), limit, pair.frame.lengths, lengths[used] / scale)
+        nu /= max((np.abs(coefficients) @ nu).max(), 1) * (1 + 2 * pair.frame.count * ROUNDOFF)
+    else:
+        nu = _fill_ball(coefficients, limit, pair.support_order)
     rounding = (len(used) + 4) * ROUNDOFF * (lengths.sum() + scale * nu @ pair.frame.lengths)
     error = 1.05 * (scale * nu @ missed + rounding) + 2 * ROUNDOFF
     return Solution.of(np.maximum(1 - scale * nu, 0), INFO, overshoot=pair.inflation + float(error))

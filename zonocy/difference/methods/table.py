@@ -9,7 +9,7 @@ InnerMethod = Literal[
     "auto", "closed_form", "halfspace", "reduced", "containment", "aligned", "fast"
 ]
 OuterMethod = Literal[
-    "auto", "closed_form", "halfspace", "coarse", "reduced", "aligned", "projected"
+    "auto", "closed_form", "halfspace", "coarse", "reduced", "aligned", "projected", "linear"
 ]
 
 METHODS: dict[str, dict[str, type[Method]]] = {

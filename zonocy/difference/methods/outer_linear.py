@@ -1,0 +1,88 @@
+"""An outer difference by a linear map of the minuend.
+
+In the frame, let S hold the subtrahend's generators. On the difference, |s . x| is at most the
+slack in the direction s. With L the rows s / slack, S L x is therefore a point of the subtrahend,
+and x + S L x one of the minuend. So the difference lies in (I + S L)^-1 times the minuend.
+"""
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.info import Info
+from ..._base.norms import row_norms
+from ..._base.storage import at_origin
+from ..._base.tolerances import ROUNDOFF
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution, Verdict
+from .base import Method, Request
+
+INFO = Info("linear", "complete", None)
+ENTRIES = 4e6  # of a product with the generators; beyond this, only the longest rows are used
+LEAST_SLACK = 1e-4  # as a share of the support; it keeps the map well conditioned
+LEEWAY = 1e100  # the result may leave the minuend's box
+
+
+def _feedback(pair: Pair) -> Array | None:
+    """S L, or None if a row proves the difference empty."""
+    rank, count, columns = pair.shape
+    subtrahend, order = pair.subtrahend, pair.support_order
+    lengths = np.linalg.norm(subtrahend, axis=0)
+    used = np.argsort(-lengths, kind="stable")[: max(int(ENTRIES / (count + columns)), rank)]
+    used = used[lengths[used] > 1e-100]
+    rows = (subtrahend[:, used] / lengths[used]).T
+    supports = row_norms(rows @ pair.frame.generators, 1)
+    subtracted = row_norms(rows @ subtrahend, order)
+    if np.any(subtracted > supports * (1 + pair.emptiness_margin)):
+        return None
+    slacks = np.maximum(supports * (1 + 2 * pair.inflation) - subtracted, LEAST_SLACK * supports)
+    if order == 1:
+        return (rows.T * (lengths[used] / slacks)) @ rows
+    # L x must lie in the ball whose image the subtrahend is, so all rows share one divisor.
+    generators, slacks = subtrahend[:, used], slacks * lengths[used]
+    divisor = slacks.sum() if order > 2 else np.linalg.norm(slacks)
+    if order == 2 and len(used):  # the minuend lies in sqrt(count) unit balls
+        divisor = min(divisor, np.linalg.norm(generators, 2) * count**0.5)
+    return generators @ generators.T / max(divisor * (1 + 1e-9 + 2 * pair.inflation), 1e-300)
+
+
+def map_minuend(pair: Pair) -> Solution:
+    """The result Y is checked in the frame. With K = S L, which is positive semidefinite:
+
+    (I + K)^-1 M  lies in  Y + e B,  for e the sum of the norms of (I + K) Y - M,  and
+    (I + K)^-1 M  holds  B / (1 + |K|).  So it lies in  Y / (1 - e (1 + |K|)).
+    """
+    feedback, frame, given = _feedback(pair), pair.frame, pair.frame.minuend.generators
+    if feedback is None:
+        return Solution(Verdict.EMPTY, INFO)
+    minuend = Pair(frame, frame.minuend, LEEWAY).subtrahend
+    widening = np.eye(frame.rank) + feedback
+    with np.errstate(over="ignore", invalid="ignore"):
+        outward = given @ np.linalg.solve(minuend @ minuend.T, minuend).T
+        result = outward @ np.linalg.solve(widening, minuend)
+        radii = row_norms(result, 1), np.maximum(row_norms(given, 1), 1e-320)
+        growth = np.max(radii[0] / radii[1], initial=1)
+    share = np.inf
+    if growth < 1e6 and radii[0].max() < 1e300:
+        mapped = Pair(frame, at_origin(result), LEEWAY).subtrahend
+        norm, (rank, _, columns) = np.abs(widening).sum(axis=1).max(), pair.shape
+        error = np.linalg.norm(widening @ mapped - minuend, axis=0).sum() + growth * pair.inflation
+        error += (rank + columns + 4) * ROUNDOFF * norm * np.linalg.norm(mapped, axis=0).sum()
+        share = 1.05 * norm * error + pair.inflation + 4 * ROUNDOFF
+    if not share < 1e-3:  # float64 hardly resolves the minuend
+        return Solution.of(np.ones(frame.count), INFO, overshoot=pair.inflation)
+    solution = Solution(Verdict.FOUND, INFO)
+    solution.generators = result[:, result.any(axis=0)] * (1 + share)
+    return solution
+
+
+class Linear(Method):
+    name = "linear"
+    options = frozenset()
+    runs_in_background = always_closed_form = True
+    splits = False
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        return map_minuend(pair)
+
+
+METHOD = Linear
