@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from zonocy._base.simd import dispatch as simd
+from zonocy._lp import tableau
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
@@ -23,3 +24,11 @@ def each_instruction_set(request):
     simd.select(request.param)
     yield
     simd.select(before)
+
+
+@pytest.fixture(params=[1, 0.01, 0], ids=["dense pivots", "stalling pivots", "GLPK alone"])
+def pivots(request):
+    """Cripples our own simplex methods, so that GLPK has to take over."""
+    before = tableau.set_patience(request.param)
+    yield
+    tableau.set_patience(before)

@@ -3,6 +3,7 @@
 import numpy as np
 import rational
 from reference import conversion
+from scipy.linalg import block_diag
 
 import zonocy as zc
 
@@ -95,7 +96,19 @@ def reach_set(rng, n):
     return Gm, _inside(rng, Gm) if rng.random() < 0.5 else rng.random() * A
 
 
+def decoupled(rng, n):
+    """Parts in any coordinates, which may be coupled by a little more or less than rounding."""
+    n = max(n, 3)
+    first = rng.integers(1, n)
+    Gm = block_diag(_plain(rng, first), _plain(rng, n - first))
+    Gm = Gm + rng.choice([0, 0, 1e-16, 1e-14, 1e-12]) * rng.standard_normal(Gm.shape)
+    Gs = _inside(rng, Gm) if rng.random() < 0.7 else Gm[:, :2] * rng.choice([0.5, 1])
+    turn = rng.standard_normal((n, n)) if rng.random() < 0.6 else np.eye(n)
+    return turn @ Gm, turn @ Gs
+
+
 KINDS = [
+    decoupled,
     generic,
     integers,
     nearly_parallel,

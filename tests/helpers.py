@@ -1,8 +1,12 @@
 """Pairs and set comparisons for the tests."""
 
+import importlib.util
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from hard_pairs import INNER, OUTER
@@ -57,3 +61,15 @@ def run_python(*arguments, cwd, timeout=120):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def build_consumer(folder):
+    """Compile the example of an outside Cython module, and import it."""
+    shutil.copy(ROOT / "examples" / "cython_consumer" / "consumer.pyx", folder)
+    with mock.patch.dict(os.environ, CFLAGS="-O0"):
+        run_python("-m", "Cython.Build.Cythonize", "-i", "consumer.pyx", cwd=folder, timeout=300)
+    (library,) = [path for path in folder.glob("consumer.*") if path.suffix in (".so", ".pyd")]
+    spec = importlib.util.spec_from_file_location("consumer", library)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -137,3 +137,42 @@ TUBES = {
 
 # A DC motor, whose fast electrical mode grows by a factor of e in each backward step.
 MOTOR = hold([[0, 1, 0], [0, -10, 1], [0, -0.02, -2]], [0, 0, 2], 0.1)
+
+
+class Reach(NamedTuple):
+    """The first five are the arguments of backward_reach."""
+
+    A: Any
+    B: Any
+    target: Any
+    inputs: Any
+    disturbance: Any
+    states: Any
+
+
+def chain(masses, spring, damper, friction, period, force, disturbance, position, velocity):
+    """Masses in a row between two walls, each with its own force and disturbance."""
+    one = np.eye(masses)
+    coupling = np.eye(masses, k=1) + np.eye(masses, k=-1) - 2 * one
+    dynamics = np.block([[0 * one, one], [spring * coupling, damper * coupling - friction * one]])
+    A, B = hold(dynamics, np.vstack([0 * one, one]), period)
+    limits = box(*[position] * masses, *[velocity] * masses)
+    return Reach(A, B, limits, box(*[force] * masses), B @ box(*[disturbance] * masses), limits)
+
+
+def oscillator(n, period):
+    """A lightly damped plant with two inputs."""
+    rng = np.random.default_rng(n)
+    X = rng.standard_normal((n, n))
+    return hold(X - X.T - 0.05 * np.eye(n), rng.standard_normal((n, 2)), period)
+
+
+REACH = {
+    # pycvxset 1.2.0, examples/ACC2025_code_snippets.ipynb, Figure 6
+    "double integrator": Reach(np.array([[1, 0.1], [0, 1]]), np.array([[0.005], [0.1]]), box(0.25, 0.1), box(1.0), zc.Zonotope([0, 0], [[0.002], [0.04]]), box(1.0, 0.5)),
+    # CORA's example_linearSysDT_reach_05_6dim_backOverUnder.m; the state bounds are ours
+    "aircraft lateral": Reach(np.array([[1.004, 0.1408, 0.3095, -0.3112, 0.0, 0.0], [0.03015, 1.177, 0.6016, -0.6029, 0.0, 0.0], [-0.02448, -0.1877, 0.3803, 0.5642, 0.0, 0.0], [-0.01057, -0.09588, -0.3343, 1.277, 0.0, 0.0], [0.0003943, 0.0095901, -0.005341, -0.007447, 1.0, 0.0], [-0.2579, -23.32, -51.03, 61.35, -37.86, 1.0]]), np.array([[-0.1189, 0.007812], [-0.1217, 0.2643], [0.01773, -0.2219], [-0.02882, -0.09982], [-0.0005607, 0.002437], [0.112, -0.5785]]), box(1, 1, 1, np.pi / 5, np.pi / 5, 2), box(np.pi, np.pi), box(0.037, 0.00166, 0.0078, 0.00124, 0.00107, 0.07229), 2 * box(1, 1, 1, np.pi / 5, np.pi / 5, 2)),
+    "chain of 10 states": chain(5, 1.0, 0.0, 0.1, 0.1, 0.1, 0.02, 0.2, 0.5),
+    "chain of 20 states": chain(10, 2.0, 0.1, 0.0, 0.2, 1.0, 0.1, 0.2, 0.3),
+    "chain of 100 states": chain(50, 1.0, 0.0, 0.1, 0.1, 0.1, 0.0001, 0.2, 0.5),
+}

@@ -1,33 +1,22 @@
 """Compile the example of an outside Cython module against the installed package, and run it."""
 
-import importlib.util
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rational
-from helpers import ROOT, assert_same_set, at_origin, pair, run_python
+from helpers import assert_same_set, at_origin, build_consumer, pair
 
 import zonocy as zc
 
-OK, EMPTY, NOT_FOUND, BAD_INPUT, FLAT_MINUEND = 0, 1, 2, -1, -2
+OK, EMPTY, NOT_FOUND, STOPPED_EARLY, BAD_INPUT, FLAT_MINUEND = 0, 1, 2, 3, -1, -2
 MINUEND, SUBTRAHEND = (at_origin(Z.generators) for Z in pair(4, 2, 2))
 GM, GS = MINUEND.generators, SUBTRAHEND.generators
 
 
 @pytest.fixture(scope="module")
 def consumer(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("consumer")
-    shutil.copy(ROOT / "examples" / "cython_consumer" / "consumer.pyx", folder)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CFLAGS", "-O0")
-        run_python("-m", "Cython.Build.Cythonize", "-i", "consumer.pyx", cwd=folder, timeout=300)
-    (library,) = [path for path in folder.glob("consumer.*") if path.suffix in (".so", ".pyd")]
-    spec = importlib.util.spec_from_file_location("consumer", library)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return build_consumer(tmp_path_factory.mktemp("consumer"))
 
 
 def test_cross_product(consumer):
@@ -78,6 +67,38 @@ def test_prepared(consumer):
     assert_same_set(at_origin(GM * factors), zc.inner_difference(MINUEND, SUBTRAHEND), 1e-6)
     with pytest.raises(ValueError, match="finite"):
         consumer.tightest(prepared, GS * np.nan)
+
+
+def path(seed):
+    return GS * np.random.default_rng(seed).uniform(0.2, 0.8, (200, *GS.shape))
+
+
+def test_handles_on_two_threads(consumer):
+    runs = consumer.on_two_threads(zc.PreparedMinuend(MINUEND), path(0), path(1), 1000)
+    for seed, (statuses, factors, _) in enumerate(runs):
+        assert set(statuses) == {OK}
+        for Gs, own in list(zip(path(seed), factors))[::20]:
+            assert_same_set(at_origin(GM * own), zc.inner_difference(MINUEND, at_origin(Gs)), 1e-6)
+
+
+@pytest.mark.parametrize("cap", [0, 3, 1000])
+@pytest.mark.usefixtures("pivots")
+def test_a_handle_is_sound_at_its_cap_and_where_glpk_would_be_needed(consumer, cap):
+    statuses, factors, _ = consumer.Controller(zc.PreparedMinuend(MINUEND), 8).run(path(2)[:8], cap)
+    assert set(statuses) <= {OK, STOPPED_EARLY} and (cap > 3 or statuses[0] == STOPPED_EARLY)
+    for Gs, own in zip(path(2), factors):
+        assert own.any()
+        assert rational.inner_is_sound(MINUEND, at_origin(Gs), at_origin(GM * own), exactly=True)
+
+
+def test_what_a_handle_refuses(consumer):
+    controller = consumer.Controller(zc.PreparedMinuend(MINUEND), 8)
+    assert controller.run(np.array([100 * GS, GS * np.nan, GS]), 99)[0].tolist() == [EMPTY, BAD_INPUT, OK]
+    assert controller.run(np.zeros((1, 4, 9)), 99)[0] == controller.run(GS[None], -1)[0] == BAD_INPUT
+    with pytest.raises(ValueError, match="keeps every facet"):
+        consumer.Controller(zc.PreparedMinuend(pair(6, 8, 1)[0]), 8)
+    with pytest.raises(ValueError, match="halfspace"):
+        consumer.Controller(zc.PreparedMinuend(MINUEND, "fast"), 8)
 
 
 def test_what_other_code_needs_is_shipped():

@@ -1,9 +1,17 @@
 # cython: language_level=3
 """A module that uses zonocy's C interface. Build it with `cythonize -i consumer.pyx`."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from zonocy cimport capi
+
+cdef extern from "<time.h>" nogil:
+    struct timespec:
+        long tv_sec, tv_nsec
+    enum: TIME_UTC
+    int timespec_get(timespec* now, int base)
 
 
 def cross(const double[:, ::1] columns):
@@ -55,3 +63,41 @@ def tightest(prepared, const double[:, ::1] subtrahend):
     cdef double[::1] factors = np.zeros(prepared.minuend.generators.shape[1])
     status = capi.prepared_inner(prepared, &subtrahend[0, 0], subtrahend.shape[1], &factors[0])
     return status, np.asarray(factors)
+
+
+cdef class Controller:
+    """The halfspace optimum for a thread that cannot wait for the GIL. Each thread has its own."""
+
+    cdef object owner  # keeps the handle alive
+    cdef capi.Handle handle
+    cdef Py_ssize_t n, p
+
+    def __init__(self, prepared, Py_ssize_t most_generators):
+        self.owner = capi.take_handle(prepared, most_generators, &self.handle)
+        self.n, self.p = prepared.minuend.generators.shape
+
+    def run(self, const double[:, :, ::1] subtrahends, Py_ssize_t max_pivots):
+        """The status and the factors for each subtrahend, and the seconds that each took."""
+        cdef Py_ssize_t count = subtrahends.shape[0], s = subtrahends.shape[2], k
+        if subtrahends.shape[1] != self.n:
+            raise ValueError(f"each subtrahend must have {self.n} rows")
+        cdef double[:, ::1] factors = np.zeros((count, self.p))
+        cdef int[::1] statuses = np.empty(count, np.intc)
+        cdef double[::1] seconds = np.empty(count)
+        cdef timespec start, stop
+        with nogil:
+            for k in range(count):
+                timespec_get(&start, TIME_UTC)
+                statuses[k] = capi.halfspace_inner(self.handle, &subtrahends[k, 0, 0], s,
+                                                   max_pivots, &factors[k, 0])
+                timespec_get(&stop, TIME_UTC)
+                seconds[k] = stop.tv_sec - start.tv_sec + 1e-9 * (stop.tv_nsec - start.tv_nsec)
+        return np.asarray(statuses), np.asarray(factors), np.asarray(seconds)
+
+
+def on_two_threads(prepared, first, second, max_pivots):
+    """Two controllers share a minuend, and neither waits for the other."""
+    with ThreadPoolExecutor(2) as threads:
+        runs = [threads.submit(Controller(prepared, path.shape[2]).run, path, max_pivots)
+                for path in (first, second)]
+    return [run.result() for run in runs]

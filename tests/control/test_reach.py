@@ -115,3 +115,14 @@ def test_an_inner_recursion_that_cannot_be_held_back_says_why():
 @pytest.mark.parametrize("seed", range(9))
 def test_stiff_plants_in_exact_arithmetic(seed):
     assert not hard_plants.reach_verdict(seed).startswith("WRONG")
+
+
+@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("period, noise", [(0.1, 0.002), (0.2, 0.01)])
+def test_outer_sets_of_limited_order_stay_near_the_unreduced_ones(n, period, noise):
+    sets = plants.box(*[1] * n), plants.box(1), plants.box(*[noise] * n)
+    full, reduced = (
+        zc.control.backward_reach(*plants.integrators(n, period), *sets, 60, order, side="outer")
+        for order in (None, 4)
+    )
+    assert reduced[60].order <= 4 and np.all(reduced[60].bounds()[1] <= 1.1 * full[60].bounds()[1])

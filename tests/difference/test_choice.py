@@ -1,11 +1,19 @@
 """The default method, the tightness of each method, and the options."""
 
+import itertools
+import math
+from types import SimpleNamespace
+
 import numpy as np
+import plants
 import pytest
-from helpers import HEXAGON, assert_same_set, at_origin, pair, probes
+from helpers import HEXAGON, assert_same_set, at_origin, pair, probes, total_length
 
 import zonocy as zc
+from zonocy._facets import scan
 from zonocy.difference.methods import auto
+from zonocy.difference.methods.inner_halfspace import InnerHalfspace
+from zonocy.difference.methods.outer_halfspace import OuterHalfspace
 
 
 @pytest.mark.parametrize(
@@ -22,7 +30,12 @@ def test_the_pick_can_be_asked_for_and_passed_on(shape, inner, outer):
     sets = pair(*shape, size=0.3)
     for side, method in (("inner", inner), ("outer", outer)):
         function = getattr(zc, f"{side}_difference")
-        assert zc.choose_method(*sets, side) == function(*sets).info.method == method
+        assert zc.choose_method(*sets, side) == method
+        if side == "outer" and shape[0] >= 10:  # the linear map is smaller still
+            linear, first = (function(*sets, name) for name in ("linear", method))
+            assert total_length(linear.generators) < total_length(first.generators)
+            method = "linear"
+        assert function(*sets).info.method == method
         assert_same_set(function(*sets), function(*sets, method), 1e-12)
 
 
@@ -68,14 +81,14 @@ def barely(factor):
 
 
 def test_auto_goes_on_when_a_cheap_method_finds_nothing(monkeypatch):
-    monkeypatch.setattr(auto, "BUDGET", 1e6)
+    monkeypatch.setattr(auto, "BUDGET", 5e5)
     assert zc.choose_method(*barely(0.999)) == "fast"
     assert not zc.inner_difference(*barely(0.999), "fast").proven
     minuend, subtrahend = barely(0.999)
     assert minuend.contains(zc.inner_difference(minuend, subtrahend) + subtrahend)
     assert zc.inner_difference(minuend, subtrahend).volume() > 0
     assert zc.inner_difference(*barely(1.001)).proven and zc.outer_difference(*barely(1.001)).proven
-    monkeypatch.setattr(auto, "BUDGET", 8e6)
+    monkeypatch.setattr(auto, "BUDGET", 1.2e6)
     assert zc.choose_method(minuend, subtrahend) == "fast"
     assert zc.inner_difference(minuend, subtrahend).info.method == "halfspace"
 
@@ -148,3 +161,42 @@ def test_the_reduced_methods_follow_their_options():
     assert zc.inner_difference(*sets, "reduced").volume() < everything.volume()
     loose, tight = (zc.outer_difference(*sets, "reduced", order=order) for order in (1, 3))
     assert loose.order == 1 < tight.order <= 3 and tight.volume() < loose.volume()
+
+
+def test_the_halfspace_methods_reach_as_far_as_in_the_first_release():
+    """Its rule was 12 scans + 100 p^4 within 2e10 operations."""
+    for n, p in itertools.product(range(3, 40), range(4, 125)):
+        for s in (1, p, 20 * p):
+            if p > n and (work := 12 * scan._scan_work(n, p, s) + 100 * p**4) <= 2e10:
+                sizes = SimpleNamespace(shape=(n, p, s), frame=SimpleNamespace(rank=n, count=p))
+                assert InnerHalfspace.work(sizes) <= auto.BUDGET
+                if 4 * work + 2500 * n**3 * math.comb(p, n - 1) <= 2e10:
+                    assert OuterHalfspace.work(sizes) <= auto.BUDGET
+
+
+def test_the_budget_counts_work_and_so_repeats(monkeypatch):
+    A, B = plants.oscillator(7, 0.05)
+    minuend, subtrahend = plants.powers(A, B[:, :1], 60), 0.1 * plants.powers(A, B[:, 1:], 60)
+    monkeypatch.setattr(auto, "BUDGET", 3e8)
+    first, second = (zc.inner_difference(minuend, subtrahend) for _ in range(2))
+    assert first.info[:2] == ("aligned", "budget")
+    assert np.array_equal(first.generators, second.generators)
+    fast, best = (zc.inner_difference(minuend, subtrahend, name) for name in ("fast", "aligned"))
+    inward = np.linalg.inv(np.linalg.cholesky(minuend.generators @ minuend.generators.T))
+    low, own, high = (total_length(inward @ Z.generators) for Z in (fast, first, best))
+    assert low < own <= high <= own / (1 - first.info.gap) * (1 + 1e-9)
+
+
+def test_the_linear_map_gains_where_little_of_the_minuend_fits_in_the_subtrahend():
+    minuend, subtrahend = pair(20, 3, 1, size=2.5)
+    D, Gm, Gs = probes(20, 300), minuend.generators, subtrahend.generators
+    L = Gs.T @ np.linalg.inv(Gm @ Gm.T)
+    L /= (np.abs(L @ Gm).sum(axis=1) - np.abs(L @ Gs).sum(axis=1))[:, None]
+    wanted = at_origin(np.linalg.solve(np.eye(20) + Gs @ L, Gm)) + minuend.center - subtrahend.center
+    default = zc.outer_difference(minuend, subtrahend)
+    assert_same_set(default, wanted)
+    widths = [
+        np.abs(D @ Z.generators).sum()
+        for Z in (default, zc.outer_difference(minuend, subtrahend, "projected"), minuend)
+    ]
+    assert widths[0] < 0.96 * widths[2] and widths[1] > 0.99 * widths[2]

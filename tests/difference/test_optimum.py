@@ -1,8 +1,10 @@
 """Each LP method against the full LP in HiGHS."""
 
 import numpy as np
+import plants
 import pytest
 import reference
+import swiglpk
 from helpers import at_origin, pair, total_length
 from scipy.optimize import linprog, minimize
 
@@ -18,7 +20,7 @@ def assert_length(result, generators, factors):
 
 
 @pytest.fixture(params=["all facets at hand", "scans"])
-def both_paths(request, monkeypatch):
+def both_paths(request, monkeypatch, pivots):
     if request.param == "scans":
         monkeypatch.setattr(inner_halfspace, "KEPT", 0)
         monkeypatch.setattr(outer_halfspace, "KEPT", 50)
@@ -109,6 +111,7 @@ def cover(basis, targets, fixed, costs, gains, most):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.usefixtures("pivots")
 def test_the_methods_without_facets(seed):
     minuend, subtrahend = pair(4, 4, 2, seed)
     Gm, Gs = minuend.generators, subtrahend.generators
@@ -173,3 +176,36 @@ def test_planar_closed_form_with_many_redundant_generators(seed):
     if factors is not None:
         assert_length(result, minuend.generators, factors)
         assert result.generators.shape[1] == np.sum(factors > 1e-7) < 30
+
+
+@pytest.mark.parametrize("share", [0.1, 0.25])
+@pytest.mark.usefixtures("pivots")
+def test_the_aligned_lp_where_generators_are_used_up(share):
+    A, B = plants.oscillator(4, 0.1)
+    Gm, Gs = (plants.powers(A, B[:, [k]], 20).generators for k in range(2))
+    own = np.linalg.norm(Gm, axis=0)
+    result = zc.inner_difference(at_origin(Gm), at_origin(share * Gs), "aligned", "length")
+    assert result.info.status == "complete" and result.generators.shape[1] < 20
+    wanted = own.sum() + cover(Gm, Gm[:, :0], share * Gs, own, own[:0], 1)
+    assert total_length(result.generators) == pytest.approx(wanted, 1e-6)
+
+
+@pytest.mark.parametrize("method", ["halfspace", "coarse"])
+def test_reach_sets_with_small_steps(method):
+    A, B = plants.integrators(5, 0.05)
+    minuend = plants.powers(A, np.eye(5), 6)
+    subtrahend = 0.3 * plants.powers(A, B, 10) + plants.box(*[0.01] * 5)
+    Gm, Gs = minuend.generators, subtrahend.generators
+    if method == "coarse":
+        found, wanted = zc.outer_difference, reference.outer(Gm, Gs, tighten=False)
+    else:
+        found, wanted = zc.inner_difference, reference.inner(Gm, Gs)
+    assert_length(found(minuend, subtrahend, method, "length"), Gm, wanted)
+
+
+@pytest.mark.parametrize("function", [zc.inner_difference, zc.outer_difference])
+def test_glpk_finishes_every_one_shot_lp(function, monkeypatch):
+    created, create = [], swiglpk._swiglpk.glp_create_prob
+    monkeypatch.setattr(swiglpk._swiglpk, "glp_create_prob", lambda: created.append(1) or create())
+    function(*pair(4, 2, 2), "halfspace")
+    assert len(created) == 1

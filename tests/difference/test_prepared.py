@@ -4,7 +4,8 @@ import tracemalloc
 import numpy as np
 import pytest
 import rational
-from helpers import HEXAGON, assert_same_set, at_origin, pair
+import reference
+from helpers import HEXAGON, assert_same_set, at_origin, pair, total_length
 
 import zonocy as zc
 
@@ -116,3 +117,16 @@ def test_a_call_from_its_own_callback_is_refused():
     with pytest.raises(RuntimeError, match="inside"):
         prepared.exact(subtrahend, progress=lambda *_: prepared.inner(subtrahend))
     assert not prepared.inner(subtrahend).is_empty
+
+
+@pytest.mark.usefixtures("pivots")
+def test_factors_stay_optimal_along_a_long_path():
+    minuend, subtrahend = pair(4, 2.5, 2)
+    prepared, out = zc.PreparedMinuend(minuend, "halfspace", "length"), np.empty(10)
+    Gm, phases = minuend.generators, np.random.default_rng(0).uniform(0, 6, (4, 8))
+    for k in range(1000):
+        Gs = subtrahend.generators * (0.5 + 0.3 * np.sin(k / 5 + phases))
+        assert prepared.inner_factors(Gs, out) is zc.Status.OK
+        if k % 111 == 0:
+            wanted = total_length(Gm * reference.inner(Gm, Gs))
+            assert total_length(Gm * out) == pytest.approx(wanted, 1e-6)

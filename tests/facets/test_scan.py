@@ -8,6 +8,7 @@ import reference
 from helpers import at_origin, pair
 
 import zonocy as zc
+from zonocy._base import storage
 from zonocy._base.limits import DEFAULT
 from zonocy._base.simd import dispatch as simd
 from zonocy._facets import pieces, scan
@@ -112,3 +113,30 @@ def test_fast_method_is_sound(p, s):
 def test_an_unknown_instruction_set_is_refused():
     with pytest.raises(ValueError, match="ZONOCY_SIMD"):
         simd.select("mmx")
+
+
+@pytest.mark.parametrize("n, p", [size for size in SIZES if 1 < size[0] < size[1]])
+@pytest.mark.parametrize("order", [1, 2, np.inf])
+@pytest.mark.parametrize("excess", [1e-9, 1e-3])
+def test_the_screen_passes_no_violated_facet(n, p, order, excess):
+    minuend, subtrahend, _ = loaded(n, p)
+    both = Pair(Frame(minuend), storage.at_origin(subtrahend.generators, order))
+    normals, factors = reference.normals(both.frame.generators), np.linspace(0.2, 1, p)
+    rows = np.abs(normals @ both.frame.generators)
+    slack = rows.sum(axis=1) - np.linalg.norm(normals @ both.subtrahend, order, axis=1)
+    sizes = factors * both.frame.lengths * (1 + excess) / (rows @ factors / slack).max()
+    found = scan.price(Facets(both), Kind.INSIDE, sizes, DEFAULT, 1, screened=True)
+    assert found.worst - 1 == pytest.approx(excess, 0.1) and len(found.normals)
+
+
+@pytest.mark.parametrize("n, p", [(2, 5), (3, 7), (4, 8), (5, 7)])
+def test_the_hessian_of_the_volume(n, p, monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE_WORK", 2e3)
+    both, sizes = loaded(n, p)[2], np.linspace(0.5, 1, p)
+    directions = both.frame.generators / both.frame.lengths
+
+    def volume(*longer):
+        return reference.volume(directions * (sizes + np.eye(p)[list(longer)].sum(axis=0))) / 2**n
+
+    wanted = [[volume(i, j) - volume(i) - volume(j) + volume() for i in range(p)] for j in range(p)]
+    np.testing.assert_allclose(scan.volume_hessian(Facets(both), sizes, DEFAULT), wanted, atol=1e-9)

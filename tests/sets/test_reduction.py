@@ -7,7 +7,7 @@ from helpers import HEXAGON, assert_same_set, at_origin
 import zonocy as zc
 
 
-@pytest.mark.parametrize("method", ["box", "pca", "inner"])
+@pytest.mark.parametrize("method", ["box", "pca", "absorb", "inner"])
 @pytest.mark.parametrize("kind", hard_pairs.KINDS)
 def test_reduction_is_sound_in_exact_arithmetic(kind, method):
     for seed in range(8):

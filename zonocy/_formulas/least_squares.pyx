@@ -219,7 +219,8 @@ cdef bint find_least_squares(const PairData* pair, Certificate* certificate,
 
 
 def least_squares(Pair pair not None, Weights weights not None, double deadline=INFINITY,
-                  int least_rounds=0):
+                  int least_rounds=0, double budget=INFINITY):
+    """A `budget` of operations limits the rounds; it counts twice while nothing fits."""
     cdef const FrameData* frame = pair.data.frame
     cdef Solution solution = new_solution(frame.count, COMPLETE)
     cdef Block block = Block(NULL, 0)
@@ -228,6 +229,9 @@ def least_squares(Pair pair not None, Weights weights not None, double deadline=
     try:
         start(&state, &pair.data, weights.values, block.data)
         while wants_round(&state) or (state.rounds < least_rounds and round_work(&state) > 0):
+            if (16 * round_work(&state) * state.rounds
+                    > budget * (1 if state.best_excess <= TOUCH else 2)):
+                break
             if late(deadline):
                 solution.info = LATE
                 break

@@ -4,7 +4,7 @@ The gamma that adds the least length in the frame is the dual solution of a supp
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 import heapq
 
@@ -34,7 +34,11 @@ cdef class Absorber:
         self.slabs.attach(self.facets.data.directions, &self.costs[0])
 
     cdef double loss(self, Py_ssize_t j) except -1:
-        """The length that absorbing generator j adds; inf if the others cannot."""
+        """What absorbing generator j costs; inf if the others cannot.
+
+        It is the added length over the root of the generator's own. The added length alone would
+        drop the newest generator at each step of a recursion, and so keep no new direction.
+        """
         cdef Slabs slabs = self.slabs
         cdef Py_ssize_t k
         read_column(&self.direction[0], self.facets.data.directions, j)
@@ -49,7 +53,9 @@ cdef class Absorber:
         for k in range(slabs.inverse.rows):
             if slabs.basis[k] < 0:
                 slabs.residual += fabs(slabs.multipliers[k])
-        return max(cost - 1, 0) * self.sizes[j] if slabs.residual < TOUCH * MOST else INFINITY
+        if not slabs.residual < TOUCH * MOST:
+            return INFINITY
+        return max(cost - 1, 0) * sqrt(self.sizes[j])
 
     cdef void remove(self, Py_ssize_t j) noexcept:
         """With the combination that `loss` has just found."""

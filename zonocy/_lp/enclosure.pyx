@@ -171,8 +171,8 @@ cdef class Enclosure(Program):
                 added += self.offer(pool, start, min(start + span, size), deadline)
                 start += span
             if self.support is not None:
-                self.support.budget -= self.tableau.work + (pool.data.normals.rows + 3.0) * size * (
-                    count + 16)
+                self.support.budget -= self.tableau.work + size * (
+                    (pool.data.normals.rows + 3.0) * count * 1.5 + 200)
                 self.tableau.work = 0
             if self.must_stop(deadline):
                 self.keep_best(&pool.data, False)

@@ -122,7 +122,7 @@ cdef class Slabs:
             if dot(self.along, self.multipliers, rank) <= enough:
                 return PAUSED
             combine_rows(values, self.point, self.normals)
-            self.work += 3.0 * (rank + 3) * count
+            self.work += (4.0 if count < 2048 else 7.0) * (rank + 3) * count
             excess = loops.worst(values, self.limits, count, &slab)
             if excess <= self.tolerance:
                 return OPTIMAL

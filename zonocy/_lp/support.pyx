@@ -79,5 +79,5 @@ cdef class Support:
         cdef double* slacks = pool.data.slacks
         for f in range(size):
             slacks[f] = values[f] + error if values[f] + error < slacks[f] else slacks[f]
-        self.budget -= 2.0 * size * rank * (rank + 4)
+        self.budget -= 2.0 * size * (rank * (rank + 4) + 30)
         return 0

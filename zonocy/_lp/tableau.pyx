@@ -130,7 +130,8 @@ cdef Py_ssize_t exchange(Tableau* tableau, Py_ssize_t entering, Py_ssize_t colum
     tableau.active[column], tableau.duals_checked = entering, False
     tableau.pivots += 1
     tableau.effort += 1
-    tableau.work += 4.0 * (table.rows - table.columns // 2) * (table.stride + 32)
+    tableau.work += ((4.0 if table.columns < 200 else 7.0) * (table.stride + 32)
+                     * (table.rows - table.columns // 2))
     return following
 
 

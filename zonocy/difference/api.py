@@ -1,18 +1,18 @@
 """The inner and outer difference."""
 
 from concurrent.futures import Executor
-from typing import Any, Literal, overload
+from typing import Literal, overload
 
 from .._base import checks
+from .._base.info import Info
 from .._base.limits import Progress
 from .._formulas.closed_form import CLOSED_FORM, closed_form
 from .._frame.pair import Pair
 from .._frame.parts import pairs_of
-from .methods.base import weaker
-from .._base.info import Info
 from ..sets.empty import EmptySet
 from ..sets.zonotope import Zonotope
 from . import operands
+from .methods.base import weaker
 from .methods.table import METHODS, InnerMethod, OuterMethod
 from .options import InnerObjective, OuterObjective, WeightArray, make_request, plain_request
 from .pipeline import difference, prepare

@@ -4,18 +4,15 @@ If minuend @ coefficients = subtrahend, one minus the 1-norm of each row is an i
 finds the coefficients that leave most.
 """
 
-import numpy as np
 
-from ..._base.checks import Array
 from ..._base.info import Info
 from ..._base.limits import Controls
-from ..._base.tolerances import ROUNDOFF
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from ..._lp.aligned import Aligned
 from ..._lp.glpk import Outcome
-from .base import STOPPING, Method, Request, describe, relative_gap
+from .base import STOPPING, Method, Request, relative_gap
 
 LP_OPTIONS = STOPPING | {"objective", "weights", "max_work"}
 MOST_ROUNDS = 5000

@@ -15,7 +15,7 @@ from .inner_halfspace import InnerHalfspace
 
 
 def _found_nothing(solution: Solution) -> bool:
-    return solution.verdict == Verdict.NOT_FOUND and not solution.info.stopped_early
+    return solution.verdict == Verdict.NOT_FOUND and solution.info.status != "time_limit"
 
 
 class InnerAuto(Auto):

@@ -25,11 +25,11 @@ class Fast(Method):
         return 100 * rank * count * subtrahend_count
 
     def solve(self, pair: Pair, request: Request) -> Solution:
-        return least_squares(pair, self.weights, request.controls.deadline)
+        return least_squares(pair, self.weights, request.controls.deadline, 0, self.budget)
 
     def solve_in_bounded_memory(self, pair: Pair, request: Request) -> Solution:
         rank, count, subtrahend_count = pair.shape
-        if count * subtrahend_count <= MOST_ENTRIES:
+        if count * subtrahend_count <= MOST_ENTRIES or pair.support_order != 1:
             return self.solve(pair, request)
         order = max(MOST_ENTRIES / count / rank, 1)
         enclosure = Zonotope(np.zeros(rank), pair.subtrahend).reduce(order, "pca")

@@ -7,9 +7,9 @@ unchanged.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.norms import row_norms
 from ..._base.info import Info
 from ..._base.limits import Controls
+from ..._base.norms import row_norms
 from ..._base.storage import at_origin
 from ..._facets import scan
 from ..._facets.pieces import OutOfTime

@@ -28,7 +28,7 @@ class OuterAuto(auto.Auto):
         if isinstance(method, OuterHalfspace):
             return method.solve(pair, request)
         solution = method.solve(pair, request)
-        if solution.info.stopped_early or not self.affords(scan.scan_work(pair), controls):
+        if solution.info.status == "time_limit" or not self.affords(scan.scan_work(pair), controls):
             return solution
         try:  # one scan decides emptiness
             if scan.is_empty(pair, controls):
