@@ -81,14 +81,14 @@ def barely(factor):
 
 
 def test_auto_goes_on_when_a_cheap_method_finds_nothing(monkeypatch):
-    monkeypatch.setattr(auto, "BUDGET", 5e5)
+    monkeypatch.setattr(auto, "BUDGET", 1e6)
     assert zc.choose_method(*barely(0.999)) == "fast"
     assert not zc.inner_difference(*barely(0.999), "fast").proven
     minuend, subtrahend = barely(0.999)
     assert minuend.contains(zc.inner_difference(minuend, subtrahend) + subtrahend)
     assert zc.inner_difference(minuend, subtrahend).volume() > 0
     assert zc.inner_difference(*barely(1.001)).proven and zc.outer_difference(*barely(1.001)).proven
-    monkeypatch.setattr(auto, "BUDGET", 1.2e6)
+    monkeypatch.setattr(auto, "BUDGET", 2e6)
     assert zc.choose_method(minuend, subtrahend) == "fast"
     assert zc.inner_difference(minuend, subtrahend).info.method == "halfspace"
 
@@ -175,9 +175,9 @@ def test_the_halfspace_methods_reach_as_far_as_in_the_first_release():
 
 
 def test_the_budget_counts_work_and_so_repeats(monkeypatch):
-    A, B = plants.oscillator(7, 0.05)
+    A, B = plants.oscillator(7, 0.12)
     minuend, subtrahend = plants.powers(A, B[:, :1], 60), 0.1 * plants.powers(A, B[:, 1:], 60)
-    monkeypatch.setattr(auto, "BUDGET", 3e8)
+    monkeypatch.setattr(auto, "BUDGET", 2e8)
     first, second = (zc.inner_difference(minuend, subtrahend) for _ in range(2))
     assert first.info[:2] == ("aligned", "budget")
     assert np.array_equal(first.generators, second.generators)

@@ -178,7 +178,7 @@ def test_planar_closed_form_with_many_redundant_generators(seed):
         assert result.generators.shape[1] == np.sum(factors > 1e-7) < 30
 
 
-@pytest.mark.parametrize("share", [0.1, 0.25])
+@pytest.mark.parametrize("share", [0.4, 0.6])
 @pytest.mark.usefixtures("pivots")
 def test_the_aligned_lp_where_generators_are_used_up(share):
     A, B = plants.oscillator(4, 0.1)

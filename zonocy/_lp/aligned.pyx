@@ -154,6 +154,7 @@ cdef class Aligned(Program):
                 tolls[i] += share * self.tableau.point[targets + i]
             self.limits[i] = self.costs[i] + tolls[i]
         slabs.box = 2 * largest(self.limits, self.count) * sqrt(self.count)
+        slabs.deadline = deadline
         slabs.tolerance = FEASIBILITY * largest(self.limits, self.count)
         least = -dot(tolls, self.capacities, self.count)
         for j in range(targets):

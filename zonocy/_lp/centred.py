@@ -23,6 +23,7 @@ class Centred(NamedTuple):
     change: Array  # (x, -1) = change @ (z, 1)
     rows: Array
     slack: Array  # of each given row at the origin
+    radius: float  # bounds |z|
 
     @property
     def origin(self) -> Array:
@@ -32,13 +33,20 @@ class Centred(NamedTuple):
     def axes(self) -> Array:
         return self.change[:-1, :-1]
 
-    @property
-    def radius(self) -> float:
-        """Bounds |z|. The m slacks s = 1 - rows @ z sum to at most m + |z| / 2, and so
+
+def _radius(A: Array, slack: Array) -> float:
+    """The m slacks s = 1 - rows @ z sum to at most m + |z| / 2, and so
 
         0.9 |z| <= |rows @ z| <= sqrt(m) + sum(s) <= 2 m + |z| / 2.
-        """
-        return 5.0 * len(self.rows)
+
+    Where the second half of the rows mirrors the first, as in a difference, each is bounded on
+    both sides, and that gives far less.
+    """
+    half, radius = len(A) // 2, 5.0 * len(A)
+    if np.array_equal(A[:half], -A[half:]):
+        ratios = np.minimum(np.roll(slack, half) / slack, radius)
+        return min(1.2 * float(np.linalg.norm(np.maximum(ratios, 1))), radius)
+    return radius
 
 
 def centre(A: Array, b: Array, point: Array) -> Centred | None:
@@ -56,7 +64,7 @@ def centre(A: Array, b: Array, point: Array) -> Centred | None:
             rows = product[:, :dim] / slack[:, None]
             skew, pull = rows.T @ rows - np.eye(dim), rows.sum(axis=0)
             if precise and np.linalg.norm(skew) < 0.19 and pull @ pull < 0.25:
-                return Centred(change, np.asfortranarray(rows), slack)
+                return Centred(change, np.asfortranarray(rows), slack, _radius(A, slack))
         triangle = np.asarray(np.linalg.qr(rows, mode="r"))
         if not np.all(np.abs(triangle.diagonal()) > ROUNDOFF * np.abs(triangle).max(axis=0)):
             return None

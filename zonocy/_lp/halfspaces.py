@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from .._base.checks import Array
 from .glpk import Outcome, Problem
 
-VIOLATED = 1e-14  # a halfspace that the point breaks by less is not given to GLPK
 
 
 class Guess(NamedTuple):
@@ -25,8 +24,8 @@ class Halfspaces:
     it feasible.
     """
 
-    def __init__(self, rows: Array, offsets: Array, box: float) -> None:
-        self.rows, self.box = rows, box
+    def __init__(self, rows: Array, offsets: Array, box: float, tolerance: float = 1e-13) -> None:
+        self.rows, self.box, self.tolerance, self.work = rows, box, tolerance, 0.0
         self.dim = dim = rows.shape[1]
         self.far = 2 * dim * box  # no halfspace with such an offset meets the box
         self.offsets = np.minimum(np.maximum(offsets, -self.far), self.far)
@@ -35,7 +34,7 @@ class Halfspaces:
 
     def _restart(self) -> None:
         dim = self.dim
-        self.problem = Problem(dim, 1e-13)
+        self.problem = Problem(dim, self.tolerance)
         self.sources = np.full(2 * dim, -1)  # the halfspace of each column
         sides, signs = np.arange(2 * dim)[:, None] // 2, np.array([[1.0], [-1.0]] * dim)
         self.problem.add_columns(sides, signs / self.box, np.ones(2 * dim))
@@ -52,9 +51,9 @@ class Halfspaces:
             size = -(-len(excess) // most)
             starts = range(0, len(excess), size)
             violated = np.array([start + excess[start : start + size].argmax() for start in starts])
-            violated = violated[excess[violated] > VIOLATED]
+            violated = violated[excess[violated] > self.tolerance / 10]
         else:
-            (violated,) = (excess > VIOLATED).nonzero()
+            (violated,) = (excess > self.tolerance / 10).nonzero()
         if len(violated) > most:
             violated = violated[np.argpartition(-excess[violated], most)[:most]]
         if len(violated):
@@ -63,18 +62,20 @@ class Halfspaces:
             self.problem.add_columns(places, self.rows[violated], self.offsets[violated])
         return len(violated) > 0
 
-    def maximise(self, direction: Array) -> Guess | None:
-        """None if GLPK fails or finds no point."""
+    def maximise(self, direction: Array, deadline: float = np.inf, most_work: float = np.inf) -> Guess | None:
+        """None if GLPK fails, finds no point, or meets a limit."""
         if len(self.sources) > 30 * self.dim:
             self._restart()
         for k, entry in enumerate(direction.tolist()):
             self.problem.set_row(k, entry, entry)
-        while self.problem.solve() == Outcome.OPTIMAL:
+        while self.problem.solve(False, deadline, most_work) == Outcome.OPTIMAL:
+            self.work = self.problem.work
             point = self.problem.duals()
             if not self._add_violated(point):
                 columns, multipliers = self.problem.basis()
                 real = columns >= 2 * self.dim
                 on_box = not real.all() and bool(multipliers[~real].max() > 0)
                 return Guess(point, self.sources[columns[real]], multipliers[real], on_box)
+        self.work = self.problem.work
         self._restart()
         return None

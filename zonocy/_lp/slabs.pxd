@@ -17,7 +17,9 @@ cdef class Slabs:
     cdef double* column
     cdef double* spare
     cdef double residual  # bounds the norm of what the multipliers miss of the direction
+    cdef Py_ssize_t* best_basis
     cdef double work
+    cdef double deadline, budget  # for GLPK
     cdef bint failed  # whether GLPK, too, ever failed
 
     cdef int attach(self, Matrix normals, const double* limits) except -1

@@ -10,6 +10,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from .._base.clock cimport late
 from .._base.dense cimport (abs_sum, add_multiple, dot, fill, scatter, set_identity, to_array,
                             to_vector)
 from .._base.matrix cimport combine_rows, end, padded_at, read_column, row
@@ -32,6 +33,8 @@ cdef class Slabs:
         self.point, self.along = self.multipliers + ld, self.multipliers + 2 * ld
         self.column, self.spare = self.multipliers + 3 * ld, self.multipliers + 5 * ld
         self.basis = <Py_ssize_t*> (self.multipliers + 4 * ld)
+        self.best_basis = <Py_ssize_t*> (self.multipliers + 6 * ld)
+        self.deadline = self.budget = INFINITY
         set_identity(self.inverse)
         for k in range(rank):
             self.basis[k] = -1
@@ -164,10 +167,10 @@ cdef class Slabs:
     cdef int run_glpk(self, const double* direction) except -1:
         cdef Py_ssize_t rank = self.inverse.rows, count = self.normals.columns, k
         normals, limits = to_array(self.normals).T, to_vector(self.limits, count) / self.box
-        halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(limits, 2), 1.0)
-        guess = halfspaces.maximise(to_vector(direction, rank))
-        self.work += halfspaces.problem.work + 400.0 * count * rank + 5e6
-        self.failed |= guess is None
+        halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(limits, 2), 1.0, 1e-10)
+        guess = halfspaces.maximise(to_vector(direction, rank), self.deadline, self.budget)
+        self.work += halfspaces.work + 400.0 * count * rank + 5e6
+        self.failed |= guess is None and halfspaces.work <= self.budget and not late(self.deadline)
         for k in range(rank):
             self.basis[k] = -1 if guess is None or k >= len(guess.rows) else guess.rows[k] % count
         self.load(self.basis)
@@ -178,7 +181,7 @@ cdef class Slabs:
     cdef double maximise(self, const double* direction, double enough) except? -1:
         """What `certify` gives at the optimum, or at any basis where that is at most `enough`."""
         cdef Py_ssize_t rank = self.inverse.rows, k
-        cdef double allowed = 64 * self.tolerance * abs_sum(direction, rank), bound
+        cdef double allowed = 64 * self.tolerance * abs_sum(direction, rank), bound, best = INFINITY
         cdef Outcome outcome
         cdef int attempt
         for attempt in range(3):
@@ -189,8 +192,13 @@ cdef class Slabs:
             if outcome == OPTIMAL and (
                     bound + self.box * self.residual - dot(direction, self.point, rank) <= allowed):
                 return bound
+            if attempt == 0 or bound + self.box * self.residual < best:
+                best = bound + self.box * self.residual
+                memcpy(self.best_basis, self.basis, rank * sizeof(Py_ssize_t))
             for k in range(rank if attempt == 1 else 0):
                 self.basis[k] = -1
             self.load(self.basis)
         self.run_glpk(direction)
+        if not self.certify(direction) + self.box * self.residual <= best:
+            self.load(self.best_basis)
         return self.certify(direction)

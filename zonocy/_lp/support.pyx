@@ -23,7 +23,7 @@ cdef class Support:
         # The difference lies in `unit` times the minuend, and that in sqrt(q) unit balls.
         self.radius = self.slabs.box = (
             1.01 * pool.data.unit * sqrt(pool.data.facets.directions.columns))
-        self.slabs.tolerance = FEASIBILITY * pool.data.unit
+        self.slabs.tolerance = FEASIBILITY / 4 * pool.data.unit
 
     def __dealloc__(self):
         release(&self.block)
@@ -38,14 +38,19 @@ cdef class Support:
         """The support in `direction`, or any upper bound that is at most `enough`."""
         cdef Slabs slabs = self.slabs
         cdef double least = INFINITY, found
-        for _ in range(1000):
+        cdef set seen = set()
+        for _ in range(200):
             slabs.attach(self.pool.data.normals, self.pool.data.slacks)
+            slabs.deadline, slabs.budget = self.deadline, self.budget
             found = slabs.maximise(direction, enough)
             least = min(least, found + self.radius * slabs.residual)
             self.budget, slabs.work = self.budget - slabs.work, 0
-            if (least <= enough or self.pool.data.complete or self.budget < 0 or late(self.deadline)
-                    or not self.scan(to_vector(slabs.point, slabs.inverse.rows))):
+            if least <= enough or self.pool.data.complete or self.budget < 0 or late(self.deadline):
                 break
+            point = to_vector(slabs.point, slabs.inverse.rows)
+            if point.tobytes() in seen or not self.scan(point):  # the last scan changed nothing
+                break
+            seen.add(point.tobytes())
         slabs.attach(self.pool.data.normals, self.pool.data.slacks)
         return least
 
