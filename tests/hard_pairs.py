@@ -12,7 +12,9 @@ INNER = [
     for method in ("auto", "halfspace", "reduced", "containment", "aligned", "fast")
 ] + [{"method": "halfspace", "objective": o} for o in ("length", "uniform", "volume")]
 INNER.append({"method": "halfspace", "remove_generators": True})
-OUTER = [{"method": m} for m in ("auto", "halfspace", "coarse", "aligned", "projected", "linear")] + [
+OUTER = [
+    {"method": m} for m in ("auto", "halfspace", "coarse", "aligned", "projected", "linear")
+] + [
     {"method": "reduced", "order": 1},
     {"method": "halfspace", "objective": "length", "remove_generators": True},
 ]
@@ -108,7 +110,6 @@ def decoupled(rng, n):
 
 
 KINDS = [
-    decoupled,
     generic,
     integers,
     nearly_parallel,
@@ -119,6 +120,7 @@ KINDS = [
     nearly_itself,
     wide_lengths,
     reach_set,
+    decoupled,
 ]
 
 
@@ -127,6 +129,7 @@ def make(kind, seed):
     rng = np.random.default_rng([KINDS.index(kind), seed])
     n = int(rng.choice([2, 3, 3, 3, 4]))
     Gm, Gs = kind(rng, n)
+    n = len(Gm)
     units = 10 ** rng.uniform(-8, 8, n) if rng.random() < 0.25 and kind is not integers else 1.0
     size = np.abs(Gm).sum(axis=1) * rng.choice([0, 1, 1e6])
     return tuple(

@@ -93,8 +93,14 @@ def test_a_handle_is_sound_at_its_cap_and_where_glpk_would_be_needed(consumer, c
 
 def test_what_a_handle_refuses(consumer):
     controller = consumer.Controller(zc.PreparedMinuend(MINUEND), 8)
-    assert controller.run(np.array([100 * GS, GS * np.nan, GS]), 99)[0].tolist() == [EMPTY, BAD_INPUT, OK]
-    assert controller.run(np.zeros((1, 4, 9)), 99)[0] == controller.run(GS[None], -1)[0] == BAD_INPUT
+    assert controller.run(np.array([100 * GS, GS * np.nan, GS]), 99)[0].tolist() == [
+        EMPTY,
+        BAD_INPUT,
+        OK,
+    ]
+    assert (
+        controller.run(np.zeros((1, 4, 9)), 99)[0] == controller.run(GS[None], -1)[0] == BAD_INPUT
+    )
     with pytest.raises(ValueError, match="keeps every facet"):
         consumer.Controller(zc.PreparedMinuend(pair(6, 8, 1)[0]), 8)
     with pytest.raises(ValueError, match="halfspace"):

@@ -32,6 +32,8 @@ from ._base.info import Info, Status
 from .difference.api import choose_method, inner_difference, outer_difference
 from .difference.exact import exact_difference
 from .difference.prepared import PreparedMinuend
+from .sets.constrained import ConstrainedZonotope
+from .sets.ellipsoid import Ellipsoid
 from .sets.empty import EmptySet
 from .sets.measures import accuracy, cross_product
 from .sets.polytope import Polytope
@@ -41,6 +43,8 @@ from .sets.zonotope import Zonotope
 __version__ = "0.1.0"
 
 __all__ = [
+    "ConstrainedZonotope",
+    "Ellipsoid",
     "EmptySet",
     "Info",
     "Polytope",
@@ -58,5 +62,14 @@ __all__ = [
 ]
 
 # Pickles name a class by its module. The public name lets the files behind it move.
-for _class in (EmptySet, Info, Polytope, PreparedMinuend, Status, Zonotope):
+for _class in (
+    ConstrainedZonotope,
+    Ellipsoid,
+    EmptySet,
+    Info,
+    Polytope,
+    PreparedMinuend,
+    Status,
+    Zonotope,
+):
     _class.__module__ = __name__

@@ -175,9 +175,9 @@ def test_the_halfspace_methods_reach_as_far_as_in_the_first_release():
 
 
 def test_the_budget_counts_work_and_so_repeats(monkeypatch):
-    A, B = plants.oscillator(7, 0.12)
+    A, B = plants.oscillator(7, 0.15)
     minuend, subtrahend = plants.powers(A, B[:, :1], 60), 0.1 * plants.powers(A, B[:, 1:], 60)
-    monkeypatch.setattr(auto, "BUDGET", 2e8)
+    monkeypatch.setattr(auto, "BUDGET", 3e8)
     first, second = (zc.inner_difference(minuend, subtrahend) for _ in range(2))
     assert first.info[:2] == ("aligned", "budget")
     assert np.array_equal(first.generators, second.generators)
@@ -192,7 +192,9 @@ def test_the_linear_map_gains_where_little_of_the_minuend_fits_in_the_subtrahend
     D, Gm, Gs = probes(20, 300), minuend.generators, subtrahend.generators
     L = Gs.T @ np.linalg.inv(Gm @ Gm.T)
     L /= (np.abs(L @ Gm).sum(axis=1) - np.abs(L @ Gs).sum(axis=1))[:, None]
-    wanted = at_origin(np.linalg.solve(np.eye(20) + Gs @ L, Gm)) + minuend.center - subtrahend.center
+    wanted = (
+        at_origin(np.linalg.solve(np.eye(20) + Gs @ L, Gm)) + minuend.center - subtrahend.center
+    )
     default = zc.outer_difference(minuend, subtrahend)
     assert_same_set(default, wanted)
     widths = [

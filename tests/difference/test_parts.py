@@ -28,11 +28,15 @@ def test_thirteen_states_in_four_blocks(turned):
     balanced = [np.linalg.norm(np.linalg.svd(G, full_matrices=False)[2], axis=0) for G in blocks]
     factors = np.concatenate([reference.inner(*case) for case in zip(blocks, rows, balanced)])
     inner, back = zc.inner_difference(minuend, subtrahend), np.linalg.inv(turn)
-    assert inner.info == zc.Info("halfspace") and zc.choose_method(minuend, subtrahend) == "halfspace"
+    assert (
+        inner.info == zc.Info("halfspace") and zc.choose_method(minuend, subtrahend) == "halfspace"
+    )
     assert_same_set(back @ inner, at_origin(Gm * factors), 1e-4)
     exact = zc.exact_difference(minuend, subtrahend)
     assert len(exact.b) == 2 * (2 * math.comb(16, 3) + math.comb(12, 2) + 8)
-    np.testing.assert_allclose(exact.b, minuend.support(exact.A) - subtrahend.support(exact.A), 1e-7)
+    np.testing.assert_allclose(
+        exact.b, minuend.support(exact.A) - subtrahend.support(exact.A), 1e-7
+    )
     assert exact.contains(inner) and minuend.contains(inner + subtrahend)
     assert not minuend.contains(1.0001 * inner + subtrahend)
     outer, D = zc.outer_difference(minuend, subtrahend), probes(13, 5) @ back

@@ -140,6 +140,8 @@ def test_the_reference_agrees_with_highs():
         assert exact.support(direction) == pytest.approx(reference.support(A, b, direction))
 
 
-@pytest.mark.parametrize("kind, seed", [(hard_polytopes.integers, 2219), (hard_polytopes.far_walls, 1557)])
+@pytest.mark.parametrize(
+    "kind, seed", [(hard_polytopes.integers, 2219), (hard_polytopes.far_walls, 1557)]
+)
 def test_rows_that_meet_in_one_point_exactly(kind, seed):
     assert hard_polytopes.verdict(kind, seed) == "flat"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 
-def real_array(value: Any, name: str) -> Array:
+def real_array(value: Any, name: str, infinite: bool = False) -> Array:
     """A new C-contiguous array."""
     if hasattr(value, "toarray"):
         value = value.toarray()
@@ -32,7 +32,9 @@ def real_array(value: Any, name: str) -> Array:
             result = np.array(array, dtype=np.float64, order="C")
     except OverflowError:
         raise ValueError(f"{name} has an entry that is too large for float64") from None
-    if not np.isfinite(result).all():
+    if infinite and np.isnan(result).any():
+        raise ValueError(f"{name} must not have NaN")
+    if not (infinite or np.isfinite(result).all()):
         raise ValueError(f"{name} must be finite, but has NaN or inf")
     return result
 
@@ -43,9 +45,9 @@ def _describe(value: Any) -> str:
     return type(value).__name__
 
 
-def vector(value: Any, name: str, size: int | None = None) -> Array:
+def vector(value: Any, name: str, size: int | None = None, infinite: bool = False) -> Array:
     """A one-dimensional array, from a number, a sequence, or a single row or column."""
-    array = real_array(value, name)
+    array = real_array(value, name, infinite)
     if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape and array.size):
         raise ValueError(f"{name} must be a vector, but has shape {array.shape}")
     if size is not None and array.size != size:

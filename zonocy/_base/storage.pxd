@@ -7,6 +7,7 @@ cdef class ZonotopeData:
     cdef Norm norm
     cdef object center_array, generator_array
     cdef readonly object _info
+    cdef public object _error  # a box that holds its rounding, if it stands for a polytope
 
     cdef double* allocate(self, Py_ssize_t height, Py_ssize_t width) except NULL
     cdef const double* values(self) except NULL

@@ -6,6 +6,7 @@ _T = TypeVar("_T")
 
 class ZonotopeData:
     _info: Any
+    _error: Array | None
     _shape: tuple[int, int]
     def _store(self, center: object, generators: object) -> bool: ...
     _support_order: float

@@ -60,7 +60,7 @@ cdef class ZonotopeData:
         cdef Py_buffer vector, matrix
         cdef double* values
         if self.data is not None:
-            raise TypeError(f"a {type(self).__name__} is immutable; make a new one")
+            raise TypeError(f"this {type(self).__name__} is immutable; make a new one")
         if not acquire(center, &vector, 1, PyBUF_RECORDS_RO):
             return False
         try:
@@ -92,7 +92,7 @@ cdef class ZonotopeData:
 
     def __setstate__(self, info):
         if self._info is not None:
-            raise TypeError(f"a {type(self).__name__} is immutable; make a new one")
+            raise TypeError(f"this {type(self).__name__} is immutable; make a new one")
         self._info = info
 
     @property

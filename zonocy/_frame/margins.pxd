@@ -17,7 +17,7 @@ cdef inline double slack_error(const PairData* pair) noexcept nogil:
 
 cdef inline double emptiness_margin(const PairData* pair) noexcept nogil:
     """A slack below minus this is truly negative, and by more than touching."""
-    return TOUCH + pair.frame.map_error + slack_error(pair)
+    return TOUCH + pair.frame.map_error + pair.shape_error + slack_error(pair)
 
 
 cdef inline double inflation(const PairData* pair) noexcept nogil:

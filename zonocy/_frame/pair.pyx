@@ -3,13 +3,24 @@
 from cpython.buffer cimport PyBuffer_Release
 from libc.math cimport INFINITY
 
+import numpy as np
+
 from .._base.dense cimport all_finite, to_array, to_vector
 from .._base.matrix cimport SUM, dense
 from .._base.memory cimport release, reserve_raw
 from .._base.storage cimport borrow
 from .._base.tolerances cimport LONG, TOUCH
 from .margins cimport emptiness_margin, inflation, slack_error
-from .whitening cimport pair_size, set_centers, set_subtrahend
+from .whitening cimport ball_around, pair_size, set_centers, set_subtrahend
+
+
+cdef double radius_of(Frame frame, box) except -1:
+    """Of a ball in the frame that holds this box."""
+    cdef Py_ssize_t dim = frame.data.dim, i
+    cdef double[::1] scaled = np.append(box, box)
+    for i in range(dim):
+        scaled[i] = min(scaled[i] * frame.data.scale[i], 1e100)
+    return 1.01 * ball_around(&frame.data, &scaled[0], &scaled[dim])
 
 
 cdef class Pair:
@@ -26,8 +37,11 @@ cdef class Pair:
             raise ValueError(f"subtrahend has dimension {subtrahend.height}, "
                              f"but minuend has dimension {frame.data.dim}")
         self.frame, self.given = frame, subtrahend
-        self.set_generators(subtrahend.generator_matrix(), subtrahend.norm, leeway)
+        cdef double error = 0 if subtrahend._error is None else radius_of(frame, subtrahend._error)
+        self.set_generators(subtrahend.generator_matrix(), subtrahend.norm, leeway + error)
         set_centers(&self.data, frame.minuend.values(), subtrahend.values(), self.difference)
+        self.data.shape_error = error
+        self.data.center_error += error
         return 0
 
     def __dealloc__(self):

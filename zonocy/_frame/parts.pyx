@@ -191,7 +191,7 @@ cdef class Part:
         if not set_subtrahend(out, end(projected), &self.frame.data, projected, whole.norm,
                               whole.leeway + self.frame.data.map_error):
             return False
-        out.center_error = whole.center_error
+        out.center_error, out.shape_error = whole.center_error, whole.shape_error
         return True
 
     cpdef Pair pair(self, Pair whole):

@@ -37,6 +37,7 @@ cdef struct PairData:
     Norm norm  # of the subtrahend's support
     double leeway  # the share by which it may stick out and still count as touching
     double center_error  # the radius of a ball that holds the rounding of the centres' difference
+    double shape_error  # the same for a subtrahend that was converted from a polytope
     Scratch scratch
 
 

@@ -215,7 +215,7 @@ cdef bint set_subtrahend(PairData* pair, double* block, const FrameData* frame, 
     cdef double allowed
     lay_out_pair(pair, block, frame.dim, frame.given, count)
     pair.frame, pair.center_error, pair.subtrahend.rows = frame, 0, frame.rank
-    pair.norm, pair.leeway = norm, leeway
+    pair.norm, pair.leeway, pair.shape_error = norm, leeway, 0
     leeway += (frame.given + count + frame.dim) * ROUNDOFF
     for k in range(frame.dim):
         i, entries = frame.order[k], row(pair.scaled, k)

@@ -6,7 +6,9 @@ from .._base.checks import Array
 from .glpk import Outcome, Problem
 
 
-def gauge_bounds(generators: Array, point: Array, enough: float) -> tuple[float, float]:
+def gauge_bounds(
+    generators: Array, point: Array, enough: float | None = None
+) -> tuple[float, float]:
     """Bounds on that multiple, for generators with orthonormal rows. They meet, unless GLPK
     fails or least squares already puts both on one side of `enough`.
 
@@ -20,7 +22,7 @@ def gauge_bounds(generators: Array, point: Array, enough: float) -> tuple[float,
         return float(lower), float(np.abs(coefficients).max() + residual)
 
     lower, upper = bounds(point, point @ generators)
-    if not lower <= enough < upper:
+    if upper == 0 or not (enough is None or lower <= enough < upper):
         return lower, upper
     (rank, count), lengths = generators.shape, np.linalg.norm(generators, axis=0)
     problem = Problem(rank, 1e-12)

@@ -185,6 +185,29 @@ cdef class Problem:
             self.set_cost(first + j, costs[j])
             PyErr_CheckSignals()
 
+    def add_sparse_columns(self, matrix, const double[:] costs, double lower, double upper):
+        """The columns of a SciPy matrix in canonical CSC form."""
+        cdef const Py_ssize_t[::1] starts = matrix.indptr.astype(np.intp)
+        cdef const Py_ssize_t[::1] rows = matrix.indices.astype(np.intp)
+        cdef const double[::1] values = matrix.data
+        cdef Py_ssize_t count = costs.shape[0], first = self.columns, j, k
+        cdef int filled
+        if matrix.shape != (self.rows, count):
+            raise ValueError("matrix and costs differ in shape")
+        kind = bound_kind(lower, upper)
+        if count:
+            self.new_columns(count, values.shape[0])
+        for j in range(count):
+            filled = 0
+            for k in range(starts[j], starts[j + 1]):
+                if not (rows[k - 1] if k > starts[j] else -1) < rows[k] < self.rows:
+                    raise IndexError(rows[k])
+                filled = self.put_entry(filled, rows[k], values[k])
+            set_mat_col(self.handle, first + j + 1, filled, self.index_pointer, self.value_pointer)
+            set_col_bnds(self.handle, first + j + 1, kind, lower, upper)
+            self.set_cost(first + j, costs[j])
+            PyErr_CheckSignals()
+
     cdef int set_basis(self, const Py_ssize_t* basic) except -1:
         """One variable for each row: rows count from 0, and columns follow them."""
         cdef Py_ssize_t k

@@ -9,7 +9,6 @@ from .._base.checks import Array
 from .glpk import Outcome, Problem
 
 
-
 class Guess(NamedTuple):
     point: Array
     rows: NDArray[np.intp]  # the halfspaces in the basis
@@ -62,7 +61,9 @@ class Halfspaces:
             self.problem.add_columns(places, self.rows[violated], self.offsets[violated])
         return len(violated) > 0
 
-    def maximise(self, direction: Array, deadline: float = np.inf, most_work: float = np.inf) -> Guess | None:
+    def maximise(
+        self, direction: Array, deadline: float = np.inf, most_work: float = np.inf
+    ) -> Guess | None:
         """None if GLPK fails, finds no point, or meets a limit."""
         if len(self.sources) > 30 * self.dim:
             self._restart()

@@ -2,23 +2,38 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Array
-from ..difference.operands import require_set
+from ..difference.operands import SUBTRAHENDS, require_bounded, require_set
+from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 
 
-def zonotope(value: Any, name: str, dim: int | None = None, of: str = "A") -> Zonotope:
-    require_set(value, name)
-    if isinstance(value, EmptySet):
+Disturbance = Zonotope | Ellipsoid | Polytope
+
+SIGN = "zonocy means u = K x, so negate a gain for u = -K x, such as python-control's dlqr returns"
+
+
+def bounded(value: Any, name: str, dim: int, of: str, *kinds: type) -> Any:
+    require_set(value, name, *kinds)
+    checks.same_dimension(dim, of, value.dim, name)
+    if value.is_empty:
         raise ValueError(f"{name} must not be empty")
-    if dim is not None:
-        checks.same_dimension(dim, of, value.dim, name)
+    require_bounded(value, name)
     return value
+
+
+def disturbance(value: Any, dim: int) -> Disturbance:
+    return bounded(value, "disturbance", dim, "A", *SUBTRAHENDS)
+
+
+def spectral_radius(A: Array) -> float:
+    return float(np.abs(np.linalg.eigvals(A)).max())
 
 
 def square(A: ArrayLike) -> Array:
@@ -34,6 +49,6 @@ def input_matrix(B: ArrayLike, dim: int) -> Array:
 
 
 def polytope(value: Any, name: str, dim: int, of: str) -> Polytope:
-    require_set(value, name, polytope=True)
+    require_set(value, name, Zonotope, Polytope)
     checks.same_dimension(dim, of, value.dim, name)
     return value.to_polytope()

@@ -6,12 +6,16 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array
 from .._frame.frame import frame_of
+from ..sets.enclosing import enclosing_zonotope
 from ..sets.zonotope import Zonotope
 from . import arguments
 
 
 def minimal_invariant_set(
-    A: ArrayLike, disturbance: Zonotope, tolerance: float = 1e-3, max_steps: int = 10_000
+    A: ArrayLike,
+    disturbance: arguments.Disturbance,
+    tolerance: float = 1e-3,
+    max_steps: int = 10_000,
 ) -> Zonotope:
     """A robust invariant set of ``x+ = A x + w`` just outside the minimal one.
 
@@ -23,10 +27,12 @@ def minimal_invariant_set(
     ----------
     A : array_like, shape (n, n)
         The closed loop, which must be stable.
-    disturbance : Zonotope
-        W. If it is flat, it is first thickened within the states that it excites.
+    disturbance : Zonotope, Ellipsoid or bounded Polytope
+        W. If it is flat, it is first thickened within the states that it excites. A set that is
+        no zonotope is first enclosed in one, and `tolerance` then refers to that.
     tolerance : float
-        About its centre, the result lies in the minimal set enlarged by this share.
+        About its centre, the result lies in the minimal set enlarged by this share. A larger one
+        gives fewer generators. Use that for a small tube: `Zonotope.reduce` loses invariance.
     max_steps : int
         The largest s to try before raising ValueError.
 
@@ -37,13 +43,14 @@ def minimal_invariant_set(
     2.0
     """
     A = arguments.square(A)
-    disturbance = arguments.zonotope(disturbance, "disturbance", len(A))
     tolerance = checks.number(tolerance, "tolerance", 1e-9, 1e9)
     max_steps = checks.integer(max_steps, "max_steps", 1)
-    radius = np.abs(np.linalg.eigvals(A)).max()
+    disturbance = enclosing_zonotope(arguments.disturbance(disturbance, len(A)), tolerance)
+    radius = arguments.spectral_radius(A)
     if radius >= 1 - 1e-12:
         raise ValueError(
-            f"A must be stable, but has spectral radius {radius:.6g}; pass the closed loop A + B K"
+            f"A must be stable, but has spectral radius {radius:.6g}; pass the closed loop "
+            f"A + B K, and mind the sign: {arguments.SIGN}"
         )
     center = np.linalg.solve(np.eye(len(A)) - A, disturbance.center)
     generators = disturbance.generators[:, disturbance.generators.any(axis=0)]

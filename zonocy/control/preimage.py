@@ -28,7 +28,7 @@ def inverse_of(A: Array) -> Array:
     ):
         raise ValueError(
             "A is singular, or nearly so: the states that reach a set are then unbounded, and are "
-            "not a zonotope"
+            "not a zonotope; pass bounded states"
         )
     return np.ascontiguousarray(inverse, dtype=float)
 

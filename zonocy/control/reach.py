@@ -1,6 +1,6 @@
 """Robust backward reachable sets."""
 
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,26 +12,56 @@ from .._base.tolerances import ROUNDOFF, TOLERANCE
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from ..difference.api import inner_difference, outer_difference
-from ..difference.operands import require_set
+from ..difference.operands import require_bounded, require_set
+from ..sets.polytope import Polytope
+from ..sets.slabs import parallelotope
 from ..sets.empty import EmptySet, empty_result
 from ..sets.zonotope import Zonotope
-from . import arguments
+from . import arguments, constrained_reach
+from .reach_sets import ReachSets
 from .linear_map import scaled
 from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage, rank_of
 
 
+@overload
 def backward_reach(
     A: ArrayLike,
     B: ArrayLike,
-    target: Zonotope | EmptySet,
-    inputs: Zonotope,
-    disturbance: Zonotope,
+    target: Zonotope | Polytope | EmptySet,
+    inputs: Zonotope | Polytope,
+    disturbance: arguments.Disturbance,
     steps: int,
     max_order: float | None = None,
     *,
     side: Literal["inner", "outer"] = "inner",
+    states: None = None,
     **options: Any,
-) -> list[Zonotope | EmptySet]:
+) -> list[Zonotope | EmptySet]: ...
+@overload
+def backward_reach(
+    A: ArrayLike,
+    B: ArrayLike,
+    target: Zonotope | Polytope | EmptySet,
+    inputs: Zonotope | Polytope,
+    disturbance: arguments.Disturbance,
+    steps: int,
+    *,
+    side: Literal["inner", "outer"] = "inner",
+    states: Zonotope | Polytope,
+) -> ReachSets: ...
+def backward_reach(
+    A: ArrayLike,
+    B: ArrayLike,
+    target: Zonotope | Polytope | EmptySet,
+    inputs: Zonotope | Polytope,
+    disturbance: arguments.Disturbance,
+    steps: int,
+    max_order: float | None = None,
+    *,
+    side: Literal["inner", "outer"] = "inner",
+    states: Zonotope | Polytope | None = None,
+    **options: Any,
+) -> list[Any]:
     """The robust backward reachable sets, the target first.
 
     From each state of item k, some input leads into item k - 1 whatever the disturbance. The list
@@ -45,15 +75,20 @@ def backward_reach(
     Parameters
     ----------
     A : array_like, shape (n, n)
-        It must be invertible.
+        It must be invertible, unless `states` is bounded.
     B : array_like, shape (n, m)
-    target, inputs, disturbance : Zonotope
-        Of n, m and n dimensions.
+    target, inputs : Zonotope or bounded Polytope
+        Of n and m dimensions. Without `states`, a Polytope must be a box or a parallelotope.
+    disturbance : Zonotope, Ellipsoid or bounded Polytope
     steps : int
     max_order : float, optional
         Reduce each set to this order. Otherwise each step adds the generators of `inputs`.
     side : {"inner", "outer"}
         Whether the sets lie in the true ones or hold them.
+    states : Zonotope or Polytope, optional
+        Constraints on every set after the target. Those sets are then of the class
+        `ConstrainedZonotope`, in a `ReachSets` list that also gives the inputs. In two dimensions
+        they are exact. It takes no `max_order` and no options.
     **options
         For each `inner_difference` or `outer_difference`, such as ``method``.
 
@@ -66,16 +101,26 @@ def backward_reach(
     """
     A = arguments.square(A)
     B = arguments.input_matrix(B, len(A))
-    require_set(target, "target")
+    require_set(target, "target", Zonotope, Polytope)
     checks.same_dimension(len(A), "A", target.dim, "target")
-    inputs = arguments.zonotope(inputs, "inputs", B.shape[1], "the input of B")
-    disturbance = arguments.zonotope(disturbance, "disturbance", len(A))
+    require_bounded(target, "target")
+    inputs = arguments.bounded(inputs, "inputs", B.shape[1], "the input of B", Zonotope, Polytope)
+    disturbance = arguments.disturbance(disturbance, len(A))
     steps = checks.integer(steps, "steps", 0)
     outer = checks.choice(side, "side", ("inner", "outer")) == "outer"
+    if states is not None:
+        require_set(states, "states", Zonotope, Polytope)
+        checks.same_dimension(len(A), "A", states.dim, "states")
+        for name in [*options, *["max_order"] * (max_order is not None)]:
+            raise ValueError(f"{name} does not apply with states, whose recursion has one method")
+        if isinstance(target, EmptySet) or target.is_empty:
+            return ReachSets([target if isinstance(target, EmptySet) else EmptySet(len(A))])
+        plant = constrained_reach.Plant(A, B, target, inputs, disturbance, states)
+        return constrained_reach.backward_reach(plant, steps, outer)
     if max_order is not None:
         max_order = checks.number(max_order, "max_order", 1)
-    step = _Step(A, B, inputs, outer, max_order)
-    sets = [target]
+    step = _Step(A, B, _as_zonotope(inputs, "inputs", outer), outer, max_order)
+    sets: list[Zonotope | EmptySet] = [_as_zonotope(target, "target", outer)]
     while len(sets) <= steps and isinstance(following := sets[-1], Zonotope):
         safe = (outer_difference if outer else inner_difference)(following, disturbance, **options)
         if isinstance(safe, EmptySet):
@@ -91,6 +136,25 @@ def backward_reach(
             )
         sets.append(states or empty_result(len(A), False, limit))
     return sets
+
+
+def _as_zonotope(given: Any, name: str, outer: bool) -> Any:
+    """A parallelotope, scaled so that the rounding of its conversion is on the safe side."""
+    if not isinstance(given, Polytope):
+        return given
+    if given.is_empty:
+        return EmptySet(given.dim)
+    found = parallelotope(given.A, given.b)
+    if found is None:
+        raise ValueError(
+            f"{name} is a Polytope that is no box or parallelotope, so the sets are no zonotopes; "
+            "pass states, which may be unbounded, to get constrained zonotopes"
+        )
+    zonotope = Zonotope(found.center, found.generators)
+    frame = frame_of(zonotope)
+    transform, factor = frame.transform()
+    share = 2 * float(np.linalg.norm(np.abs(transform[: frame.rank]) @ (factor * found.error)))
+    return scaled(zonotope, 1 + share if outer else max(1 - share, 0))
 
 
 class _Step:

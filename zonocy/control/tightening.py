@@ -1,9 +1,14 @@
 """Constraints for the nominal plan of a tube controller."""
 
+import warnings
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from ..difference.exact import exact_difference
+from .._base.checks import Array
+from .._base.tolerances import TOLERANCE
+from ..sets.base import require_finite
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import arguments
@@ -15,13 +20,16 @@ def tightened_constraints(
     K: ArrayLike,
     states: Polytope | Zonotope,
     inputs: Polytope | Zonotope,
-    disturbance: Zonotope,
+    disturbance: arguments.Disturbance,
     horizon: int,
 ) -> tuple[list[Polytope], list[Polytope]]:
     """The constraints on a nominal plan z, v that keep the real loop ``u = v + K (x - z)`` safe.
 
     After k steps the error x - z lies in ``R_k = W + (A + B K) W + ... + (A + B K)^(k - 1) W``.
     The results are exact and keep their rows, so only the offsets of a QP change.
+
+    The disturbance may be a Zonotope, an Ellipsoid or a bounded Polytope. Mind the sign of K: a
+    gain that makes ``A + B K`` unstable gets a warning.
 
     Returns
     -------
@@ -42,9 +50,24 @@ def tightened_constraints(
     gain = checks.matrix(gain[None] if gain.ndim == 1 else gain, "K", B.shape[1], len(A))
     state_sets = [arguments.polytope(states, "states", len(A), "A")]
     input_sets = [arguments.polytope(inputs, "inputs", len(gain), "the input of B")]
-    error, loop = arguments.zonotope(disturbance, "disturbance", len(A)), A + B @ gain
-    for _ in range(checks.integer(horizon, "horizon", 0)):
-        state_sets.append(exact_difference(state_sets[-1], error).to_polytope())
-        input_sets.append(exact_difference(input_sets[-1], gain @ error).to_polytope())
-        error = loop @ error
+    disturbance, loop = arguments.disturbance(disturbance, len(A)), A + B @ gain
+    horizon = checks.integer(horizon, "horizon", 0)
+    _warn_if_unstable(loop, A - B @ gain)
+    rows, split = np.vstack([state_sets[0].A, input_sets[0].A @ gain]), len(state_sets[0].b)
+    offsets = np.append(state_sets[0].b, input_sets[0].b)
+    for _ in range(horizon):
+        with np.errstate(over="ignore", invalid="ignore"):
+            require_finite(rows)
+            offsets, rows = offsets - disturbance._support(rows), rows @ loop
+        state_sets.append(Polytope._adopt(state_sets[0].A, offsets[:split]))
+        input_sets.append(Polytope._adopt(input_sets[0].A, offsets[split:]))
     return state_sets, input_sets
+
+
+def _warn_if_unstable(loop: Array, other_sign: Array) -> None:
+    radius, other = arguments.spectral_radius(loop), arguments.spectral_radius(other_sign)
+    if radius > 1 + TOLERANCE or other < 1 <= radius:
+        text = f"A + B K is unstable, with spectral radius {radius:.6g}"
+        if other < 1:
+            text += f", but A - B K is stable: {arguments.SIGN}"
+        warnings.warn(text, stacklevel=3)

@@ -11,16 +11,20 @@ from .._frame.pair import Pair
 from .._frame.parts import pairs_of
 from ..sets.empty import EmptySet
 from ..sets.zonotope import Zonotope
-from . import operands
+from ..sets.constrained import ConstrainedZonotope
+from . import operands, polytopes
+from .operands import Subtrahend
+from ..sets.polytope import Polytope
 from .methods.base import weaker
 from .methods.table import METHODS, InnerMethod, OuterMethod
 from .options import InnerObjective, OuterObjective, WeightArray, make_request, plain_request
 from .pipeline import difference, prepare
 
 
+@overload
 def inner_difference(
     minuend: Zonotope | EmptySet,
-    subtrahend: Zonotope | EmptySet,
+    subtrahend: Subtrahend,
     method: InnerMethod = "auto",
     objective: InnerObjective | WeightArray = "balanced",
     *,
@@ -32,7 +36,38 @@ def inner_difference(
     executor: Executor | None = None,
     progress: Progress | None = None,
     max_work: float | None = None,
-) -> Zonotope | EmptySet:
+) -> Zonotope | EmptySet: ...
+@overload
+def inner_difference(
+    minuend: ConstrainedZonotope,
+    subtrahend: Subtrahend,
+    method: InnerMethod = "auto",
+    objective: InnerObjective | WeightArray = "balanced",
+    *,
+    remove_generators: bool = False,
+    threshold: float | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    max_work: float | None = None,
+) -> ConstrainedZonotope | EmptySet: ...
+def inner_difference(
+    minuend: Zonotope | ConstrainedZonotope | EmptySet,
+    subtrahend: Subtrahend,
+    method: InnerMethod = "auto",
+    objective: InnerObjective | WeightArray = "balanced",
+    *,
+    remove_generators: bool = False,
+    threshold: float | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    max_work: float | None = None,
+) -> Zonotope | ConstrainedZonotope | EmptySet:
     """A zonotope inside the Minkowski difference: it plus `subtrahend` lies in `minuend`.
 
     Its centre is the difference of the centres and its generators are multiples of the minuend's.
@@ -41,9 +76,11 @@ def inner_difference(
 
     Parameters
     ----------
-    minuend, subtrahend : Zonotope or EmptySet
+    minuend : Zonotope, ConstrainedZonotope or EmptySet
+        A ConstrainedZonotope gives one again.
+    subtrahend : Zonotope, Ellipsoid or bounded Polytope
     method : str
-        ``"auto"`` picks the tightest method that takes about a second at most; see
+        ``"auto"`` picks the tightest method that takes about a quarter of a second at most; see
         `choose_method`. ``"halfspace"`` (HC-u) is the tightest, and scans C(p, n - 1) facets.
         ``"reduced"`` (HC-r) scans only those of the longest generators. ``"containment"`` (RK) and
         ``"aligned"`` solve LPs of polynomial size; the first also uses the subtrahend's generators.
@@ -88,9 +125,10 @@ def inner_difference(
     return difference(minuend, subtrahend, request)
 
 
+@overload
 def outer_difference(
     minuend: Zonotope | EmptySet,
-    subtrahend: Zonotope | EmptySet,
+    subtrahend: Subtrahend,
     method: OuterMethod = "auto",
     objective: OuterObjective | WeightArray = "balanced",
     *,
@@ -102,7 +140,38 @@ def outer_difference(
     executor: Executor | None = None,
     progress: Progress | None = None,
     max_work: float | None = None,
-) -> Zonotope | EmptySet:
+) -> Zonotope | EmptySet: ...
+@overload
+def outer_difference(
+    minuend: ConstrainedZonotope,
+    subtrahend: Subtrahend,
+    method: OuterMethod = "auto",
+    objective: OuterObjective | WeightArray = "balanced",
+    *,
+    remove_generators: bool = False,
+    order: float | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    max_work: float | None = None,
+) -> ConstrainedZonotope | EmptySet: ...
+def outer_difference(
+    minuend: Zonotope | ConstrainedZonotope | EmptySet,
+    subtrahend: Subtrahend,
+    method: OuterMethod = "auto",
+    objective: OuterObjective | WeightArray = "balanced",
+    *,
+    remove_generators: bool = False,
+    order: float | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    max_work: float | None = None,
+) -> Zonotope | ConstrainedZonotope | EmptySet:
     """A zonotope that holds the Minkowski difference, or a proven `EmptySet`.
 
     A zonotope from a method without a scan of the minuend's facets does not show that the
@@ -110,13 +179,16 @@ def outer_difference(
 
     Parameters
     ----------
-    minuend, subtrahend : Zonotope or EmptySet
+    minuend : Zonotope, ConstrainedZonotope or EmptySet
+        A ConstrainedZonotope gives one again.
+    subtrahend : Zonotope, Ellipsoid or bounded Polytope
     method : str
         ``"auto"`` picks by size; see `choose_method`. ``"halfspace"`` (HC-o) is the tightest: it
         moves the facets that matter inwards until they touch the difference. ``"coarse"`` (HC-co)
         leaves that out. Both scan C(p, n - 1) facets. ``"reduced"`` first encloses the minuend in
         a zonotope of lower order. ``"aligned"`` solves an LP of polynomial size, and
-        ``"projected"`` uses least squares. ``"closed_form"`` is exact, or raises ValueError.
+        ``"projected"`` uses least squares. ``"linear"`` maps the minuend by a matrix, and is the
+        tightest in many dimensions. ``"closed_form"`` is exact, or raises ValueError.
     objective : {"balanced", "length", "uniform"} or array_like
         What to minimise; see `inner_difference`.
     order : float, optional
@@ -152,18 +224,17 @@ def outer_difference(
 
 @overload
 def choose_method(
-    minuend: Zonotope | EmptySet, subtrahend: Zonotope | EmptySet, side: Literal["inner"] = ...
+    minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: Literal["inner"] = ...
 ) -> InnerMethod: ...
 @overload
 def choose_method(
-    minuend: Zonotope | EmptySet, subtrahend: Zonotope | EmptySet, side: Literal["outer"]
+    minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: Literal["outer"]
 ) -> OuterMethod: ...
-def choose_method(
-    minuend: Zonotope | EmptySet, subtrahend: Zonotope | EmptySet, side: str = "inner"
-) -> str:
+def choose_method(minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: str = "inner") -> str:
     """The method that ``"auto"`` starts with, for the `side` ``"inner"`` or ``"outer"``.
 
-    It depends on sizes and never on the clock. The answer can be passed as `method`.
+    It depends on sizes and never on the clock. The answer can be passed as `method`. The outer
+    default may still return the result of ``"linear"``, if that is smaller.
 
     Examples
     --------
@@ -172,11 +243,14 @@ def choose_method(
     'fast'
     """
     request = plain_request(checks.choice(side, "side", METHODS), "auto", "balanced")
-    if operands.without_zonotopes(minuend, subtrahend) is not None:
+    operands.require_set(minuend, "minuend")
+    if operands.if_empty(minuend, subtrahend) is not None:
         return "closed_form"
-    assert isinstance(minuend, Zonotope)
-    method = prepare(minuend, request)
-    pair = Pair(method.frame, operands.symmetric(subtrahend, request.outer))
+    method = prepare(minuend, request)  # type: ignore[arg-type]
+    given: Any = subtrahend
+    if isinstance(given, Polytope):
+        given = polytopes.symmetric(given, method.frame, request.outer)
+    pair = Pair(method.frame, given)
     if pair.sticks_out or closed_form(pair, request.outer) is not None:
         return "closed_form"
     choice = CLOSED_FORM

@@ -13,15 +13,25 @@ from .._frame.pair import Pair
 from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
+from .._base.checks import Array
+from .._base.storage import ZonotopeData
+from .._base.tolerances import TOLERANCE
+from ..sets import hull
+from ..sets.base import ConvexSet
+from ..sets.constrained import ConstrainedZonotope
+from ..sets.ellipsoid import Ellipsoid
 from . import operands
+
+LP_WORK = 5e6  # operations of one checked support LP
+FEW_ROWS = 100  # up to which LPs are quick enough, and more accurate than vertices
 
 
 @overload
-def exact_difference(minuend: Polytope, subtrahend: Zonotope | EmptySet) -> Polytope: ...
+def exact_difference(minuend: Polytope, subtrahend: ConvexSet) -> Polytope: ...
 @overload
 def exact_difference(
     minuend: Zonotope | Polytope | EmptySet,
-    subtrahend: Zonotope | EmptySet,
+    subtrahend: ConvexSet,
     *,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -30,7 +40,7 @@ def exact_difference(
 ) -> Polytope | EmptySet: ...
 def exact_difference(
     minuend: Zonotope | Polytope | EmptySet,
-    subtrahend: Zonotope | EmptySet,
+    subtrahend: ConvexSet,
     *,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -47,7 +57,8 @@ def exact_difference(
     Parameters
     ----------
     minuend : Zonotope, Polytope or EmptySet
-    subtrahend : Zonotope or EmptySet
+    subtrahend : any bounded set
+        A Polytope or a ConstrainedZonotope takes an LP for each row, or its vertices.
     threads : int, optional
         The most threads for a large scan; by default, one for each core.
     executor : concurrent.futures.Executor, optional
@@ -63,7 +74,7 @@ def exact_difference(
     >>> zc.exact_difference(X, zc.Zonotope.from_bounds([-0.5, -0.5], [0.5, 0.5])).b
     array([3. , 0.5])
     """
-    operands.check(minuend, subtrahend, polytope=True)
+    operands.check(minuend, subtrahend, Polytope, ConstrainedZonotope)
     controls = make_controls(None, None, threads, executor, progress, max_work)
     if isinstance(minuend, Polytope):
         options = dict(threads=threads, executor=executor, progress=progress, max_work=max_work)
@@ -72,25 +83,54 @@ def exact_difference(
                 raise ValueError(
                     f"{name} does not apply to a Polytope minuend, which needs no scan"
                 )
-    if isinstance(subtrahend, EmptySet):
+    if subtrahend.is_empty:
         return whole_space(minuend.dim)
     if isinstance(minuend, EmptySet):
         return EmptySet(minuend.dim, minuend.proven)
     if isinstance(minuend, Polytope):
-        A, b, center, generators = minuend.A, minuend.b, subtrahend.center, subtrahend.generators
-        work = len(b) * generators.size
-        tightened = interruptible(lambda: arrays.tighten(A, b, center, generators), work)
-        return Polytope._adopt(A, tightened)
+        return _tightened(minuend.A, minuend.b, subtrahend, controls)
     return of_frame(frame_of(minuend), subtrahend, controls)
+
+
+def _tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) -> Polytope:
+    if isinstance(subtrahend, Zonotope):
+        center, generators = subtrahend.center, subtrahend.generators
+        work = len(b) * generators.size
+        return Polytope._adopt(
+            A, interruptible(lambda: arrays.tighten(A, b, center, generators), work)
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        work = LP_WORK * len(b)
+        if (
+            isinstance(subtrahend, Polytope)
+            and len(b) > FEW_ROWS
+            and hull.work(subtrahend.A.shape, False) < work
+        ):
+            vertices = subtrahend.vertices(max_work=controls.max_work)
+            parts = np.array_split(A, len(A) * len(vertices) // hull.CHUNK + 1)
+            return Polytope._adopt(A, b - np.concatenate([(p @ vertices.T).max(1) for p in parts]))
+        if not isinstance(subtrahend, Ellipsoid):
+            controls.require(work, f"each of {len(b):,} rows needs an LP", "Use inner_difference")
+        return Polytope._adopt(A, b - subtrahend._support(A))
 
 
 def whole_space(dim: int) -> Polytope:
     return Polytope(np.zeros((0, dim)), np.zeros(0))
 
 
-def of_frame(frame: Frame, subtrahend: Zonotope, controls: Controls) -> Polytope | EmptySet:
-    pair, rows = Pair(frame, subtrahend), None
+def of_frame(frame: Frame, subtrahend: ConvexSet, controls: Controls) -> Polytope | EmptySet:
+    """The scan takes a symmetric subtrahend. Any other moves the two sides of a slab apart."""
+    pair, rows = Pair(frame, subtrahend if isinstance(subtrahend, ZonotopeData) else None), None
     if not pair.sticks_out:
         advice = 'Use inner_difference or outer_difference with method="auto"'
         rows = halfspaces.halfspaces(pair, controls, advice)
-    return EmptySet(subtrahend.dim) if rows is None else Polytope._adopt(*rows)
+    if rows is None:
+        return EmptySet(subtrahend.dim)
+    if isinstance(subtrahend, ZonotopeData):
+        return Polytope._adopt(*rows)
+    result = _tightened(*rows, subtrahend, controls)
+    half = len(result.b) // 2  # the second half of the rows mirrors the first
+    widths, whole = result.b[:half] + result.b[half:], rows[1][:half] + rows[1][half:]
+    touching = (widths < 0) & (-widths <= TOLERANCE * whole)
+    result = Polytope._adopt(result.A, result.b - np.tile(widths * touching / 2, 2))
+    return EmptySet(subtrahend.dim) if result.is_empty else result

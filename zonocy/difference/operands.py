@@ -3,30 +3,48 @@
 from typing import Any
 
 from .._base import checks
+from ..sets.constrained import ConstrainedZonotope
+from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet, empty_result
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 
+Subtrahend = Zonotope | Ellipsoid | Polytope | EmptySet
+SUBTRAHENDS = Zonotope, Ellipsoid, Polytope
 
-def require_set(value: Any, name: str, polytope: bool = False) -> None:
-    if isinstance(value, (Zonotope, EmptySet)) or (polytope and isinstance(value, Polytope)):
-        return
-    hint = "make one with zonocy.Zonotope(center, generators)"
-    if isinstance(value, Polytope):
-        hint = "only the minuend of exact_difference may be a Polytope"
-    raise TypeError(f"{name} must be a Zonotope, not {type(value).__name__}; {hint}")
+HINTS = {
+    Polytope: "exact_difference takes a Polytope minuend, and ConstrainedZonotope.from_set "
+    "converts a bounded one",
+    ConstrainedZonotope: "only inner_difference and outer_difference take it, as their minuend",
+    Ellipsoid: "an Ellipsoid can be a subtrahend or a disturbance",
+}
 
 
-def check(minuend: Any, subtrahend: Any, polytope: bool = False) -> None:
-    require_set(minuend, "minuend", polytope)
-    require_set(subtrahend, "subtrahend")
+def require_set(value: Any, name: str, *kinds: type) -> None:
+    """An EmptySet or one of these kinds; by default, a Zonotope."""
+    kinds = kinds or (Zonotope,)
+    if not isinstance(value, (*kinds, EmptySet)):
+        hint = HINTS.get(type(value), "make one with zonocy.Zonotope(center, generators)")
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise TypeError(f"{name} must be a {names}, not {type(value).__name__}; {hint}")
+
+
+def require_bounded(value: Any, name: str) -> None:
+    if isinstance(value, Polytope) and not value.is_empty and not value._polyhedron.is_bounded():
+        raise ValueError(f"{name} is an unbounded Polytope, but must be bounded; add bounds to it")
+
+
+def check(minuend: Any, subtrahend: Any, other_minuend: type, *other_subtrahends: type) -> None:
+    require_set(minuend, "minuend", Zonotope, other_minuend)
+    require_set(subtrahend, "subtrahend", *SUBTRAHENDS, *other_subtrahends)
     checks.same_dimension(minuend.dim, "minuend", subtrahend.dim, "subtrahend")
+    require_bounded(subtrahend, "subtrahend")
 
 
-def without_zonotopes(minuend: Any, subtrahend: Any) -> EmptySet | None:
-    """The inner or outer difference if an operand is empty."""
-    check(minuend, subtrahend)
-    if isinstance(subtrahend, EmptySet):
+def if_empty(minuend: Any, subtrahend: Any) -> EmptySet | None:
+    """Check the operands of an inner or outer difference, and give it if one of them is empty."""
+    check(minuend, subtrahend, ConstrainedZonotope)
+    if subtrahend.is_empty:
         raise ValueError(
             "subtrahend is empty, so the difference is the whole space, which is not a zonotope; "
             "exact_difference returns it as a Polytope without rows"
@@ -34,7 +52,3 @@ def without_zonotopes(minuend: Any, subtrahend: Any) -> EmptySet | None:
     if isinstance(minuend, EmptySet):
         return empty_result(minuend.dim, minuend.proven, minuend.info)
     return None
-
-
-def symmetric(subtrahend: Any, outer: bool) -> Any:
-    return subtrahend

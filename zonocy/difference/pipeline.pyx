@@ -17,7 +17,7 @@ from .._base.limits import DEFAULT, interruptible
 from .._formulas.closed_form import CLOSED_FORM
 from ..sets.empty import empty_result
 from ..sets.zonotope import Zonotope
-from . import operands
+from . import constrained, operands, polytopes
 from .methods.base import weaker
 
 # Beyond this, one matrix product can outlast a user's patience with Ctrl-C.
@@ -27,9 +27,11 @@ cdef Py_ssize_t MANY_DIMENSIONS = 200
 def difference(minuend, subtrahend, request):
     """One call. A prepared minuend calls `prepare` once, and `subtract` many times."""
     if not (isinstance(minuend, Zonotope) and isinstance(subtrahend, Zonotope)):
-        answer = operands.without_zonotopes(minuend, subtrahend)
+        answer = operands.if_empty(minuend, subtrahend)
         if answer is not None:
             return answer
+        if not isinstance(minuend, Zonotope):
+            return constrained.difference(minuend, subtrahend, request, once)
     if ((<ZonotopeData> minuend).height > MANY_DIMENSIONS and request.method.runs_in_background
             and request.controls is DEFAULT):
         return interruptible(partial(once, minuend, subtrahend, request), math.inf)
@@ -52,9 +54,10 @@ cpdef prepare(minuend, request, Frame shared=None):
 
 
 cpdef subtract(method, subtrahend, request):
-    cdef Pair pair = Pair.__new__(Pair)
     if not isinstance(subtrahend, ZonotopeData):
-        subtrahend = operands.symmetric(subtrahend, request.outer)
+        return polytopes.subtract(partial(subtract, method, request=request), method.frame,
+                                  subtrahend, request.outer)
+    cdef Pair pair = Pair.__new__(Pair)
     pair.set_operands(method.frame, subtrahend, TOUCH)
     cdef Solution solution = solve(method, pair, request)
     if solution.verdict == FOUND and method.has_rival:

@@ -13,6 +13,8 @@ from .._frame.frame import frame_of
 from .._frame.pair import Pair, pair_of_array
 from .._frame.result import write_factors
 from .._frame.solution import Solution, Verdict
+from ..sets.base import ConvexSet
+from ..sets.constrained import ConstrainedZonotope
 from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
@@ -120,23 +122,23 @@ class PreparedMinuend:
 
     def _subtract(self, subtrahend: Any, request: Request) -> Zonotope | EmptySet:
         if not isinstance(subtrahend, Zonotope):
-            answer = operands.without_zonotopes(self._minuend, subtrahend)
+            answer = operands.if_empty(self._minuend, subtrahend)
             if answer is not None:
                 return answer
         with self._lock:
             return pipeline.subtract(self._method_for(request), subtrahend, request)
 
-    def inner(self, subtrahend: Zonotope, **options: Any) -> Zonotope | EmptySet:
+    def inner(self, subtrahend: operands.Subtrahend, **options: Any) -> Zonotope | EmptySet:
         """As `inner_difference`, with the same keyword options."""
         return self._subtract(subtrahend, self._request("inner", options))
 
-    def outer(self, subtrahend: Zonotope, **options: Any) -> Zonotope | EmptySet:
+    def outer(self, subtrahend: operands.Subtrahend, **options: Any) -> Zonotope | EmptySet:
         """As `outer_difference`, with the same keyword options."""
         return self._subtract(subtrahend, self._request("outer", options))
 
     def exact(
         self,
-        subtrahend: Zonotope | EmptySet,
+        subtrahend: ConvexSet,
         *,
         threads: int | None = None,
         executor: Executor | None = None,
@@ -144,9 +146,9 @@ class PreparedMinuend:
         max_work: float | None = None,
     ) -> Polytope | EmptySet:
         """As `exact_difference`. The rows are the same for every subtrahend."""
-        operands.check(self._minuend, subtrahend)
+        operands.check(self._minuend, subtrahend, Polytope, ConstrainedZonotope)
         controls = make_controls(None, None, threads, executor, progress, max_work)
-        if isinstance(subtrahend, EmptySet):
+        if subtrahend.is_empty:
             return exact.whole_space(subtrahend.dim)
         with self._lock:
             return exact.of_frame(self._frame, subtrahend, controls)

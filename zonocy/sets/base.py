@@ -1,10 +1,10 @@
-"""What the three kinds of set share."""
+"""What the kinds of set share."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Array
@@ -26,6 +26,10 @@ class ConvexSet:
     def dim(self) -> int:
         raise NotImplementedError
 
+    @property
+    def is_empty(self) -> bool:
+        raise NotImplementedError
+
     def _support(self, directions: Array) -> Array:
         raise NotImplementedError
 
@@ -35,6 +39,43 @@ class ConvexSet:
 
     def contains(self, other: Any) -> bool:
         raise NotImplementedError
+
+    def _holds_each(self, points: Array) -> NDArray[np.bool_]:
+        return np.array([self.contains(point) for point in points], dtype=bool)
+
+    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+        raise NotImplementedError
+
+    def contains_points(self, points: ArrayLike) -> NDArray[np.bool_]:
+        """What `contains` says of each row of a matrix, in far less time than a loop takes.
+
+        Examples
+        --------
+        >>> zc.Ellipsoid([0, 0], np.eye(2)).contains_points([[0.6, 0.8], [0.8, 0.8]])
+        array([ True, False])
+        """
+        return self._holds_each(checks.matrix(points, "points", columns=self.dim))
+
+    def cvxpy_constraints(self, x: Any) -> list[Any]:
+        """CVXPY's constraints for "x is in this set"; needs zonocy's extra ``cvxpy``.
+
+        `x` is an affine expression of shape (n,). Each call makes its own auxiliary variables.
+        """
+        try:
+            import cvxpy
+        except ImportError as error:
+            raise ImportError("this needs CVXPY, which zonocy's extra `cvxpy` installs") from error
+        if not isinstance(x, cvxpy.Expression):
+            raise TypeError(f"x must be a CVXPY expression, not {type(x).__name__}")
+        if x.shape != (self.dim,):
+            raise ValueError(f"x must have shape ({self.dim},), not {x.shape}")
+        return self._constraints(cvxpy, x)
+
+    def _point(self, point: Any) -> Array:
+        point = checks.real_array(point, "point")
+        if point.ndim == 2 and min(point.shape) > 1:
+            raise ValueError("point must be a vector; contains_points takes one in each row")
+        return checks.vector(point, "point", self.dim)
 
     def support(self, direction: ArrayLike) -> Any:
         """The largest ``direction @ x`` over the set.
@@ -107,3 +148,29 @@ def show(array: Array) -> str:
     """An array on one line, cut short if it is large."""
     text = np.array2string(array, separator=", ", threshold=40, edgeitems=2, precision=6)
     return " ".join(text.split())
+
+
+def generator_matrix(generators: Any, dim: int) -> Array:
+    array = np.zeros(0) if generators is None else checks.real_array(generators, "generators")
+    if array.shape in ((0,), (0, 0)):
+        return np.zeros((dim, 0))
+    if array.ndim < 2 and dim in (1, array.size):
+        return array.reshape(dim, -1)
+    if array.ndim != 2 or len(array) != dim:
+        raise ValueError(
+            f"generators must have shape ({dim}, p), one generator in each column and one row for "
+            f"each entry of center, but has shape {array.shape}"
+        )
+    return array
+
+
+def center_vector(center: Any) -> Array:
+    vector = checks.vector(center, "center")
+    if len(vector) == 0:
+        raise ValueError("center must have at least one entry")
+    return vector
+
+
+def require_finite(*arrays: Array) -> None:
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise ValueError(OVERFLOW)

@@ -6,7 +6,11 @@ centres as one more generator. That is the question whether a difference is empt
 
 import numpy as np
 
-from .._base.limits import Controls
+from numpy.typing import NDArray
+from .._base.checks import Array
+from .._facets.facets import Facets
+from .._facets.pool import Pool
+from .._base.limits import DEFAULT, Controls
 from .._base.storage import ZonotopeData, at_origin
 from .._base.tolerances import ROUNDOFF, TOLERANCE, TOUCH
 from .._facets import scan
@@ -20,6 +24,8 @@ from .._frame.solution import Verdict
 from .._lp.gauge import gauge_bounds
 
 QUICK_SCAN = 1e6
+FEW_FACETS, CHUNK = 20_000, 256
+CLOSE = 1e3 * TOLERANCE  # to the boundary, where each point gets the full test
 
 
 def contains(outer: ZonotopeData, inner: ZonotopeData, controls: Controls) -> bool:
@@ -34,6 +40,31 @@ def contains(outer: ZonotopeData, inner: ZonotopeData, controls: Controls) -> bo
     if not probe._store(outer.center, columns):
         return False
     return _fits(Pair(frame, probe, TOLERANCE), controls)
+
+
+def holds_each(zonotope: ZonotopeData, points: Array) -> NDArray[np.bool_]:
+    """The facets if there are few, or else least squares, decide all but the close cases."""
+    frame, inside = frame_of(zonotope), np.zeros(len(points), bool)
+    doubtful = ~inside
+    if frame.rank == zonotope.dim and frame.rounding < TOLERANCE:
+        (transform, factor), generators, pair = frame.transform(), frame.generators, Pair(frame)
+        few = scan.facet_pairs(pair) <= min(FEW_FACETS, 1000 * len(points))
+        normals = Pool(Facets(pair), complete=True).arrays()[0] if few else None
+        for start in range(0, len(points), CHUNK):
+            part = slice(start, start + CHUNK)
+            with np.errstate(all="ignore"):
+                mapped = factor * (points[part] - zonotope.center) @ transform.T
+                sizes = np.abs(mapped @ (generators if normals is None else normals.T))
+                lower = upper = sizes.max(axis=1)
+                if normals is None:
+                    lower = np.sum(mapped**2, axis=1) / sizes.sum(axis=1)
+            inside[part] = upper < 1 - CLOSE
+            doubtful[part] = ~(inside[part] | (lower > 1 + CLOSE))
+    for k in np.flatnonzero(doubtful):
+        point = ZonotopeData()
+        point._store(points[k], np.zeros((zonotope.dim, 0)))
+        inside[k] = contains(zonotope, point, DEFAULT)
+    return inside
 
 
 def _fits(pair: Pair, controls: Controls) -> bool:

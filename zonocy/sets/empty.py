@@ -91,6 +91,16 @@ class EmptySet(ConvexSet):
     def __sub__(self, other: Any) -> "EmptySet":
         return self + self._shift(other)
 
+    def __and__(self, other: Any) -> "EmptySet":
+        if not isinstance(other, ConvexSet):
+            return NotImplemented
+        return self + other
+
+    __rand__ = __and__
+
+    def __matmul__(self, matrix: Any) -> "EmptySet":
+        return EmptySet(checks.matrix(matrix, "matrix", self._dim).shape[1], self._proven)
+
     def __rmatmul__(self, matrix: Any) -> "EmptySet":
         return EmptySet(len(self._map(matrix)), self._proven)
 
@@ -106,12 +116,15 @@ class EmptySet(ConvexSet):
     def _support(self, directions: Array) -> Array:
         return np.full(len(directions), -np.inf)
 
+    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+        return [x[0] <= -1, x[0] >= 1]
+
     def contains(self, other: Any) -> bool:
         """True only for another set that is empty."""
         if isinstance(other, ConvexSet):
             checks.same_dimension(self._dim, "the empty set", other.dim, "other")
-            return bool(other.is_empty)  # type: ignore[attr-defined]
-        checks.vector(other, "point", self._dim)
+            return bool(other.is_empty)
+        self._point(other)
         return False
 
     def volume(self, **options: Any) -> float:

@@ -20,7 +20,7 @@ Incidence = NDArray[np.bool_]  # whether each point lies on each row
 CHUNK = 1 << 22  # entries of a matrix of points and rows that are held at a time
 
 
-def _work(shape: tuple[int, ...], volume: bool) -> int:
+def work(shape: tuple[int, ...], volume: bool) -> int:
     """A rough guess: Qhull's effort depends on the vertices, which nothing cheap predicts."""
     rows, dim = shape
     return rows * (math.factorial(dim) * 50_000 if volume else 3**dim * 5_000)
@@ -28,10 +28,10 @@ def _work(shape: tuple[int, ...], volume: bool) -> int:
 
 def _require(shape: tuple[int, ...], volume: bool, controls: Controls) -> None:
     subject = f"the polytope has up to {figure(shape[0])} facets in {shape[1]} dimensions"
-    controls.require(_work(shape, volume), subject, "Use support() or bounds()")
+    controls.require(work(shape, volume), subject, "Use support() or bounds()")
 
 
-def _qhull(kind: str, work: float, *arguments: Array) -> Iterator[Any]:
+def _qhull(kind: str, effort: float, *arguments: Array) -> Iterator[Any]:
     """Qhull's answers: it merges nearly coplanar facets ever more widely, and last joggles."""
     from scipy import spatial
 
@@ -39,7 +39,7 @@ def _qhull(kind: str, work: float, *arguments: Array) -> Iterator[Any]:
         try:
             yield interruptible(
                 lambda o=options: getattr(spatial, kind)(*arguments, qhull_options=o),  # type: ignore[misc]
-                work,
+                effort,
             )
         except spatial.QhullError:
             continue
@@ -76,7 +76,7 @@ def _qhull_vertices(centred: Centred) -> Array | None:
         return 1 / np.array([[rows.min()], [rows.max()]])
     halfspaces = np.column_stack([rows, -np.ones(len(rows))])
     for found in _qhull(
-        "HalfspaceIntersection", _work(rows.shape, False), halfspaces, np.zeros(dim)
+        "HalfspaceIntersection", work(rows.shape, False), halfspaces, np.zeros(dim)
     ):
         points, facets = found.intersections, found.dual_facets
         owners = np.repeat(np.arange(len(points)), [len(facet) for facet in facets])
@@ -92,6 +92,11 @@ def _qhull_vertices(centred: Centred) -> Array | None:
         if worst <= 1 + TOLERANCE:
             return points[_distinct(len(points), *np.vstack(pairs).T)]
     return None
+
+
+def vertex_error(dim: int) -> float:
+    """The share of the width by which the vertices' support in any direction can be wrong."""
+    return 2 * (dim + 1) * TOLERANCE
 
 
 def _reach(shape: Polyhedron) -> float:
@@ -124,7 +129,7 @@ def vertices(shape: Polyhedron, controls: Controls) -> Array:
     return np.ldexp(points, shape.units)
 
 
-def _qhull_volume(points: Array, work: float) -> float | None:
+def _qhull_volume(points: Array, effort: float) -> float | None:
     """The volume of the hull of points around the origin, if Qhull's simplices pass the check.
 
     Each must have all points on one side, and their areas times their normals must sum to zero,
@@ -133,7 +138,7 @@ def _qhull_volume(points: Array, work: float) -> float | None:
     dim = points.shape[1]
     if dim == 1:
         return float(np.ptp(points))
-    for hull in _qhull("ConvexHull", work, points):
+    for hull in _qhull("ConvexHull", effort, points):
         normals = hull.equations[:, :dim] / -hull.equations[:, dim:]
         cones, worst, step = np.empty(len(normals)), 0.0, max(CHUNK // len(points), 1)
         for start in range(0, len(normals), step):
@@ -155,7 +160,7 @@ def log_volume(shape: Polyhedron, controls: Controls) -> float:
     _require(shape.A.shape, True, controls)
     centred, scale = shape.centred, float(shape.units.sum()) * math.log(2)
     points = None if centred is None else _qhull_vertices(centred)
-    volume = None if points is None else _qhull_volume(points, _work(shape.A.shape, True))
+    volume = None if points is None else _qhull_volume(points, work(shape.A.shape, True))
     if centred is None or volume is None:
         return exact_hull.log_volume(shape.A, shape.b, _reach(shape), controls) + scale
     return math.log(volume) + float(np.log(np.abs(centred.axes.diagonal())).sum()) + scale

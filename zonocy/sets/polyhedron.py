@@ -6,6 +6,8 @@ rounding are left out, and rows that contradict each other by less than their ro
 outwards by it.
 """
 
+from collections.abc import Callable
+from numpy.typing import NDArray
 from functools import cached_property
 
 import numpy as np
@@ -160,6 +162,27 @@ class Polyhedron:
         return bool(np.isfinite(size).all()) and all(
             self._tolerates(row, excess[row], size) for row in broken[np.argsort(-excess[broken])]
         )
+
+    def contains_support(self, support: Callable[[Array], Array], size: Array) -> bool:
+        """For a bounded set with this support function, and coordinates up to `size`."""
+        excess, size = support(np.ldexp(self.A, -self.units)) - self.b, np.ldexp(size, -self.units)
+        return all(
+            self._tolerates(row, excess[row], size) for row in np.flatnonzero(~(excess <= 0))
+        )
+
+    def plainly_outside(self, points: Array) -> NDArray[np.bool_]:
+        """Whether each point breaks a row by far more than any tolerance."""
+        if not self.has_interior or len(self.b) == 0:
+            return np.zeros(len(points), bool)
+        if self.centred is None:
+            widths = np.array([self._width(row) for row in range(len(self.b))])
+        else:
+            widths = self.centred.slack * (1 + self.centred.radius)
+        with np.errstate(over="ignore", invalid="ignore"):
+            points = np.ldexp(points, -self.units)
+            allowed = 2 * ROW_ROUNDING * (np.abs(points) @ np.abs(self.A.T) + np.abs(self.b))
+            allowed += TOLERANCE * np.where(widths < np.inf, widths, 0)
+            return np.any(points @ self.A.T - self.b > allowed, axis=1)
 
     def contains(self, other: "Polyhedron") -> bool:
         solver = other.solver()

@@ -4,13 +4,15 @@ import math
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import arrays, checks
 from .._base.checks import Array
 from .._base.limits import make_controls
-from . import hull
-from .base import OVERFLOW, ConvexSet, show
+from .._base.storage import ZonotopeData
+from .._base.tolerances import ROUNDOFF, TOLERANCE
+from . import convex_hull, hull
+from .base import OVERFLOW, ConvexSet, require_finite, show
 from .empty import EmptySet
 from .polyhedron import Polyhedron
 
@@ -19,6 +21,10 @@ class Polytope(ConvexSet):
     """The immutable set ``A @ x <= b``. It may be unbounded, flat or empty.
 
     The rows keep their order and scale. No LP is solved until a method needs one.
+
+    ``P & set`` is the intersection and ``P @ matrix`` the preimage, the x with ``matrix @ x`` in P.
+    They, ``P + vector``, ``scalar * P`` and ``-P`` only compute rows. ``P + set`` is `plus`, and
+    ``matrix @ P`` is `image`.
 
     Parameters
     ----------
@@ -46,6 +52,42 @@ class Polytope(ConvexSet):
                 array.flags.writeable = False
         self._A, self._b = A, b
         self._found: Polyhedron | None = None
+
+    @classmethod
+    def from_bounds(cls, lower: ArrayLike, upper: ArrayLike) -> "Polytope":
+        """The box ``lower <= x <= upper``, with a row for each bound that is finite.
+
+        Examples
+        --------
+        >>> zc.Polytope.from_bounds([0, -np.inf], [4, 1]).b
+        array([4., 1., 0.])
+        """
+        lower = checks.vector(lower, "lower", infinite=True)
+        upper = checks.vector(upper, "upper", len(lower), infinite=True)
+        if len(lower) == 0:
+            raise ValueError("lower must have at least one entry")
+        wrong = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+        if wrong.any():
+            raise ValueError(f"no number lies from lower to upper in coordinate {wrong.argmax()}")
+        axes, b = np.eye(len(lower)), np.append(upper, 0.0 - lower)
+        return cls._adopt(np.vstack([axes, 0.0 - axes])[b < np.inf], b[b < np.inf])
+
+    @classmethod
+    def from_vertices(cls, points: ArrayLike, *, max_work: float | None = None) -> "Polytope":
+        """The convex hull of the points, one in each row, by Qhull. It may be flat.
+
+        Examples
+        --------
+        >>> P = zc.Polytope.from_vertices([[0, 0], [2, 0], [0, 2], [0.5, 0.5]])
+        >>> len(P.b), round(P.volume(), 9)
+        (3, 2.0)
+        """
+        points = checks.matrix(points, "points")
+        if points.size == 0:
+            raise ValueError("points must have at least one row and one column")
+        if np.abs(points).max() > 1e300:
+            raise ValueError(OVERFLOW)
+        return cls._adopt(*convex_hull.halfspaces(points, make_controls(max_work=max_work)))
 
     @classmethod
     def _adopt(cls, A: Array, b: Array) -> "Polytope":
@@ -91,21 +133,135 @@ class Polytope(ConvexSet):
     @overload
     def __add__(self, other: EmptySet) -> EmptySet: ...
     @overload
-    def __add__(self, other: ArrayLike) -> "Polytope": ...
-    def __add__(self, other: Any) -> "Polytope | EmptySet":
-        if isinstance(other, EmptySet):
-            return other + self
+    def __add__(self, other: "Polytope | ZonotopeData | ArrayLike") -> "Polytope": ...
+    def __add__(self, other: Any) -> Any:
         if isinstance(other, ConvexSet):
-            raise TypeError("only a vector can be added to a Polytope")
+            is_plain = hasattr(other, "vertices") and not isinstance(other, EmptySet)
+            return self.plus(other) if is_plain else other + self  # type: ignore[operator]
         shift = checks.vector(other, "the added vector", self.dim)
         with np.errstate(over="ignore", invalid="ignore"):
             return Polytope._adopt(self._A, self._b + self._A @ shift)
 
     def __radd__(self, other: ArrayLike) -> "Polytope":
-        return self + other
+        return self if type(other) is int and other == 0 else self + other  # sum() starts at 0
 
     def __sub__(self, other: ArrayLike) -> "Polytope":
         return self + self._shift(other)
+
+    def __mul__(self, factor: float) -> "Polytope":
+        factor = self._scalar(factor)
+        if factor == 0:
+            return self if self.is_empty else Polytope.from_bounds(*np.zeros((2, self.dim)))
+        with np.errstate(over="ignore"):
+            return Polytope._adopt(self._A if factor > 0 else 0.0 - self._A, abs(factor) * self._b)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Polytope":
+        return self * -1
+
+    @overload
+    def __and__(self, other: EmptySet) -> EmptySet: ...
+    @overload
+    def __and__(self, other: "Polytope | ZonotopeData") -> "Polytope": ...
+    def __and__(self, other: Any) -> Any:
+        if isinstance(other, EmptySet) or not hasattr(other, "to_polytope"):
+            return NotImplemented
+        checks.same_dimension(self.dim, "the polytope", other.dim, "the other set")
+        other = other.to_polytope()
+        return Polytope._adopt(np.vstack([self._A, other.A]), np.append(self._b, other.b))
+
+    def __matmul__(self, matrix: ArrayLike) -> "Polytope":
+        array = checks.real_array(matrix, "matrix")
+        array = checks.matrix(array[:, None] if array.ndim == 1 else array, "matrix", self.dim)
+        if array.size == 0:
+            raise ValueError("matrix must have at least one column")
+        with np.errstate(over="ignore", invalid="ignore"):
+            rows = self._A @ array
+        require_finite(rows)
+        return Polytope._adopt(rows, self._b)
+
+    def __rmatmul__(self, matrix: ArrayLike) -> "Polytope":
+        return self.image(matrix)
+
+    def _vertices_for(self, operation: str, max_work: float | None) -> Array:
+        if not self._polyhedron.is_bounded():
+            raise ValueError(
+                f"{operation} needs vertices, but the polytope is unbounded; intersect it with "
+                "Polytope.from_bounds first"
+            )
+        return self.vertices(max_work=max_work)
+
+    def image(self, matrix: ArrayLike, *, max_work: float | None = None) -> "Polytope":
+        """The set of all ``matrix @ x``.
+
+        A well-conditioned square matrix maps the rows, and a single row takes two LPs. Any other
+        matrix maps the vertices, so the polytope must be bounded.
+
+        Examples
+        --------
+        >>> P = zc.Polytope.from_bounds([0, 0, 0], [1, 1, 1])
+        >>> round(([[1, 1, 0], [0, 1, 1]] @ P).volume(), 9)
+        3.0
+        """
+        matrix, _ = self._map(matrix), make_controls(max_work=max_work)
+        inverse = _safe_inverse(matrix)
+        if inverse is not None:
+            return self @ inverse
+        if self.is_empty:
+            return EmptySet(len(matrix)).to_polytope()
+        if len(matrix) == 1:
+            return Polytope.from_bounds(-self._support(-matrix), self._support(matrix))
+        with np.errstate(over="ignore", invalid="ignore"):
+            points = self._vertices_for("this linear map", max_work) @ matrix.T
+        require_finite(points)
+        return Polytope.from_vertices(points, max_work=max_work)
+
+    def plus(self, other: Any, *, max_work: float | None = None) -> "Polytope":
+        """The Minkowski sum with a Polytope or a Zonotope: the hull of the sums of their vertices.
+
+        Examples
+        --------
+        >>> P = zc.Polytope.from_vertices([[0, 0], [1, 0], [0, 1]])
+        >>> len((P + -P).vertices())
+        6
+        """
+        if not (isinstance(other, ConvexSet) and hasattr(other, "vertices")):
+            raise TypeError(f"other must be a Polytope or a Zonotope, not {type(other).__name__}")
+        checks.same_dimension(self.dim, "the polytope", other.dim, "the added set")
+        if self.is_empty or other.is_empty:
+            return EmptySet(self.dim).to_polytope()
+        own = self._vertices_for("a sum", max_work)
+        if isinstance(other, Polytope):
+            added = other._vertices_for("a sum", max_work)
+        else:
+            added = other.vertices(max_work=max_work)
+        make_controls(max_work=max_work).require(
+            hull.work((len(own) * len(added), self.dim), False),
+            f"the sum has up to {len(own) * len(added):,} vertices",
+            "Reduce the sets before you call plus(other, max_work=...)",
+        )
+        with np.errstate(over="ignore"):
+            points = (own[:, None] + added).reshape(-1, self.dim)
+        require_finite(points)
+        return Polytope.from_vertices(points, max_work=max_work)
+
+    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+        return [self._A @ x <= self._b] if len(self._b) else []
+
+    def _holds_each(self, points: Array) -> NDArray[np.bool_]:
+        inside = np.zeros(len(points), bool)
+        step = max(hull.CHUNK // max(len(self._b), 1), 1)
+        for start in range(0, len(points), step):
+            part = points[start : start + step]
+            with np.errstate(over="ignore", invalid="ignore"):
+                found = np.all(part @ self._A.T <= self._b, axis=1)
+            if not found.all() and not self.is_empty:
+                others = np.flatnonzero(~found)
+                for k in others[~self._polyhedron.plainly_outside(part[others])]:
+                    found[k] = self.contains(part[k])
+            inside[start : start + step] = found
+        return inside
 
     def _support(self, directions: Array) -> Array:
         return self._polyhedron.support(directions)
@@ -141,14 +297,21 @@ class Polytope(ConvexSet):
                 return other.is_empty or (
                     not self.is_empty and self._polyhedron.contains(other._polyhedron)
                 )
-            center, generators = other.center, other.generators  # type: ignore[attr-defined]
+            if not (isinstance(other, ZonotopeData) and other._support_order == 1):
+                return self._holds_by_support(other)
+            center, generators = other.center, other.generators
         else:
-            center, generators = checks.vector(other, "point", self.dim), np.zeros((self.dim, 0))
+            center, generators = self._point(other), np.zeros((self.dim, 0))
         with np.errstate(over="ignore", invalid="ignore"):
             reached = self._A @ center + np.abs(self._A @ generators).sum(axis=1)
             if np.all(reached <= self._b):
                 return True
         return not self.is_empty and self._polyhedron.contains_zonotope(center, generators)
+
+    def _holds_by_support(self, other: Any) -> bool:
+        if other.is_empty or self.is_empty:
+            return bool(other.is_empty)
+        return self._polyhedron.contains_support(other._support, np.abs(other.bounds()).max(axis=0))
 
     def minimal(self) -> "Polytope | EmptySet":
         """The same set without redundant rows, by one LP for each row.
@@ -184,6 +347,16 @@ class Polytope(ConvexSet):
     def to_polytope(self) -> "Polytope":
         """This set itself, as every set has this method."""
         return self
+
+
+def _safe_inverse(matrix: Array) -> Array | None:
+    if matrix.shape[0] != matrix.shape[1] or np.linalg.slogdet(matrix)[0] == 0:
+        return None
+    inverse = np.linalg.inv(matrix)
+    with np.errstate(over="ignore", invalid="ignore"):
+        # This trace bounds the condition number in the best units, to within a factor.
+        condition = np.sum(np.abs(inverse) * np.abs(matrix).T)
+    return np.asarray(inverse, float) if condition * ROUNDOFF < TOLERANCE / 100 else None
 
 
 EmptySet._polytope = Polytope

@@ -5,41 +5,29 @@ from concurrent.futures import Executor
 from typing import Any, Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.limits import Progress, make_controls
+from .._base.limits import Controls, Progress, make_controls
 from .._base.storage import ZonotopeData, joined
-from .._facets import halfspaces
+from .._facets import halfspaces, scan
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
-from . import containment, reduction, vertices, volume
-from .base import OVERFLOW, ConvexSet, show
+from .._frame.parts import pairs_of
+from .slabs import parallelotope
+from . import containment, hull, reduction, vertices, volume
+from .base import OVERFLOW, ConvexSet, center_vector, generator_matrix, show
 from .empty import EmptySet
 from .polytope import Polytope
-
-
-def _generator_matrix(generators: Any, dim: int) -> Array:
-    array = np.zeros(0) if generators is None else checks.real_array(generators, "generators")
-    if array.shape in ((0,), (0, 0)):
-        return np.zeros((dim, 0))
-    if array.ndim < 2 and dim in (1, array.size):
-        return array.reshape(dim, -1)
-    if array.ndim != 2 or len(array) != dim:
-        raise ValueError(
-            f"generators must have shape ({dim}, p), one generator in each column and one row for "
-            f"each entry of center, but has shape {array.shape}"
-        )
-    return array
 
 
 class Zonotope(ZonotopeData, ConvexSet):
     """The immutable set ``center + generators @ x`` with every entry of x in [-1, 1].
 
     ``Z + set``, ``Z + vector``, ``Z - vector``, ``matrix @ Z``, ``scalar * Z`` and ``-Z`` give new
-    zonotopes, in ordinary floating-point arithmetic.
+    zonotopes, in ordinary floating-point arithmetic. ``Z + polytope`` and ``Z & set`` give polytopes.
 
     Parameters
     ----------
@@ -60,10 +48,8 @@ class Zonotope(ZonotopeData, ConvexSet):
 
     def __init__(self, center: ArrayLike, generators: ArrayLike | None = None) -> None:
         if not self._store(center, generators):
-            center = checks.vector(center, "center")
-            if len(center) == 0:
-                raise ValueError("center must have at least one entry")
-            self._store(center, _generator_matrix(generators, len(center)))
+            center = center_vector(center)
+            self._store(center, generator_matrix(generators, len(center)))
 
     @classmethod
     def from_bounds(cls, lower: ArrayLike, upper: ArrayLike) -> "Zonotope":
@@ -144,12 +130,12 @@ class Zonotope(ZonotopeData, ConvexSet):
     @overload
     def __add__(self, other: EmptySet) -> EmptySet: ...
     @overload
+    def __add__(self, other: Polytope) -> Polytope: ...
+    @overload
     def __add__(self, other: "Zonotope | ArrayLike") -> "Zonotope": ...
-    def __add__(self, other: Any) -> "Zonotope | EmptySet":
-        if isinstance(other, EmptySet):
-            return other + self
-        if isinstance(other, Polytope):
-            raise TypeError("a Zonotope plus a Polytope is not a zonotope, and is not supported")
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, ConvexSet) and not isinstance(other, Zonotope):
+            return other + self  # type: ignore[operator]
         if not isinstance(other, Zonotope):
             other = Zonotope(checks.vector(other, "the added vector", self.dim))
         checks.same_dimension(self.dim, "the zonotope", other.dim, "the added set")
@@ -163,6 +149,15 @@ class Zonotope(ZonotopeData, ConvexSet):
 
     def __sub__(self, other: ArrayLike) -> "Zonotope":
         return self + self._shift(other)
+
+    @overload
+    def __and__(self, other: EmptySet) -> EmptySet: ...
+    @overload
+    def __and__(self, other: "Zonotope | Polytope") -> Polytope: ...
+    def __and__(self, other: Any) -> Any:
+        if not isinstance(other, (Zonotope, Polytope)):
+            return NotImplemented
+        return self.to_polytope() & other
 
     def __rmatmul__(self, matrix: ArrayLike) -> "Zonotope":
         matrix = self._map(matrix)
@@ -191,13 +186,33 @@ class Zonotope(ZonotopeData, ConvexSet):
         radius = np.abs(self.generators).sum(axis=1)
         return self.center - radius, self.center + radius
 
-    def contains(
-        self, other: "Zonotope | EmptySet | ArrayLike", *, max_work: float | None = None
-    ) -> bool:
+    def _holds_each(self, points: Array) -> NDArray[np.bool_]:
+        return containment.holds_each(self, points)
+
+    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+        if self._shape[1] == 0:
+            return [x == self.center]
+        factors = cvxpy.Variable(self._shape[1])
+        return [x == self.center + self.generators @ factors, factors >= -1, factors <= 1]
+
+    def _holds_polytope(self, polytope: Polytope, controls: Controls) -> bool:
+        """By the polytope's vertices or by this set's facets, whichever is less work."""
+        if polytope.is_empty or not polytope._polyhedron.is_bounded():
+            return polytope.is_empty
+        found = parallelotope(polytope.A, polytope.b)
+        if found is not None:
+            return containment.contains(self, Zonotope(found.center, found.generators), controls)
+        facets = sum(map(scan.facet_pairs, pairs_of(Pair(frame_of(self)))))
+        if facets * 1e7 < hull.work(polytope.A.shape, False):
+            return self.to_polytope(max_work=controls.max_work).contains(polytope)
+        return bool(self._holds_each(polytope.vertices(max_work=controls.max_work)).all())
+
+    def contains(self, other: "ConvexSet | ArrayLike", *, max_work: float | None = None) -> bool:
         """Whether a point or a set lies in this one, to the relative tolerance 1e-9.
 
         A point takes one small LP at most. A zonotope takes a facet scan unless a quick test
-        decides, so it is subject to `max_work`.
+        decides. A polytope takes its vertices or this set's facets, and any other set the facets.
+        All of those are subject to `max_work`.
 
         Examples
         --------
@@ -206,14 +221,14 @@ class Zonotope(ZonotopeData, ConvexSet):
         (True, False, True)
         """
         controls = make_controls(max_work=max_work)
-        if isinstance(other, Polytope):
-            raise TypeError(
-                "other must be a point or a Zonotope; use to_polytope().contains(other)"
-            )
-        if not isinstance(other, (Zonotope, EmptySet)):
-            other = Zonotope(checks.vector(other, "point", self.dim))
+        if not isinstance(other, ConvexSet):
+            other = Zonotope(self._point(other))
         checks.same_dimension(self.dim, "the zonotope", other.dim, "other")
-        return isinstance(other, EmptySet) or containment.contains(self, other, controls)
+        if isinstance(other, Polytope):
+            return self._holds_polytope(other, controls)
+        if isinstance(other, Zonotope):
+            return containment.contains(self, other, controls)
+        return isinstance(other, EmptySet) or self.to_polytope(max_work=max_work).contains(other)
 
     def log_volume(
         self,

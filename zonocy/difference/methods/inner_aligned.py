@@ -4,7 +4,6 @@ If minuend @ coefficients = subtrahend, one minus the 1-norm of each row is an i
 finds the coefficients that leave most.
 """
 
-
 from ..._base.info import Info
 from ..._base.limits import Controls
 from ..._formulas.least_squares import least_squares

@@ -16,7 +16,7 @@ from ..._frame.solution import Solution, Verdict
 from ..._lp.covering import Covering, cover_work
 from ..._lp.glpk import Outcome
 from .base import Method, Objective, Request, describe, is_parallelotope, relative_gap
-from .inner_aligned import LP_OPTIONS, require_lp
+from .inner_aligned import LP_OPTIONS, InnerAligned, require_lp
 
 
 def _gains(pair: Pair, given: Array, objective: Objective) -> Array:
@@ -44,6 +44,10 @@ def _largest_factors(frame: Frame, generators: Array) -> Array:
     return 1 / np.maximum(shares.max(axis=0, initial=0), 1e-200)
 
 
+def _is_zonotope(pair: Pair) -> bool:
+    return pair.support_order == 1
+
+
 class Containment(Method):
     name = "containment"
     options = LP_OPTIONS
@@ -60,17 +64,22 @@ class Containment(Method):
         return 4 * cover_work(rank, count, count + subtrahend_count)
 
     def wants_closed_form(self, pair: Pair, request: Request) -> bool:
-        count = len(self.frame.groups) + pair.shape[2]
+        count = len(self.frame.groups) + pair.shape[2] * _is_zonotope(pair)
         if not isinstance(request.objective, str) and len(request.objective) != count:
             raise ValueError(
                 f"objective must have {count} weights with method='containment': one for "
-                "each generator of the minuend, then one for each of the subtrahend"
+                "each generator of the minuend, then one for each of a Zonotope subtrahend"
             )
         return is_parallelotope(self.frame)
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls, frame, count = request.controls, self.frame, self.frame.count
         require_lp(pair, self.work(pair), controls)
+        if not _is_zonotope(pair):  # the result cannot use its generators
+            aligned = InnerAligned(frame, Weights(frame, request.objective), False)
+            found = aligned.solve(pair, request)
+            found.info = found.info._replace(method=self.name)
+            return found
         assert pair.given is not None
         given, columns = pair.given.generators, np.hstack([frame.generators, pair.subtrahend])
         visible = np.linalg.norm(columns, axis=0) > 1e-100

@@ -142,7 +142,9 @@ class InnerHalfspace(Method):
 
     def add_neighbours(self, sizes: Array, normals: Array) -> float:
         """Pool the facets next to these that the sizes break; their worst share of a slack."""
-        found, worst = violated_neighbours(self.facets, Test.INSIDE, sizes, 1, normals, scan.further_facets(self.facets))
+        found, worst = violated_neighbours(
+            self.facets, Test.INSIDE, sizes, 1, normals, scan.further_facets(self.facets)
+        )
         self._add(found)
         return worst
 

@@ -1,0 +1,83 @@
+"""The largest set in which a closed loop stays within its constraints: a terminal set."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.tolerances import TOLERANCE
+from ..sets.empty import EmptySet
+from ..sets.polytope import Polytope
+from ..sets.zonotope import Zonotope
+from . import arguments
+
+MOST_GROWTH = 1e12  # of a row, beyond which the set is thinner than float64 resolves
+
+
+def maximal_invariant_set(
+    A: ArrayLike,
+    constraints: Polytope | Zonotope,
+    disturbance: arguments.Disturbance | None = None,
+    *,
+    max_steps: int = 1000,
+) -> Polytope | EmptySet:
+    """The largest robust positively invariant set of ``x+ = A x + w`` within the constraints.
+
+    This is the method of Kolmanovsky and Gilbert (1998). Each row ``c @ x <= b`` must also hold
+    after k steps, whatever the disturbance. Once that follows from the rows of earlier steps, it
+    does for all later ones. The result has no redundant rows, and is invariant to the tolerance of
+    `Polytope.contains`.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        The closed loop. For input constraints U and ``u = K x``, use the constraints ``X & U @ K``.
+    constraints : Polytope or Zonotope
+        It may be unbounded.
+    disturbance : Zonotope, Ellipsoid or bounded Polytope, optional
+    max_steps : int
+        The largest k to try before raising ValueError.
+
+    Examples
+    --------
+    >>> X = zc.Polytope.from_bounds([-1, -1], [1, 1])
+    >>> zc.control.maximal_invariant_set([[0, 2], [0, 0]], X).bounds()
+    (array([-1. , -0.5]), array([1. , 0.5]))
+    """
+    A = arguments.square(A)
+    known = arguments.polytope(constraints, "constraints", len(A), "A")
+    if disturbance is not None:
+        disturbance = arguments.disturbance(disturbance, len(A))
+    max_steps = checks.integer(max_steps, "max_steps", 1)
+    rows, offsets, step = known.A, known.b, 0
+    limit = MOST_GROWTH * np.abs(rows).max(initial=0) * max(np.abs(A).max(), 1)
+    while step < max_steps and np.abs(rows).max(initial=0) <= limit:
+        # A redundant row does no harm, so LPs look at only some of the steps.
+        added = [known]
+        for _ in range(min(1 + step // 3, max_steps - step)):
+            if disturbance is not None:
+                offsets = offsets - disturbance._support(rows)
+            rows, step = rows @ A, step + 1
+            added.append(Polytope._adopt(rows, offsets))
+            if np.abs(rows).max(initial=0) > limit:
+                break
+        before = Polytope(
+            np.vstack([P.A for P in added[:-1]]), np.hstack([P.b for P in added[:-1]])
+        )
+        if before.is_empty:
+            return EmptySet(len(A))
+        point = np.ldexp(before._polyhedron.point, before._polyhedron.units)
+        cutting = before._support(rows) - offsets > TOLERANCE / 10 * np.abs(offsets - rows @ point)
+        if not cutting.any():
+            return before.minimal()
+        rows, offsets = rows[cutting], offsets[cutting]
+        known = before & Polytope(rows, offsets)
+    if known.is_empty:
+        return EmptySet(len(A))
+    radius = arguments.spectral_radius(A)
+    advice = "raise max_steps, and see that the equilibrium lies strictly within the constraints"
+    if radius >= 1:
+        advice = f"A should be the stable closed loop A + B K, and {arguments.SIGN}"
+    raise ValueError(
+        f"the invariant set did not converge in {step} steps, with A of spectral radius "
+        f"{radius:.6g}; {advice}"
+    )

@@ -1,0 +1,141 @@
+"""The differences of a constrained zonotope.
+
+It is the slice at zero of the lifted zonotope (center, -b) + [generators; A] x. If a zonotope plus
+the subtrahend, with zeros below it, lies in the lifted one, its slice is an inner difference.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.info import Info
+from .._base.limits import BYTE, DEFAULT
+from .._base.norms import row_norms
+from .._base.storage import ZonotopeData
+from .._base.tolerances import ROUNDOFF, TOLERANCE
+from .._frame.frame import frame_of
+from ..sets.constrained import ConstrainedZonotope
+from ..sets.empty import EmptySet, empty_result
+from ..sets.polytope import Polytope
+from ..sets.zonotope import Zonotope
+from . import polytopes
+from .methods.base import Request
+from .methods.inner_auto import InnerAuto
+from .methods.lifted import LiftedAuto, LiftedFast, PlainLeastSquares
+from .methods.inner_fast import Fast
+
+Result = ConstrainedZonotope | EmptySet
+OfZonotopes = Callable[[Zonotope, ZonotopeData, Request], Zonotope | EmptySet]
+
+SUPPORTS = Info("supports", "complete", None)
+MORE_SLABS = 40  # beyond three for each dimension, that the outer difference tightens
+
+
+def _lifted(minuend: ConstrainedZonotope, request: Request) -> Zonotope:
+    rows, count = minuend.dim + len(minuend.b), minuend.generators.shape[1]
+    request.controls.require(
+        max(20 * rows * count * min(rows, count), 64 * rows * count * BYTE),
+        f"the lifted minuend is a dense {rows:,} x {count:,} matrix",
+        "Use control.backward_reach with states for a recursion",
+    )
+    generators = np.vstack([minuend.generators, minuend._A.toarray()])
+    return Zonotope(np.append(minuend.center, 0.0 - minuend.b), generators)
+
+
+def _sliced(
+    lifted: Zonotope, subtrahend: ZonotopeData, request: Request, solve: OfZonotopes
+) -> Result:
+    dim, below = subtrahend.dim, (0, lifted.dim - subtrahend.dim)
+    padded = ZonotopeData()
+    generators = np.pad(subtrahend.generators, (below, (0, 0)))
+    padded._store_ball(np.pad(subtrahend.center, below), generators, subtrahend._support_order)
+    padded._error = None if subtrahend._error is None else np.pad(subtrahend._error, below)
+    found = solve(lifted, padded, request)
+    if isinstance(found, EmptySet):
+        return empty_result(dim, found.proven, found.info)
+    center, generators = found.center, found.generators
+    result = ConstrainedZonotope(
+        center[:dim], generators[:dim], generators[dim:], 0.0 - center[dim:]
+    )
+    result._info = found.info
+    return empty_result(dim, False, found.info) if result.is_empty else result
+
+
+def _inner(
+    lifted: Zonotope, request: Request, solve: OfZonotopes, subtrahend: ZonotopeData
+) -> Result:
+    """A better objective can leave a slice without a point. Least squares may then still do."""
+    method = {InnerAuto: LiftedAuto, Fast: LiftedFast}.get(request.method, request.method)
+    result = _sliced(lifted, subtrahend, replace(request, method=method), solve)
+    if isinstance(result, ConstrainedZonotope) or lifted.dim == subtrahend.dim:
+        return result
+    frame = frame_of(lifted)
+    if frame.rank == np.count_nonzero(lifted.generators.any(axis=0)):
+        # Each point has one x, so the lifted difference is exact, and the outer one has the proof.
+        exact = _sliced(lifted, subtrahend, replace(request, outer=True, method=LiftedFast), solve)
+        return empty_result(subtrahend.dim, isinstance(exact, EmptySet), result.info)
+    if not result.proven and not request.controls.late():
+        plain = _sliced(lifted, subtrahend, replace(request, method=PlainLeastSquares), solve)
+        if isinstance(plain, ConstrainedZonotope):
+            return plain
+    return empty_result(subtrahend.dim, False, result.info)
+
+
+def _directions(minuend: ConstrainedZonotope, lifted: Zonotope, subtrahend: Any) -> Array:
+    """The axes, the rows of the frame, and the normals along which least squares changes the x
+    most. Where each point has one x, those are the facet normals."""
+    frame, hull, dim = frame_of(lifted), frame_of(minuend._hull), minuend.dim
+    inward = frame.transform()[0][: frame.rank]
+    normals = np.linalg.pinv(inward @ lifted.generators) @ inward[:, :dim]
+    widths = subtrahend._support(normals) + subtrahend._support(-normals)
+    most = np.argsort(-widths, kind="stable")[: dim + MORE_SLABS]
+    rows = np.vstack(
+        [np.eye(dim), hull.transform()[0][: hull.rank], normals[most[widths[most] > 0]]]
+    )
+    return np.unique(rows / row_norms(rows, np.inf)[:, None], axis=0)
+
+
+def _outer(minuend: ConstrainedZonotope, subtrahend: Any, request: Request) -> Result:
+    """The minuend less a point of the subtrahend, cut by some supporting slabs moved inwards."""
+    plain = request.method.name == "auto" and request.wants("balanced")
+    controls = replace(request.controls, max_work=DEFAULT.max_work)
+    if not plain or request.remove_generators or controls != DEFAULT:
+        raise ValueError(
+            "the outer difference of a ConstrainedZonotope has one method: leave out method, "
+            "objective and all options but max_work"
+        )
+    rows = _directions(minuend, _lifted(minuend, request), subtrahend)
+    rows = np.vstack([rows, 0.0 - rows])
+    if isinstance(subtrahend, Polytope):
+        point = np.ldexp(subtrahend._polyhedron.point, subtrahend._polyhedron.units)
+    else:
+        point = subtrahend.center
+    sizes = np.abs(minuend.center) + np.abs(point) + row_norms(minuend.generators, 1)
+    margins = TOLERANCE / 10 * row_norms(rows @ minuend.generators, 1)
+    margins += 2 * (minuend.dim + 4) * ROUNDOFF * (np.abs(rows) @ sizes)
+    offsets = minuend._support(rows) - subtrahend._support(rows) + margins
+    result = (minuend - point) & Polytope(rows, offsets)
+    if result.is_empty:
+        return empty_result(minuend.dim, True, SUPPORTS)
+    result._info = SUPPORTS
+    return result
+
+
+def difference(
+    minuend: ConstrainedZonotope, subtrahend: Any, request: Request, solve: OfZonotopes
+) -> Result:
+    if minuend.is_empty:
+        return EmptySet(minuend.dim)
+    if request.outer:
+        return _outer(minuend, subtrahend, request)
+    inner = partial(_inner, _lifted(minuend, request), request, solve)
+    if isinstance(subtrahend, Polytope):
+        result = polytopes.subtract(inner, frame_of(minuend._hull), subtrahend, False)
+        if isinstance(result, EmptySet) and len(minuend.b):  # that proof needs a symmetric minuend
+            return empty_result(minuend.dim, False, result.info)
+        return result
+    return inner(subtrahend)

@@ -1,0 +1,68 @@
+"""The methods without facets, for the lifted zonotope of a constrained one."""
+
+import numpy as np
+
+from ..._base.info import Info
+from ..._base.norms import row_norms
+from ..._base.tolerances import ROUNDOFF, TOUCH
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution, Verdict
+from .base import Method, Request
+from .inner_aligned import InnerAligned
+from .inner_auto import InnerAuto
+from .inner_fast import Fast
+
+INFO = Info("fast", "complete", None)
+
+
+def plain_least_squares(pair: Pair) -> Solution:
+    """The result of Vinod, Weiss and Di Cairano (2024), with its residual covered."""
+    frame, subtrahend = pair.frame, pair.subtrahend
+    given = Pair(frame, frame.minuend, 1).subtrahend  # parallel generators are not merged here
+    coefficients = given.T @ np.linalg.solve(given @ given.T, subtrahend)
+    norms, lengths = row_norms(coefficients, pair.support_order), np.linalg.norm(given, axis=0)
+    if norms.max() > 1 + TOUCH:
+        return Solution(Verdict.NOT_FOUND, INFO)
+    residual = np.linalg.norm(given @ coefficients - subtrahend, axis=0).sum() + pair.inflation
+    residual += (len(norms) + subtrahend.shape[1] + 8) * ROUNDOFF * (norms @ lengths)
+    used = np.bincount(frame.groups + 1, norms * lengths, frame.count + 1)[1:] / frame.lengths
+    overshoot = max(used.max() - 1, 0) + 8 * ROUNDOFF
+    return Solution.of(np.maximum(1 - used, 0), INFO, residual=residual, overshoot=overshoot)
+
+
+def _at_least_plain(method: Method, solution: Solution, pair: Pair) -> Solution:
+    """Our methods start from least squares too, but on the merged generators."""
+    if pair.frame.count == len(pair.frame.groups) or solution.verdict == Verdict.EMPTY:
+        return solution
+    plain, weights = plain_least_squares(pair), method.weights.array
+    if plain.verdict != Verdict.FOUND:
+        return solution
+    found = solution.verdict == Verdict.FOUND
+    return solution if found and solution.factors @ weights >= plain.factors @ weights else plain
+
+
+class PlainLeastSquares(Fast):
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        return plain_least_squares(pair)
+
+
+class LiftedFast(Fast):
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        return _at_least_plain(self, super().solve(pair, request), pair)
+
+
+class LiftedAuto(InnerAuto):
+    """The lifted facets are not those of the slice, so they are not worth a scan."""
+
+    candidates = InnerAligned, Fast
+
+    def choose(self, pair: Pair, request: Request) -> type[Method]:
+        if request.remove_generators or request.wants("volume"):
+            raise ValueError(
+                'for a ConstrainedZonotope, remove_generators and objective="volume" need '
+                'method="halfspace", and refer to its lifted zonotope'
+            )
+        return super().choose(pair, request)
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        return _at_least_plain(self, super().solve(pair, request), pair)

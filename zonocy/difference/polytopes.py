@@ -1,0 +1,84 @@
+"""A polytope as the subtrahend of an inner or outer difference.
+
+Those results are symmetric, so a symmetric set stands in for it: one that holds it on the inner
+side, and one that lies in it on the outer side.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.storage import ZonotopeData
+from .._base.tolerances import ROUNDOFF
+from .._frame.frame import Frame
+from .._lp.inequalities import slacks
+from ..sets.empty import EmptySet, empty_result
+from ..sets.hull import vertex_error
+from ..sets.polytope import Polytope
+from ..sets.slabs import parallelotope
+
+MOST_PAIRS = 100  # vertices up to which all their differences are tried for a proof of emptiness
+
+
+def _data(center: Array, generators: Array, order: float, error: Array) -> ZonotopeData:
+    data = ZonotopeData()
+    generators = np.where(np.abs(generators) <= error[:, None], 0, generators)
+    if not data._store_ball(center, generators, order):
+        raise ValueError("subtrahend is too large for float64")
+    data._error = error * (1 + generators.shape[1] if order == 1 else 2)
+    return data
+
+
+def _hull(center: Array, spokes: Array, outer: bool) -> ZonotopeData:
+    """The hull of center + spokes and center - spokes, less or plus the error of vertices."""
+    scale = 1 + (-2 if outer else 2) * vertex_error(len(center))
+    error = 8 * ROUNDOFF * (np.abs(center) + len(center) * np.abs(spokes).max(axis=0))
+    return _data(center, spokes.T * scale, np.inf, error)
+
+
+def _best_center(vertices: Array, frame: Frame) -> Array:
+    """Least squares for the middle of the polytope along each of the frame's generators.
+
+    For a parallelotope minuend those are the facet normals, and then nothing is lost.
+    """
+    mean = vertices.mean(axis=0)
+    if frame.rank == 0:
+        return mean
+    inward, given = frame.transform()[0][: frame.rank], frame.minuend.generators
+    along = (vertices - mean) @ inward.T @ frame.generators
+    middle = frame.generators @ (along.max(axis=0) + along.min(axis=0)) / 2
+    return mean + given @ np.linalg.lstsq(inward @ given, middle, rcond=None)[0]
+
+
+def symmetric(polytope: Polytope, frame: Frame, outer: bool) -> ZonotopeData:
+    found = parallelotope(polytope.A, polytope.b)
+    if found is not None:
+        return _data(found.center, found.generators, 1, found.error)
+    vertices = polytope.vertices()
+    if not outer:
+        center = _best_center(vertices, frame)
+        return _hull(center, vertices - center, False)
+    A, center = polytope.A, vertices.mean(axis=0)
+    offsets = np.maximum(slacks(A, polytope.b, center), 0)
+    return _hull(center, Polytope(np.vstack([A, -A]), np.tile(offsets, 2)).vertices(), True)
+
+
+def subtract(
+    difference: Callable[[ZonotopeData], Any], frame: Frame, polytope: Polytope, outer: bool
+) -> Any:
+    """A set that holds the polytope proves nothing empty. Half of the polytope less itself does:
+    it fits in a symmetric minuend wherever the polytope fits."""
+    stand_in = symmetric(polytope, frame, outer)
+    result = difference(stand_in)
+    if (
+        outer
+        or stand_in._support_order == 1
+        or not (isinstance(result, EmptySet) and result.proven)
+    ):
+        return result
+    vertices = polytope.vertices()[:MOST_PAIRS]
+    first, second = np.triu_indices(len(vertices))
+    widths = difference(_hull(vertices[0], (vertices[first] - vertices[second]) / 2, True))
+    return empty_result(polytope.dim, isinstance(widths, EmptySet) and widths.proven, result.info)

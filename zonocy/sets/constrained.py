@@ -1,0 +1,329 @@
+"""The constrained zonotope."""
+
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._base import checks
+from .._base.checks import Array
+from .._base.info import Info
+from .._base.norms import row_norms
+from .._base.tolerances import TOLERANCE
+from .._frame.frame import frame_of
+from .base import ConvexSet, require_finite, show
+from .empty import EmptySet
+from .factor_space import FactorSpace
+from .outline import outline
+from .polytope import Polytope
+from .slabs import Slabs, slabs, split_off_box
+from .zonotope import Zonotope
+
+
+def _sparse(matrix: Any) -> Any:
+    from scipy import sparse
+
+    return sparse.csr_matrix(matrix)
+
+
+def _blocks(rows: list[list[Any]]) -> Any:
+    from scipy import sparse
+
+    return sparse.bmat([[m if m is None else _sparse(m) for m in row] for row in rows], "csr")
+
+
+def _constraint_matrix(A: Any, count: int) -> Any:
+    if not hasattr(A, "tocsr"):
+        array = checks.real_array(A, "A")
+        if array.ndim < 2 or array.shape == (0, 0):
+            array = array[None] if array.size else np.zeros((0, count))
+        return _sparse(checks.matrix(array, "A", columns=count))
+    if A.ndim != 2 or (A.shape[1] != count and A.shape != (0, 0)):
+        raise ValueError(f"A must have {count} columns, but has shape {A.shape}")
+    matrix = _sparse(A if A.shape[0] else (0, count)).copy()
+    matrix.data = checks.real_array(matrix.data, "A")
+    matrix.sum_duplicates()
+    return matrix
+
+
+class ConstrainedZonotope(ConvexSet):
+    """The immutable set ``center + generators @ x`` with ``A @ x = b`` and x in [-1, 1].
+
+    Every bounded polytope is one, and it may be flat or empty. ``C + set``, ``C & set``,
+    ``C + vector``, ``matrix @ C`` and ``scalar * C`` give new ones, without an LP.
+
+    Parameters
+    ----------
+    center : array_like, shape (n,)
+    generators : array_like or sparse matrix, shape (n, p)
+    A : array_like or sparse matrix, shape (m, p)
+    b : array_like, shape (m,)
+
+    Examples
+    --------
+    >>> C = zc.ConstrainedZonotope([0, 0], [[1, 0, 0], [0, 1, 0]], [[1, 1, 1]], [-1])
+    >>> round(C.support([1, 1]), 9), C.contains([-1, 1]), C.contains([1, 1])
+    (0.0, True, False)
+    """
+
+    __slots__ = ("_A", "_b", "_found", "_hull", "_info")
+
+    def __init__(self, center: ArrayLike, generators: ArrayLike, A: Any, b: ArrayLike) -> None:
+        hull = Zonotope(center, generators)
+        A = _constraint_matrix(A, hull.generators.shape[1])
+        self._set(hull, A, checks.vector(b, "b", A.shape[0]))
+
+    def _set(self, hull: Zonotope, A: Any, b: Array) -> None:
+        b.flags.writeable = False
+        self._hull, self._A, self._b = hull, A, b  # the hull is the set without its constraints
+        self._info: Info | None = None
+        self._found: tuple[Array | None] | None = None
+
+    @classmethod
+    def _adopt(cls, hull: Zonotope, A: Any, b: Array) -> "ConstrainedZonotope":
+        """From a CSR matrix and a vector that nothing else will write to."""
+        require_finite(A.data, b)
+        result = cls.__new__(cls)
+        result._set(hull, A, b)
+        return result
+
+    @classmethod
+    def from_set(
+        cls, given: "Zonotope | Polytope | ConstrainedZonotope | EmptySet"
+    ) -> "ConstrainedZonotope":
+        """The same set as a Zonotope or a bounded Polytope.
+
+        A polytope becomes its bounding box, with one constraint for each slab that cuts it.
+
+        Examples
+        --------
+        >>> triangle = zc.Polytope([[-1, 0], [0, -1], [1, 1]], [0, 0, 1])
+        >>> zc.ConstrainedZonotope.from_set(triangle).A.shape
+        (1, 3)
+        """
+        if isinstance(given, ConstrainedZonotope):
+            return given
+        if isinstance(given, Zonotope):
+            return cls._adopt(given, _sparse((0, given.generators.shape[1])), np.zeros(0))
+        if not isinstance(given, (Polytope, EmptySet)):
+            raise TypeError(f"the set must be a Zonotope or a Polytope, not {type(given).__name__}")
+        if given.is_empty or isinstance(given, EmptySet):
+            return cls._adopt(Zonotope(np.zeros(given.dim)), _sparse((1, 0)), np.ones(1))
+        lower, upper, others = split_off_box(slabs(given.A, given.b))
+        if not np.isfinite(upper - lower).all():
+            low, high = given.bounds()
+            if not np.isfinite(high - low).all():
+                raise ValueError("the polytope is unbounded, but a ConstrainedZonotope is bounded")
+            margin = TOLERANCE * (high - low)  # the LPs' error
+            lower, upper = np.maximum(lower, low - margin), np.minimum(upper, high + margin)
+        return cls.from_set(Zonotope.from_bounds(np.minimum(lower, upper), upper))._cut(others)
+
+    @classmethod
+    def from_cora(cls, Z: ArrayLike, A: Any, b: ArrayLike) -> "ConstrainedZonotope":
+        """From the arguments of CORA's ``conZonotope([c, G], A, b)``."""
+        hull = Zonotope.from_cora(Z)
+        return cls(hull.center, hull.generators, A, b)
+
+    def to_cora(self) -> tuple[Array, Array, Array]:
+        """The dense matrices ``[c, G]``, A and b, as a column, that CORA's ``conZonotope`` takes."""
+        return self._hull.to_cora(), self._A.toarray(), self._b[:, None].copy()
+
+    @classmethod
+    def from_zonoopt(cls, zono: Any) -> "ConstrainedZonotope":
+        """The set of a ``zonoopt.ConZono`` or ``Zono``, in either of its two forms."""
+        if not hasattr(zono, "is_conzono") or zono.is_hybzono():
+            raise TypeError(f"zono must be a zonoopt.ConZono, not {type(zono).__name__}")
+        if zono.is_empty_set():
+            return cls.from_set(EmptySet(zono.get_n()))
+        result = cls(zono.get_c(), zono.get_G(), zono.get_A(), zono.get_b())
+        if not zono.is_0_1_form():
+            return result
+        G, A = result.generators / 2, result._A / 2
+        return cls(result.center + G.sum(axis=1), G, A, result.b - A @ np.ones(G.shape[1]))
+
+    def to_zonoopt(self) -> Any:
+        """This set as a ``zonoopt.ConZono``; needs the ``zonoopt`` package."""
+        import zonoopt
+
+        G = _sparse(self.generators).tocsc()
+        return zonoopt.ConZono(G, self.center.copy(), self._A.tocsc(), self._b.copy())
+
+    @property
+    def dim(self) -> int:
+        """The dimension n of the space."""
+        return self._hull.dim
+
+    @property
+    def center(self) -> Array:
+        """A read-only array of shape (n,). It need not lie in the set."""
+        return self._hull.center
+
+    @property
+    def generators(self) -> Array:
+        """One in each column: a read-only array of shape (n, p)."""
+        return self._hull.generators
+
+    @property
+    def A(self) -> Any:
+        """The constraints' matrix: a copy as a SciPy CSR matrix of shape (m, p)."""
+        return self._A.copy()
+
+    @property
+    def b(self) -> Array:
+        """Their right side, a read-only array of shape (m,)."""
+        return self._b.view()
+
+    @property
+    def info(self) -> Info | None:
+        """How an inner or outer difference came to this result; None for any other set."""
+        return self._info
+
+    @property
+    def _known(self) -> Array | None:
+        """The factors of some point."""
+        if self._found is None:
+            origin = np.zeros(self._A.shape[1])
+            self._found = (FactorSpace(self._A, self._b).point() if self._b.any() else origin,)
+        return self._found[0]
+
+    @property
+    def is_empty(self) -> bool:
+        """Decided by an LP when first asked. True is proven; False holds to the tolerance."""
+        return self._known is None
+
+    def __repr__(self) -> str:
+        return (
+            f"ConstrainedZonotope(center={show(self.center)}, generators={show(self.generators)}, "
+            f"A=<sparse {self._A.shape[0]} x {self._A.shape[1]}>, b={show(self._b)})"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Plain arrays, so that a stored set does not depend on SciPy's classes."""
+        count, A = self._A.shape[1], self._A
+        nothing = np.array(self.center), np.array(self.generators), np.zeros((0, count)), []
+        return ConstrainedZonotope, nothing, (A.data, A.indices, A.indptr, self._b, self._info)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        from scipy import sparse
+
+        *arrays, b, info = state
+        A = sparse.csr_matrix(tuple(arrays), (len(b), self._A.shape[1]))
+        self._set(self._hull, A, np.array(b))
+        self._info = info
+
+    @overload
+    def __add__(self, other: EmptySet) -> EmptySet: ...
+    @overload
+    def __add__(
+        self, other: "ConstrainedZonotope | Zonotope | Polytope | ArrayLike"
+    ) -> "ConstrainedZonotope": ...
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, EmptySet):
+            return other + self
+        if not isinstance(other, ConvexSet):
+            return self._adopt(self._hull + other, self._A, self._b)
+        added = self.from_set(other)  # type: ignore[arg-type]
+        A = _blocks([[self._A, None], [None, added._A]])
+        return self._adopt(self._hull + added._hull, A, np.append(self._b, added._b))
+
+    def __radd__(self, other: ArrayLike) -> "ConstrainedZonotope":
+        return self + other
+
+    def __sub__(self, other: ArrayLike) -> "ConstrainedZonotope":
+        return self + self._shift(other)
+
+    def __rmatmul__(self, matrix: ArrayLike) -> "ConstrainedZonotope":
+        return self._adopt(self._hull.__rmatmul__(matrix), self._A, self._b)
+
+    def __mul__(self, factor: float) -> "ConstrainedZonotope":
+        return self._adopt(self._hull * factor, self._A, self._b)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "ConstrainedZonotope":
+        return self * -1
+
+    def __and__(self, other: "ConstrainedZonotope | Zonotope | Polytope") -> "ConstrainedZonotope":
+        if not isinstance(other, (ConstrainedZonotope, Zonotope, Polytope)):
+            return NotImplemented
+        checks.same_dimension(self.dim, "the constrained zonotope", other.dim, "the other set")
+        if not isinstance(other, Polytope):
+            return self._where(np.eye(self.dim), self.from_set(other))
+        if np.any(other.b[~other.A.any(axis=1)] < 0):
+            return self.from_set(EmptySet(self.dim))
+        return self._cut(slabs(other.A, other.b))
+
+    __rand__ = __and__
+
+    def _where(self, matrix: Array, other: "ConstrainedZonotope") -> "ConstrainedZonotope":
+        """The points whose product with the matrix lies in the other set."""
+        image = self._hull.__rmatmul__(matrix)
+        A = _blocks([[self._A, None], [None, other._A], [image.generators, -other.generators]])
+        b = np.concatenate([self._b, other._b, other.center - image.center])
+        unused = np.zeros((self.dim, other.generators.shape[1]))
+        return self._adopt(Zonotope(self.center, np.hstack([self.generators, unused])), A, b)
+
+    def _cut(self, found: Slabs) -> "ConstrainedZonotope":
+        """A slab takes one generator and one constraint. Its two sides apart would take two."""
+        middle, radius = found.rows @ self.center, row_norms(found.rows @ self.generators, 1)
+        cuts = (found.lower > middle - radius) | (found.upper < middle + radius)
+        if not cuts.any():
+            return self
+        lower = np.minimum(np.maximum(found.lower, middle - radius), found.upper)[cuts]
+        upper = np.maximum(np.minimum(found.upper, middle + radius), found.lower)[cuts]
+        if np.any(found.lower - found.upper > TOLERANCE * radius):
+            return self.from_set(EmptySet(self.dim))
+        return self._where(
+            found.rows[cuts], self.from_set(Zonotope.from_bounds(np.minimum(lower, upper), upper))
+        )
+
+    def _farthest(self, directions: Array) -> tuple[Array, Array]:
+        """The support in each direction, and a point that reaches it."""
+        space, known = FactorSpace(self._A, self._b), self._known
+        assert known is not None
+        found = [space.maximise(costs, known) for costs in directions @ self.generators]
+        points = np.reshape([self.generators @ each.point for each in found], (-1, self.dim))
+        return directions @ self.center + [each.bound for each in found], points + self.center
+
+    def _support(self, directions: Array) -> Array:
+        return np.full(len(directions), -np.inf) if self.is_empty else self._farthest(directions)[0]
+
+    def _outline(self, dims: list[int], view: Array | None) -> Array:
+        if self.is_empty:
+            return np.zeros((0, len(dims)))
+        shadow = self.__rmatmul__(np.eye(self.dim)[dims])
+        return outline(lambda directions: shadow._farthest(directions)[1], len(dims))
+
+    def _factors_of(
+        self, point: Array, tolerance: float = TOLERANCE, innermost: bool = False
+    ) -> Array | None:
+        """In the hull's frame, so that the tolerance is as small across a thin set as along it."""
+        frame = frame_of(self._hull)
+        if frame.rank < self.dim and not self._hull.contains(point):
+            return None
+        inward = frame.transform()[0][: frame.rank]
+        with np.errstate(over="ignore", invalid="ignore"):
+            A, b = _blocks([[self._A], [inward @ self.generators]]), inward @ (point - self.center)
+        if not np.isfinite(b).all():
+            return None
+        return FactorSpace(A, np.append(self._b, b), tolerance + frame.rounding).point(innermost)
+
+    def _holds_each(self, points: Array) -> NDArray[np.bool_]:
+        inside = self._hull._holds_each(points)
+        inside[inside] = [self._factors_of(point) is not None for point in points[inside]]
+        return inside
+
+    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+        if self._A.shape[1] == 0:
+            return (EmptySet(self.dim) if self.is_empty else self._hull)._constraints(cvxpy, x)
+        factors = cvxpy.Variable(self._A.shape[1])
+        found = [x == self.center + _sparse(self.generators) @ factors, factors >= -1, factors <= 1]
+        return [*found, self._A @ factors == self._b] if len(self._b) else found
+
+    def contains(self, other: ArrayLike) -> bool:
+        """Whether a point lies in the set, by one LP. False is proven; True holds to the tolerance."""
+        if isinstance(other, ConvexSet):
+            raise TypeError(
+                "other must be a point; for a set, test its vertices with contains_points"
+            )
+        return self._factors_of(self._point(other)) is not None

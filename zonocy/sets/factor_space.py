@@ -1,0 +1,48 @@
+"""The factors x of a constrained zonotope: A @ x = b and |x| <= 1.
+
+Where no answer of GLPK passes its check, they are taken as a Polytope, whose LPs end in exact
+arithmetic.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.tolerances import TOLERANCE
+from .._lp.box_equations import BoxEquations, Maximum, Undecided
+from .polytope import Polytope
+
+MOST_EXACT = 200  # factors; the exact simplex takes minutes beyond
+
+
+class FactorSpace:
+    """A new one for each query, so that no answer depends on earlier ones."""
+
+    def __init__(self, A: Any, b: Array, tolerance: float = TOLERANCE) -> None:
+        self.lp = BoxEquations(A, b, tolerance)
+
+    def _as_polytope(self, b: Array) -> Polytope:
+        A, ones = self.lp.A.toarray(), np.ones(self.lp.A.shape[1])
+        if len(ones) > MOST_EXACT:
+            raise RuntimeError(
+                f"no answer of GLPK passed the check, and {len(ones):,} generators are too many "
+                "for its exact simplex; the constraints are nearly dependent"
+            )
+        return Polytope.from_bounds(-ones, ones) & Polytope(np.vstack([A, -A]), np.append(b, -b))
+
+    def point(self, innermost: bool = False) -> Array | None:
+        try:
+            return self.lp.innermost_point() if innermost else self.lp.find_point()
+        except Undecided:
+            shape = self._as_polytope(self.lp.b)._polyhedron
+            return None if shape.is_empty else np.clip(np.ldexp(shape.point, shape.units), -1, 1)
+
+    def maximise(self, costs: Array, known: Array) -> Maximum:
+        try:
+            return self.lp.maximise(costs, known)
+        except Undecided:
+            bound = self._as_polytope(self.lp.b).support(costs)
+            if bound == -np.inf:  # it has a point only to the tolerance
+                bound = max(self._as_polytope(self.lp.A @ known).support(costs), costs @ known)
+            return Maximum(bound, known)

@@ -1,0 +1,62 @@
+"""Halfspaces with opposite normals, joined into slabs lower <= rows @ x <= upper."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import precise_product
+from .._base.checks import Array
+from .._base.tolerances import ROUNDOFF, TOLERANCE
+
+
+class Slabs(NamedTuple):
+    rows: Array  # the entry of largest size is 1
+    lower: Array  # -inf where there is no opposite halfspace
+    upper: Array
+
+
+class Parallelotope(NamedTuple):
+    center: Array
+    generators: Array
+    error: Array  # a box that holds its distance from the set of the halfspaces
+
+
+def slabs(A: Array, b: Array) -> Slabs:
+    """Rows of zeros are left out. Dividing a row is the only rounding."""
+    A, b = A[A.any(axis=1)], b[A.any(axis=1)]
+    leading = A[np.arange(len(A)), np.abs(A).argmax(axis=1)]
+    with np.errstate(over="ignore"):
+        A, b = A / leading[:, None] + 0.0, b / leading
+    rows, places = np.unique(A, axis=0, return_inverse=True)
+    places, lower, upper = places.ravel(), np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
+    np.maximum.at(lower, places[leading < 0], b[leading < 0])
+    np.minimum.at(upper, places[leading > 0], b[leading > 0])
+    return Slabs(rows[::-1], lower[::-1], upper[::-1])
+
+
+def split_off_box(found: Slabs) -> tuple[Array, Array, Slabs]:
+    """The bounds that rows along the axes give, and the other slabs."""
+    along = np.count_nonzero(found.rows, axis=1) == 1
+    lower, upper = np.outer([-np.inf, np.inf], np.ones(found.rows.shape[1]))
+    axes = found.rows[along].argmax(axis=1)
+    lower[axes], upper[axes] = found.lower[along], found.upper[along]
+    return lower, upper, Slabs(*(field[~along] for field in found))
+
+
+def parallelotope(A: Array, b: Array) -> Parallelotope | None:
+    """The set as a zonotope, if it is plainly one slab for each dimension."""
+    rows, lower, upper = slabs(A, b)
+    dim = A.shape[1]
+    if len(rows) != dim or not np.isfinite(upper - lower).all() or np.linalg.slogdet(rows)[0] == 0:
+        return None
+    inverse = np.linalg.inv(rows)
+    wanted = np.column_stack([lower / 2 + upper / 2, np.diag(np.maximum(upper - lower, 0) / 2)])
+    columns = np.ascontiguousarray(inverse @ wanted)
+    if not np.abs(np.abs(inverse) @ np.abs(rows)).diagonal().sum() * ROUNDOFF < TOLERANCE:
+        return None
+    missed = np.abs(precise_product(np.ascontiguousarray(rows), columns) - wanted).sum(axis=1)
+    missed += 2 * ROUNDOFF * (np.abs(rows) @ np.abs(columns).sum(axis=1))
+    generators = columns[:, 1:]
+    return Parallelotope(
+        columns[:, 0], generators[:, generators.any(axis=0)], 2 * np.abs(inverse) @ missed
+    )
