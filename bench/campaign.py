@@ -11,6 +11,7 @@ from functools import partial
 
 from common import Report, arguments, progress
 
+import hard_operands  # isort: skip
 import hard_pairs  # isort: skip
 import hard_plants  # isort: skip
 import hard_polytopes  # isort: skip
@@ -36,6 +37,9 @@ def of_kinds(check, kinds):
 PARTS = {
     "inner": (of_kinds(inner_pair, hard_pairs.KINDS), 100_000, 100),
     "outer": (of_kinds(outer_pair, hard_pairs.KINDS), 33_000, 30),
+    "other subtrahends": (of_kinds(hard_operands.subtrahend_verdict, hard_operands.SHAPES), 15_000, 45),
+    "constrained": (of_kinds(hard_operands.constrained_verdict, hard_pairs.KINDS), 11_000, 44),
+    "state constraints": ([hard_operands.recursion_verdict], 500, 5),
     "polytopes": (of_kinds(hard_polytopes.verdict, hard_polytopes.KINDS), 22_500, 90),
     "small steps": ([hard_plants.difference_verdict], 1000, 10),
     "stiff plants": ([hard_plants.reach_verdict], 1000, 6),
@@ -50,7 +54,8 @@ def run(part, check, seeds):
         except Exception as error:
             verdict = f"WRONG: {type(error).__name__}"
         if verdict.startswith("WRONG"):
-            print(f"{verdict}: {check}, seed {seed}", flush=True)
+            kind = [getattr(each, "__name__", each) for each in getattr(check, "args", ())]
+            print(f"{verdict}: {part} {kind}, seed {seed}", flush=True)
         counts[part, verdict] += 1
     return counts
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 CHUNK = 20_000
+TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 def subsets(count, size):
@@ -74,3 +75,37 @@ def volume(G):
 def support(A, b, direction):
     found = linprog(-np.asarray(direction, float), A, b, bounds=(None, None))
     return {0: lambda: -found.fun, 2: lambda: -np.inf, 3: lambda: np.inf}[found.status]()
+
+
+def _constraints(S):
+    if hasattr(S, "b"):
+        return S.A.toarray(), S.b
+    return np.zeros((0, S.generators.shape[1])), np.zeros(0)
+
+
+def farthest(S, direction):
+    """A point of a set of any kind at which its support is reached, by HiGHS."""
+    if not hasattr(S, "generators"):
+        units = np.abs(S.A).max(axis=0)
+        costs = direction / units
+        return linprog(-costs / np.abs(costs).max(), S.A / units, S.b, bounds=(None, None)).x / units
+    along = direction @ S.generators
+    if type(S).__name__ == "Ellipsoid":
+        return S.center + S.generators @ along / np.linalg.norm(along)
+    A, b = _constraints(S)
+    sizes = np.abs(A).sum(axis=1) + 1e-300
+    found = linprog(-along / np.abs(along).max(), None, None, A / sizes[:, None], b / sizes, (-1, 1), options=TIGHT)
+    return S.center + S.generators @ found.x
+
+
+def distance(S, point):
+    """By how much a point misses the rows or equations of a set, as a share of their size."""
+    if not hasattr(S, "generators"):
+        return np.max((S.A @ point - S.b) / (np.abs(S.A) @ np.abs(point) + np.abs(S.b) + 1e-300))
+    A, b = _constraints(S)
+    A, b = np.vstack([A, S.generators]), np.append(b, point - S.center)
+    sizes = np.abs(A).sum(axis=1) + 1e-6 * np.abs(np.append(0 * b[: -S.dim], S.center)) + 1e-300
+    A, b, one = A / sizes[:, None], b / sizes, np.ones((len(b), 1))
+    bounds = [(-1, 1)] * A.shape[1] + [(0, None)]
+    costs = np.append(np.zeros(A.shape[1]), 1)
+    return linprog(costs, np.block([[A, -one], [-A, -one]]), np.r_[b, -b], bounds=bounds, options=TIGHT).fun

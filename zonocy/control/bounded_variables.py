@@ -53,12 +53,13 @@ class BoundedVariables:
 
     def responses(self, radii: Array) -> Array:
         """For each row of half-widths, the matrix from a move of the point to one of v.
+        One matrix stands for all if they are the same.
 
         Among the generators of a zonotope, weighted least squares shares the move out.
         """
         if self.rows is not None:
-            return np.broadcast_to(self.rows, (len(radii), *self.rows.shape))
-        G = self._generators
+            return self.rows[None]
+        G, radii = self._generators, radii if len(radii) else np.ones((1, len(self.lower)))
         weighted = G.T * radii[:, : G.shape[1], None] ** 2
         found = weighted @ np.linalg.pinv(G @ weighted, hermitian=True) @ self._inward
         found += self._plain @ (self._inward - G @ found)

@@ -26,6 +26,7 @@ from .arguments import Disturbance
 from .bounded_variables import BoundedVariables
 from .preimage import inverse_of
 from .reach_sets import InputMap
+from .riccati import lqr_moves
 
 LEAST_RADIUS = 1e-7  # as a share of a variable's size; it keeps the weight of a flat one finite
 HULL_ORDER = 10  # of the zonotope that bounds the states where the constraints do not
@@ -43,50 +44,37 @@ class _Noise:
             self.columns = (vertices - self.center).T * (1 + 2 * vertex_error(given.dim))
         else:
             self.center, self.columns = symmetric.center, symmetric.generators
+        self.columns = np.ascontiguousarray(self.columns)
 
-    def room(self, moves: Array) -> Array:
-        """How far below and above zero the last axis of `moves` takes each variable."""
+    def room(self, moves: Array) -> tuple[Array, Array]:
+        """How far below and above zero its row of `moves` takes each variable."""
         if self.order is None:
-            return np.array([-moves.min(axis=-1), moves.max(axis=-1)])
-        return np.array([row_norms(moves, self.order)] * 2)
+            return -moves.min(axis=1), moves.max(axis=1)
+        return (norms := row_norms(moves, self.order)), norms
 
 
 class _Bounds:
-    """What is left of the bounds of one kind of variable, with a row for each stage."""
+    """What is left of the bounds of all variables: the target's, and then each stage's."""
 
-    def __init__(self, variables: BoundedVariables, least_sizes: Array) -> None:
-        self.variables, self.least_sizes = variables, least_sizes
-        self.given = self.implied = np.zeros((2, 0, len(variables.lower)))
-        self.sizes = self.given[0]
+    def __init__(self) -> None:
+        self.given = self.implied = np.zeros((2, 0))
+        self.sizes = self.middles = self.radii = np.zeros(0)
 
-    def add_stage(self, implied: Array) -> None:
-        fresh = np.array([self.variables.lower, self.variables.upper])
-        self.given = np.concatenate([self.given, fresh[:, None]], axis=1)
-        self.implied = np.concatenate([self.implied, implied[:, None]], axis=1)
+    def add(self, given: Array, implied: Array, least_sizes: Array) -> None:
         radii = (implied[1] - implied[0]) / 2
-        self.sizes = np.vstack([self.sizes, np.where(radii > 0, radii, self.least_sizes)])
-
-    def middles_and_radii(self) -> tuple[Array, Array]:
-        lower = np.maximum(self.given[0], self.implied[0])
-        upper = np.minimum(self.given[1], self.implied[1])
-        return lower / 2 + upper / 2, upper / 2 - lower / 2
-
-    def radii(self) -> Array:
-        return np.maximum(self.middles_and_radii()[1], LEAST_RADIUS * self.sizes)
-
-    def weights(self) -> Array:
-        """A variable without bounds of its own needs no room."""
-        return np.where(np.isinf(self.given).all(axis=0), 0, self.radii() ** -2.0)
-
-    def tighten(self, room: Array) -> None:
-        self.given = self.given + room * np.array([1, -1])[:, None, None]
+        self.given = np.concatenate([self.given, given], axis=1)
+        self.implied = np.concatenate([self.implied, implied], axis=1)
+        self.sizes = np.concatenate([self.sizes, np.where(radii > 0, radii, least_sizes)])
+        lower = np.maximum(self.given[0], self.implied[0]) / 2
+        upper = np.minimum(self.given[1], self.implied[1]) / 2
+        self.middles, self.radii = lower + upper, upper - lower
 
     def is_used_up(self) -> bool:
-        return not np.all(self.middles_and_radii()[1] >= -TOUCH * self.sizes)
+        return not (self.radii >= -TOUCH * self.sizes).all()
 
 
-def _cost(responses: Array, weights: Array) -> Array:
-    return (responses.transpose(0, 2, 1) * weights[:, None]) @ responses
+def _given(*variables: BoundedVariables) -> Array:
+    return np.hstack([[own.lower, own.upper] for own in variables])
 
 
 class Stages:
@@ -100,118 +88,104 @@ class Stages:
         states: Zonotope | Polytope,
     ) -> None:
         self.A, self.B, self.noise = A, B, _Noise(disturbance)
+        self.target, self.inputs, self.states = map(BoundedVariables, (target, inputs, states))
         self.hull = Zonotope.from_bounds(*target.bounds())
         sizes = row_norms(np.hstack([self.hull.generators, self.noise.columns]), 1)
         sizes = np.where(sizes > 0, sizes, sizes.max() or 1)
-        self.target, self.states = (
-            _Bounds(own, np.abs(own.responses(np.ones((1, len(own.lower))))[0]) @ sizes)
-            for own in map(BoundedVariables, (target, states))
+        of_target, of_states = (
+            np.abs(own.responses(np.ones((1, len(own.lower))))[0]) @ sizes
+            for own in (self.target, self.states)
         )
-        self.target.add_stage(self.target.variables.implied)
-        own = BoundedVariables(inputs)
-        self.inputs = _Bounds(own, np.full(len(own.lower), np.ptp(own.implied, axis=0).max() or 1))
+        of_inputs = np.full(len(self.inputs.lower), np.ptp(self.inputs.implied, axis=0).max() or 1)
+        self.stage_bounds = _given(self.inputs, self.states)
+        self.stage_sizes = np.append(of_inputs, of_states)
+        self.bounds = _Bounds()
+        self.bounds.add(_given(self.target), self.target.implied, of_target)
         # A zonotope's own variables serve as the inputs, so that it may be flat.
-        self.drive, self.input_rows = B @ own.basis, np.eye(len(own.lower))
-        if isinstance(inputs, Polytope) and own.rows is not None:
-            self.drive, self.input_rows = B, own.rows
-        self.pushes = -B @ Zonotope.from_bounds(*inputs.bounds()) - self.noise.center
-        bounded = np.isfinite(self.states.variables.implied).all()
-        self.inverse = None if bounded else inverse_of(A)
+        self.drive, self.input_rows = B @ self.inputs.basis, np.eye(len(of_inputs))
+        if isinstance(inputs, Polytope) and self.inputs.rows is not None:
+            self.drive, self.input_rows = B, self.inputs.rows
+        self.inverse = None if np.isfinite(self.states.implied).all() else inverse_of(A)
+        if self.inverse is not None:
+            self.pushes = -B @ Zonotope.from_bounds(*inputs.bounds()) - self.noise.center
 
     def _subtract_disturbance(self) -> None:
-        A, drive, count = self.A, self.drive, len(self.states.sizes)
-        of_target, of_states = (
-            b.variables.responses(b.radii()) for b in (self.target, self.states)
-        )
-        of_inputs = np.broadcast_to(self.input_rows, (count, *self.input_rows.shape))
-        cost, gains = _cost(of_target, self.target.weights())[0], []
-        for Q, R in zip(
-            _cost(of_states, self.states.weights()), _cost(of_inputs, self.inputs.weights())
-        ):
-            pushed = drive.T @ cost
-            gain = -_solve(R + pushed @ drive, pushed @ A)
-            loop = A + drive @ gain
-            cost = Q + gain.T @ R @ gain + loop.T @ cost @ loop
-            gains.append((gain, loop))
-        move = self.noise.columns
-        states, inputs = (
-            np.empty((count, *move.shape)),
-            np.empty((count, len(drive.T), move.shape[1])),
-        )
-        for stage in reversed(range(count)):
-            gain, loop = gains[stage]
-            states[stage], inputs[stage], move = move, gain @ move, loop @ move
-        self.target.tighten(self.noise.room(of_target @ move))
-        self.states.tighten(self.noise.room(of_states @ states))
-        self.inputs.tighten(self.noise.room(of_inputs @ inputs))
+        bounds, first = self.bounds, len(self.target.lower)
+        radii = np.maximum(bounds.radii, LEAST_RADIUS * bounds.sizes)
+        weights = np.where(np.isinf(bounds.given).all(axis=0), 0, 1 / radii**2)
+        of_stages = radii[first:].reshape(-1, len(self.stage_sizes))[:, len(self.input_rows) :]
+        target = self.target.responses(radii[None, :first])[0]
+        states, start = self.states.responses(of_stages), self.noise.columns
+        moves = lqr_moves(self.A, self.drive, target, self.input_rows, states, weights, start)
+        below, above = self.noise.room(moves)
+        bounds.given[0] += below
+        bounds.given[1] -= above
 
     def _add_stage(self) -> None:
-        variables = self.states.variables
-        implied = variables.implied
-        if self.inverse is not None and variables.rows is not None:
+        implied = self.states.implied
+        if self.inverse is not None and self.states.rows is not None:
             self.hull = (self.inverse @ (self.hull + self.pushes)).reduce(HULL_ORDER)
-            low, high = self.hull.__rmatmul__(variables.rows).bounds()
+            low, high = (self.states.rows @ self.hull).bounds()
             implied = np.array([np.maximum(implied[0], low), np.minimum(implied[1], high)])
-        self.states.add_stage(implied)
-        self.inputs.add_stage(self.inputs.variables.implied)
+        both = np.concatenate([self.inputs.implied, implied], axis=1)
+        self.bounds.add(self.stage_bounds, both, self.stage_sizes)
 
-    def _equations(self, following: BoundedVariables) -> tuple[Any, Array]:
+    def _equations(self, following: BoundedVariables) -> tuple[Array, Array]:
         """Of one stage, in the variables of the state that follows, the input and the state."""
-        from scipy import sparse
-
-        inputs, states = self.inputs.variables, self.states.variables
-        own = sparse.block_diag(
-            [np.zeros((0, len(following.lower))), inputs.equations, states.equations]
-        )
+        inputs, states = self.inputs, self.states
         dynamics = np.hstack([-following.basis, self.B @ inputs.basis, self.A @ states.basis])
-        offset = (
-            following.center - self.A @ states.center - self.B @ inputs.center - self.noise.center
-        )
-        matrix = sparse.vstack([own, sparse.csr_matrix(dynamics)], "csr")
-        matrix.eliminate_zeros()
-        return matrix, np.append(np.zeros(own.shape[0]), offset)
+        own = np.zeros((len(inputs.equations) + len(states.equations), dynamics.shape[1]))
+        split, count = len(inputs.equations), len(states.lower)
+        own[:split, len(following.lower) : -count] = inputs.equations
+        own[split:, -count:] = states.equations
+        offset = following.center - self.A @ states.center - self.B @ inputs.center
+        return np.vstack([own, dynamics]), np.append(np.zeros(len(own)), offset - self.noise.center)
 
     def __iter__(self) -> Iterator[tuple[ConstrainedZonotope, InputMap]]:
         """Ends when a bound is used up. A set before that may still have no point."""
-        from scipy import sparse
-
-        target, inputs, states = (b.variables for b in (self.target, self.inputs, self.states))
-        known, right = sparse.csr_matrix(target.equations), np.zeros(len(target.equations))
-        data, columns, starts, count = known.data, known.indices, known.indptr, known.shape[1]
-        (block, offset), later = self._equations(target), self._equations(states)
+        inputs, states, bounds = self.inputs, self.states, self.bounds
+        equations = _Equations(self.target.equations)
+        stage, later = self._equations(self.target), self._equations(states)
         while True:
+            first = len(bounds.sizes)
             with np.errstate(over="ignore", invalid="ignore"):
                 self._subtract_disturbance()
-            self._add_stage()
-            if any(bounds.is_used_up() for bounds in (self.target, self.inputs, self.states)):
+                self._add_stage()
+            if bounds.is_used_up():
                 return
-            first, count = count, count + len(inputs.lower) + len(states.lower)
-            columns = np.append(columns, block.indices + (count - block.shape[1]))
-            starts, data = (
-                np.append(starts, block.indptr[1:] + len(data)),
-                np.append(data, block.data),
-            )
-            right, (block, offset) = np.append(right, offset), later
-            middles, radii = (
-                np.append(own, np.hstack(others))
-                for own, *others in zip(
-                    *(b.middles_and_radii() for b in (self.target, self.inputs, self.states))
-                )
-            )
-            radii, shape = np.maximum(radii, 0), (len(right), count)
-            b = right - sparse.csr_matrix((data, columns, starts), shape) @ middles
-            A = sparse.csr_matrix((data * radii[columns], columns, starts), shape)
-            u, x = slice(first, count - len(states.lower)), slice(count - len(states.lower), count)
-            generators = np.zeros((len(self.A), count))
+            equations.add(*stage, len(bounds.sizes))
+            stage, middles, radii = later, bounds.middles, np.maximum(bounds.radii, 0)
+            u, x = slice(first, -len(states.lower)), slice(-len(states.lower), None)
+            generators = np.zeros((len(self.A), len(radii)))
             generators[:, x] = states.basis * radii[x]
             hull = Zonotope(states.center + states.basis @ middles[x], generators)
             input_map = inputs.center + inputs.basis @ middles[u], inputs.basis * radii[u], first
-            yield ConstrainedZonotope._adopt(hull, A, b), input_map
+            yield ConstrainedZonotope._adopt(hull, *equations.in_factors(middles, radii)), input_map
 
 
-def _solve(matrix: Array, right: Array) -> Array:
-    """No feedback at all is as sound as any."""
-    try:
-        return np.linalg.solve(matrix, right)
-    except np.linalg.LinAlgError:
-        return np.zeros_like(right)
+class _Equations:
+    """The sparse equations between the variables. Each stage appends rows, and no row changes."""
+
+    def __init__(self, first: Array) -> None:
+        self.data = self.right = np.zeros(0)
+        self.columns, self.starts = np.zeros(0, np.int32), np.zeros(1, np.int32)
+        self.add(first, np.zeros(len(first)), first.shape[1])
+
+    def add(self, block: Array, right: Array, count: int) -> None:
+        """The block's columns are the last of `count` variables."""
+        rows, columns = block.nonzero()
+        ends = np.searchsorted(rows, np.arange(len(block)), "right") + len(self.data)
+        self.starts = np.concatenate([self.starts, ends], dtype=np.int32)
+        columns = columns + (count - block.shape[1])
+        self.columns = np.concatenate([self.columns, columns], dtype=np.int32)
+        self.data = np.concatenate([self.data, block[block != 0]])
+        self.right = np.concatenate([self.right, right])
+
+    def in_factors(self, middles: Array, radii: Array) -> tuple[Any, Array]:
+        """With the variables middles + radii * x."""
+        from scipy import sparse
+
+        A = sparse.csr_matrix((self.data, self.columns, self.starts), (len(self.right), len(radii)))
+        b = self.right - A @ middles
+        A.data = self.data * radii[self.columns]
+        return A, b
