@@ -37,7 +37,11 @@ def of_kinds(check, kinds):
 PARTS = {
     "inner": (of_kinds(inner_pair, hard_pairs.KINDS), 100_000, 100),
     "outer": (of_kinds(outer_pair, hard_pairs.KINDS), 33_000, 30),
-    "other subtrahends": (of_kinds(hard_operands.subtrahend_verdict, hard_operands.SHAPES), 15_000, 45),
+    "other subtrahends": (
+        of_kinds(hard_operands.subtrahend_verdict, hard_operands.SHAPES),
+        15_000,
+        45,
+    ),
     "constrained": (of_kinds(hard_operands.constrained_verdict, hard_pairs.KINDS), 11_000, 44),
     "state constraints": ([hard_operands.recursion_verdict], 500, 5),
     "polytopes": (of_kinds(hard_polytopes.verdict, hard_polytopes.KINDS), 22_500, 90),

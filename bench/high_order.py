@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from common import Report, arguments, memory_mb, pairs, progress, timed
+from scipy.linalg import block_diag
 
 import zonocy as zc
 
@@ -62,6 +63,32 @@ def measure(kind, shape, side, method):
     return {**row, "peak_mb": memory_mb()}
 
 
+def sweep(report, n, orders):
+    """The inner halfspace method. `power` is the exponent of p since the order before."""
+    before = None
+    for order in orders:
+        cases = pairs((n, order, order), 3)
+        seconds = np.median(
+            [timed(zc.inner_difference, *c, "halfspace", "length")[0] for c in cases]
+        )
+        power = math.log(seconds / before[1]) / math.log(order / before[0]) if before else ""
+        report.add(n=n, p=n * order, seconds=seconds, power=power)
+        before = order, seconds
+
+
+def decoupled(report):
+    """13 states in blocks of 4, 4, 3 and 2 at order 4, in coordinates that hide them."""
+    rng = np.random.default_rng(0)
+    blocks = block_diag(*(rng.standard_normal((n, 4 * n)) for n in (4, 4, 3, 2)))
+    turn = rng.standard_normal((13, 13))
+    sets = [
+        zc.Zonotope(np.zeros(13), turn @ G) for G in (blocks, rng.standard_normal((13, 52)) / 20)
+    ]
+    for function in (zc.inner_difference, zc.outer_difference, zc.exact_difference):
+        seconds = np.median([timed(function, *sets)[0] for _ in range(21)])
+        report.add(call=function.__name__, ms=seconds * 1e3)
+
+
 def main():
     args = arguments(__doc__)
     with Report("high_order", args.out, "seconds", "case", "call") as report:
@@ -69,6 +96,11 @@ def main():
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
                 row = fresh.submit(measure, *case).result()
             report.add(case=f"{case[0]} {case[1]}", call=f"{case[2]} {case[3]}", **row)
+    with Report("order_sweep", args.out, "seconds", "p", "n") as report:
+        for n, orders in ((3, [6, 12, 25, 50, 100]), (4, [5, 10, 20, 40])):
+            sweep(report, n, orders[:2] if args.quick else orders)
+    with Report("decoupled", args.out, "ms", "call") as report:
+        decoupled(report)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """A prepared minuend with a drifting subtrahend, its memory, and how well deadlines are kept."""
 
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 from common import Report, arguments, memory_mb, pairs, progress, timed
@@ -8,8 +10,10 @@ from common import Report, arguments, memory_mb, pairs, progress, timed
 import zonocy as zc
 
 import reference  # isort: skip
+from helpers import build_consumer  # isort: skip
 
 PERIOD = 2000  # calls in which each subtrahend generator swings by 20 % and back
+MAX_PIVOTS = 200
 
 
 def drifting(shape):
@@ -40,14 +44,32 @@ def latency(report, shape, calls):
                 start = clock()
                 function(inputs[k % PERIOD])
                 times[k] = clock() - start
-        median, tail, worst = np.percentile(times, [50, 99, 100]) * 1e6
+        median, tail, worst = np.percentile(times, [50, 99.9, 100]) * 1e6
         report.add(
             shape=shape,
             call=name,
             median_us=median,
-            p99_us=tail,
+            p999_us=tail,
             worst_us=worst,
             ratio_of_means=float(np.mean(baseline) / times.mean()),
+        )
+
+
+def handle(report, consumer, shape, calls):
+    """capi.halfspace_inner, timed within the loop, on each of two threads at once."""
+    minuend, path = drifting(shape)
+    arrays = np.resize([Z.generators for Z in path], (calls, *path[0].generators.shape))
+    prepared = zc.PreparedMinuend(minuend, method="halfspace")
+    runs = {
+        "handle": [consumer.Controller(prepared, arrays.shape[2]).run(arrays, MAX_PIVOTS)],
+        "handle, two threads": consumer.on_two_threads(prepared, arrays, arrays, MAX_PIVOTS),
+    }
+    for name, own in runs.items():
+        statuses, _, seconds = map(np.concatenate, zip(*own))
+        median, tail, worst = np.percentile(seconds, [50, 99.9, 100]) * 1e6
+        stopped = int(np.sum(statuses != zc.Status.OK))
+        report.add(
+            shape=shape, call=name, median_us=median, p999_us=tail, worst_us=worst, stopped=stopped
         )
 
 
@@ -77,22 +99,25 @@ def overshoot(report, side, method, shape, limit, count):
 
 
 DEADLINES = [
-    ("inner", "halfspace", (6, 2, 2), 0.0003),
+    ("inner", "halfspace", (6, 2, 2), 0.0001),
     ("inner", "halfspace", (6, 4, 4), 0.001),
-    ("inner", "halfspace", (6, 4, 4), 0.008),
+    ("inner", "halfspace", (6, 4, 4), 0.003),
     ("inner", "halfspace", (6, 8, 8), 0.01),
-    ("inner", "halfspace", (6, 8, 8), 0.2),
+    ("inner", "halfspace", (6, 8, 8), 0.05),
     ("outer", "halfspace", (6, 3, 3), 0.05),
-    ("inner", "aligned", (20, 2, 2), 0.05),
+    ("inner", "aligned", (20, 2, 2), 0.01),
     ("inner", "fast", (100, 5, 5), 0.05),
 ]
 
 
 def main():
     args = arguments(__doc__)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        consumer = build_consumer(Path(folder))
     with Report("hot_loop", args.out, "median_us", "shape", "call") as report:
         for shape in [(4, 2, 2)] if args.quick else [(4, 2, 2), (6, 2, 2)]:
             latency(report, shape, 200 if args.quick else 100_000)
+            handle(report, consumer, shape, 200 if args.quick else 100_000)
     with Report("hot_loop_memory", args.out, "resident_mb", "calls", log=False) as report:
         memory(report, 1000 if args.quick else 1_000_000)
     with Report("deadlines", args.out, "worst_over_ms", "case", "limit_ms", False) as report:

@@ -1,8 +1,12 @@
-"""zonocy's methods beside ZonoOpt and the NumPy baseline: speed, volume and false empties."""
+"""zonocy's methods beside ZonoOpt and the NumPy baseline: speed, volume and false empties.
+
+It ends with the backward reachable sets of reach_peers.py.
+"""
 
 from functools import partial
 
 import numpy as np
+import reach_peers
 import zonoopt
 from common import Report, arguments, mean_accuracy, pairs, progress, timed
 
@@ -18,7 +22,7 @@ INNER = [
     ("auto", "balanced"),
     ("halfspace", "volume"),
 ]
-OUTER = ["halfspace", "coarse", "aligned", "projected", "reduced"]
+OUTER = ["halfspace", "coarse", "aligned", "projected", "linear", "reduced"]
 
 
 def from_zonoopt(result, dim):
@@ -97,6 +101,18 @@ def large(report, shape, count):
     )
 
 
+def outer_widths(report, n, size):
+    """Order 3, minus a parallelotope whose generators are up to `size` long."""
+    rng, widths = np.random.default_rng(n), {"auto": [], "projected": []}
+    for minuend, _ in pairs((n, 3, 3), 5):
+        subtrahend, D = zc.random_zonotope(n, 1, size, rng=rng), rng.standard_normal((500, n))
+        for method, own in widths.items():
+            result = zc.outer_difference(minuend, subtrahend, method)
+            own += [] if result.is_empty else [result.support(D).sum() / minuend.support(D).sum()]
+    for method, own in widths.items():
+        report.add(case=f"n={n} size={size}", method=method, width=float(np.mean(own)))
+
+
 def main():
     args = arguments(__doc__)
     with Report("peers_small", args.out, "us", "method", "shape") as report:
@@ -106,6 +122,11 @@ def main():
         for n in [12] if args.quick else [20, 50, 100]:
             for order in (2, 5):
                 large(report, (n, order, order), 1 if args.quick else 5)
+    with Report("outer_widths", args.out, "width", "case", "method", False) as report:
+        for n in [12] if args.quick else [10, 20, 100]:
+            for size in (3, 7):
+                outer_widths(report, n, size)
+    reach_peers.main(args)
 
 
 if __name__ == "__main__":

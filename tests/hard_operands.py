@@ -19,7 +19,9 @@ class Exact:
     """Some arrays in one integer scale, which is fine enough to round square roots in."""
 
     def __init__(self, *arrays):
-        self.scale = max(Fraction(x).denominator for a in arrays for x in np.ravel(a).tolist()) << 80
+        self.scale = (
+            max(Fraction(x).denominator for a in arrays for x in np.ravel(a).tolist()) << 80
+        )
 
     def vector(self, values):
         return tuple(int(Fraction(x) * self.scale) for x in values.tolist())
@@ -67,7 +69,9 @@ def difference_corners(exact, minuend, support, subtrahend, dim):
     rows = [(c[:dim], offset - support(list(c[:dim]))) for c, offset in halfspaces(minuend)]
     far = exact.vector(np.abs(subtrahend.bounds()).max(axis=0))
     axes = [[int(i == j) for j in range(dim)] + zeros for i in range(dim)]
-    radii = [2 * (abs(dot(e, minuend[0])) + width(e, minuend[1]) + f) + 1 for e, f in zip(axes, far)]
+    radii = [
+        2 * (abs(dot(e, minuend[0])) + width(e, minuend[1]) + f) + 1 for e, f in zip(axes, far)
+    ]
     return exact.corners(rows, radii)
 
 
@@ -115,10 +119,14 @@ def constrained_verdict(kind, seed):
     """The hard minuend's last coordinate becomes the constraint."""
     (Z, S), rng, outer = hard_pairs.make(kind, seed), np.random.default_rng(seed), seed % 4 == 0
     G, dim = Z.generators, Z.dim - 1
-    C = zc.ConstrainedZonotope(Z.center[:dim], G[:dim], G[dim:], G[dim:] @ rng.uniform(-0.5, 0.5, G.shape[1]))
+    C = zc.ConstrainedZonotope(
+        Z.center[:dim], G[:dim], G[dim:], G[dim:] @ rng.uniform(-0.5, 0.5, G.shape[1])
+    )
     moves = S.generators - np.outer(G @ G[dim], S.generators[dim]) / max(G[dim] @ G[dim], 1e-300)
     S = rng.choice([zc.Zonotope, zc.Ellipsoid])(S.center[:dim], moves[:dim] * rng.choice([0.3, 1]))
-    result = zc.outer_difference(C, S) if outer else zc.inner_difference(C, S, LIFTED[seed // 4 % 4])
+    result = (
+        zc.outer_difference(C, S) if outer else zc.inner_difference(C, S, LIFTED[seed // 4 % 4])
+    )
     if result.is_empty and not result.proven:
         return "WRONG: unproven outer" if outer else "nothing found"
     exact = Exact(*arrays_of(lifted(C), S, *([] if result.is_empty else [lifted(result)])))
@@ -141,17 +149,27 @@ def recursion_verdict(seed):
     """A random plant in mixed units. The worst disturbances must not lead out of the sets."""
     rng = np.random.default_rng(seed)
     n, m = rng.integers(2, 6), rng.integers(1, 3)
-    units, A = 10 ** rng.uniform(-3, 3, n) ** (seed % 2), np.eye(n) + 0.2 * rng.standard_normal((n, n))
+    units, A = (
+        10 ** rng.uniform(-3, 3, n) ** (seed % 2),
+        np.eye(n) + 0.2 * rng.standard_normal((n, n)),
+    )
     A[:, 0] *= seed % 5 != 0
     A, B = units[:, None] * A / units, units[:, None] * rng.standard_normal((n, m)) * 0.3
 
     def some_set(dim, size, scale):
-        center, G = 0.1 * size * rng.standard_normal(dim), size * rng.standard_normal((dim, dim + 2))
+        center, G = (
+            0.1 * size * rng.standard_normal(dim),
+            size * rng.standard_normal((dim, dim + 2)),
+        )
         Z = zc.Zonotope(center, np.hstack([size * np.eye(dim), G[:, : rng.choice([0, 0, 2])] / 2]))
         cut = zc.Polytope(G.T[:1], [Z.support(G[:, 0]) / 2 + G[:, 0] @ center / 2])
         return np.diag(scale) @ [Z, Z.to_polytope(), Z & cut][rng.integers(3)]
 
-    target, states, inputs = some_set(n, 1, units), some_set(n, 1.5, units), some_set(m, 1, np.ones(m))
+    target, states, inputs = (
+        some_set(n, 1, units),
+        some_set(n, 1.5, units),
+        some_set(m, 1, np.ones(m)),
+    )
     W = some_set(n, 0.01, units) if seed % 3 else zc.Ellipsoid(0 * units, np.diag(0.02 * units))
     sets = zc.control.backward_reach(A, B, target, inputs, W, 6, states=states)
     last = sum(not S.is_empty for S in sets) - 1

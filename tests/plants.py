@@ -178,7 +178,26 @@ REACH = {
         box(1.0, 0.5),
     ),
     # The same notebook, Figure 7: a chaser within a line-of-sight cone
-    "spacecraft": Reach(np.array([[1.0014, 0, 29.9953, 0.9225], [0, 1, -0.9225, 29.9811], [0, 0, 0.9995, 0.0615], [0, 0, -0.0615, 0.9981]]), np.array([[1.4999, 0.0308], [-0.0308, 1.4995], [0.1, 0.0031], [-0.0031, 0.0999]]), zc.Zonotope.from_bounds([-200, -200, -0.1, -0.1], [200, 0, 0.1, 0.1]), box(0.2, 0.2), zc.Ellipsoid(np.zeros(4), np.diag([1e-2, 1e-2, 1e-4, 1e-4])), zc.Polytope(np.vstack([[[1, 1, 0, 0], [-1, 1, 0, 0], [0, -1, 0, 0]], np.kron(np.eye(4)[2:], [[1], [-1]])]), [0, 0, 1000, 0.5, 0.5, 0.5, 0.5])),
+    "spacecraft": Reach(
+        np.array(
+            [
+                [1.0014, 0, 29.9953, 0.9225],
+                [0, 1, -0.9225, 29.9811],
+                [0, 0, 0.9995, 0.0615],
+                [0, 0, -0.0615, 0.9981],
+            ]
+        ),
+        np.array([[1.4999, 0.0308], [-0.0308, 1.4995], [0.1, 0.0031], [-0.0031, 0.0999]]),
+        zc.Zonotope.from_bounds([-200, -200, -0.1, -0.1], [200, 0, 0.1, 0.1]),
+        box(0.2, 0.2),
+        zc.Ellipsoid(np.zeros(4), np.diag([1e-2, 1e-2, 1e-4, 1e-4])),
+        zc.Polytope(
+            np.vstack(
+                [[[1, 1, 0, 0], [-1, 1, 0, 0], [0, -1, 0, 0]], np.kron(np.eye(4)[2:], [[1], [-1]])]
+            ),
+            [0, 0, 1000, 0.5, 0.5, 0.5, 0.5],
+        ),
+    ),
     # CORA's example_linearSysDT_reach_05_6dim_backOverUnder.m; the state bounds are ours
     "aircraft lateral": Reach(
         np.array(

@@ -88,24 +88,40 @@ def farthest(S, direction):
     if not hasattr(S, "generators"):
         units = np.abs(S.A).max(axis=0)
         costs = direction / units
-        return linprog(-costs / np.abs(costs).max(), S.A / units, S.b, bounds=(None, None)).x / units
+        return (
+            linprog(-costs / np.abs(costs).max(), S.A / units, S.b, bounds=(None, None)).x / units
+        )
     along = direction @ S.generators
+    if len(along) == 0:
+        return S.center
     if type(S).__name__ == "Ellipsoid":
         return S.center + S.generators @ along / np.linalg.norm(along)
     A, b = _constraints(S)
     sizes = np.abs(A).sum(axis=1) + 1e-300
-    found = linprog(-along / np.abs(along).max(), None, None, A / sizes[:, None], b / sizes, (-1, 1), options=TIGHT)
+    found = linprog(
+        -along / np.abs(along).max(),
+        None,
+        None,
+        A / sizes[:, None],
+        b / sizes,
+        (-1, 1),
+        options=TIGHT,
+    )
     return S.center + S.generators @ found.x
 
 
 def distance(S, point):
     """By how much a point misses the rows or equations of a set, as a share of their size."""
     if not hasattr(S, "generators"):
-        return np.max((S.A @ point - S.b) / (np.abs(S.A) @ np.abs(point) + np.abs(S.b) + 1e-300))
+        return np.max(
+            (S.A @ point - S.b) / (np.abs(S.A) @ np.abs(point) + np.abs(S.b) + 1e-300), initial=0
+        )
     A, b = _constraints(S)
     A, b = np.vstack([A, S.generators]), np.append(b, point - S.center)
     sizes = np.abs(A).sum(axis=1) + 1e-6 * np.abs(np.append(0 * b[: -S.dim], S.center)) + 1e-300
     A, b, one = A / sizes[:, None], b / sizes, np.ones((len(b), 1))
     bounds = [(-1, 1)] * A.shape[1] + [(0, None)]
     costs = np.append(np.zeros(A.shape[1]), 1)
-    return linprog(costs, np.block([[A, -one], [-A, -one]]), np.r_[b, -b], bounds=bounds, options=TIGHT).fun
+    return linprog(
+        costs, np.block([[A, -one], [-A, -one]]), np.r_[b, -b], bounds=bounds, options=TIGHT
+    ).fun

@@ -8,6 +8,8 @@ from helpers import HEXAGON, ROOT, assert_same_set, at_origin
 import zonocy as zc
 
 SEGMENT = at_origin([[0.5], [0]])
+CUBE = at_origin(np.eye(3))
+CONSTRAINED = zc.ConstrainedZonotope([0, 0], [[2, 0, 0], [0, 2, 0]], [[1, 1, 1]], [-0.5])
 
 
 def samples():
@@ -19,16 +21,24 @@ def samples():
         "unproven": zc.EmptySet(3, proven=False),
         "prepared": zc.PreparedMinuend(HEXAGON, "halfspace", [1, 2, 3]),
         "status": zc.Status.NOT_FOUND,
+        "ellipsoid": zc.Ellipsoid([1, 2], [[1, 2, 3], [0, 1, 0]]),
+        "constrained": zc.inner_difference(CONSTRAINED, SEGMENT),
+        "reach": zc.control.backward_reach(
+            np.eye(3), np.eye(3), CUBE, CUBE, CUBE * 0.1, 2, states=1.5 * CUBE
+        ),
     }
 
 
-def assert_whole(found):
-    for name, wanted in samples().items():
+def assert_whole(found, count=None):
+    for name, wanted in list(samples().items())[:count]:
         assert type(found[name]) is type(wanted)
         for field in ("info", "proven", "dim", "method", "objective", "value"):
             assert np.all(getattr(found[name], field, None) == getattr(wanted, field, None))
         if name == "prepared":
             assert_same_set(found[name].inner(SEGMENT), wanted.inner(SEGMENT))
+        elif name == "reach":
+            assert_same_set(found[name][2], wanted[2])
+            assert np.abs(1.5 + found[name].input([1.5] * 3, 1)).max() <= 0.9
         elif name != "status":
             assert_same_set(found[name], wanted)
 
@@ -36,7 +46,9 @@ def assert_whole(found):
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 def test_round_trip(protocol):
     data = pickle.dumps(samples(), protocol)
-    assert b"zonocy." not in data  # only public names
+    assert (
+        b"zonocy." not in data.replace(b"zonocy.control", b"") and b"control." not in data
+    )  # only public names
     assert_whole(pickle.loads(data))
 
 
@@ -49,4 +61,4 @@ def test_stored_pickles_still_open():
     stored = sorted((ROOT / "tests" / "stored").glob("*.pickle"))
     assert stored
     for path in stored:
-        assert_whole(pickle.loads(path.read_bytes()))
+        assert_whole(found := pickle.loads(path.read_bytes()), max(len(found), 7))

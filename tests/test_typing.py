@@ -17,6 +17,10 @@ if not E.is_empty:
     print(E.A)
 print(zc.exact_difference(P, Z).b, (P + [1, 2]).A, (P - [1, 2]).A)
 zc.outer_difference(Z, Z, zc.choose_method(Z, Z, "outer"), [1.0, 2.0])
+F = zc.inner_difference(zc.ConstrainedZonotope.from_set(P), zc.Ellipsoid([0, 0], [[1], [0]]))
+if isinstance(F, zc.ConstrainedZonotope):
+    print(F.A, (P & Z).A, (P + Z).b, (Z + P).b)
+zc.control.backward_reach([[1]], [[1]], Z, Z, P, 3, states=P).input([0], 1)
 print(D.generators)  # wrong
 zc.inner_difference(Z, Z, method="halfspaces")  # wrong
 zc.outer_difference(Z, Z, method="fast")  # wrong

@@ -47,3 +47,30 @@ def test_real_tubes_are_invariant_without_a_scan(name):
         corner = tube.generators @ np.sign(direction @ tube.generators)
         assert tube.contains(tube.center + corner, max_work=1e6)
         assert not tube.contains(tube.center + (1 + 1e-7) * corner, max_work=1e6)
+
+
+@pytest.mark.parametrize("name", plants.TUBES)
+@pytest.mark.parametrize("shape", ["ellipsoid", "polytope", "simplex"])
+def test_tubes_for_other_disturbances(name, shape):
+    tube = plants.TUBES[name]
+    G, dim = tube.W.generators, tube.W.dim
+    W = {
+        "ellipsoid": zc.Ellipsoid(tube.W.center, G),
+        "polytope": zc.Polytope.from_vertices(tube.W.vertices()),
+        "simplex": zc.Polytope.from_vertices(np.vstack([G.T, -G.sum(axis=1)])),
+    }[shape]
+    R, D = minimal_invariant_set(tube.loop, W), np.random.default_rng(0).standard_normal((50, dim))
+    assert np.all(R.support(D @ tube.loop) + W.support(D) <= R.support(D) * (1 + 1e-9))
+    if shape != "simplex":
+        order, rows, least = 2 if shape == "ellipsoid" else 1, D, 0
+        for _ in range(4000):
+            rows, least = rows @ tube.loop, least + np.linalg.norm(rows @ G, order, axis=1)
+        assert np.all(R.support(D) <= least * (1.003 if dim == 2 or order == 1 else 1.05))
+
+
+def test_a_small_tube_comes_from_a_tolerance_and_not_from_reduce():
+    tube = plants.TUBES["double integrator, large disturbance"]
+    fine, coarse = (minimal_invariant_set(tube.loop, tube.W, share) for share in (1e-6, 0.1))
+    reduced = fine.reduce(1)
+    assert not reduced.contains(tube.loop @ reduced + tube.W)
+    assert coarse.contains(tube.loop @ coarse + tube.W) and coarse.order < fine.order / 2

@@ -126,3 +126,16 @@ def test_outer_sets_of_limited_order_stay_near_the_unreduced_ones(n, period, noi
         for order in (None, 4)
     )
     assert reduced[60].order <= 4 and np.all(reduced[60].bounds()[1] <= 1.1 * full[60].bounds()[1])
+
+
+def test_polytopes_and_ellipsoids_without_state_constraints():
+    plant = plants.REACH["aircraft lateral"]
+    as_polytopes = [Z.to_polytope() for Z in plant[2:5]]
+    wanted = backward_reach(*plant[:5], 3)[3]
+    assert_same_set(backward_reach(plant.A, plant.B, *as_polytopes, 3)[3], wanted, 1e-6)
+    ellipsoid = zc.Ellipsoid(np.zeros(6), plant.disturbance.generators)
+    assert backward_reach(*plant[:4], ellipsoid, 3)[3].volume() > wanted.volume()
+    with pytest.raises(ValueError, match="no box or parallelotope.*pass states"):
+        backward_reach(
+            *plant[:3], zc.Polytope.from_vertices([[0, 0], [1, 0], [0, 1]]), ellipsoid, 3
+        )

@@ -1,4 +1,6 @@
 import numpy as np
+import plants
+import pytest
 
 import zonocy as zc
 from zonocy.control import tightened_constraints
@@ -20,3 +22,32 @@ def test_tightened_constraints():
         np.testing.assert_allclose(X.b, limits.b - error.support(limits.A))
         np.testing.assert_allclose(U.b, INPUTS.support(U.A) - error.support(U.A @ K))
         error = (A + B @ K) @ error + NOISE
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, tube in plants.TUBES.items() if tube.X is not None]
+)
+def test_other_disturbances_on_real_plants(name):
+    tube = plants.TUBES[name]
+    G, K = tube.W.generators, np.array(tube.K)
+    points = np.vstack([G.T, -G.sum(axis=1)])
+    for W, support in [
+        (zc.Ellipsoid(tube.W.center, G), lambda rows: np.linalg.norm(rows @ G, axis=1)),
+        (zc.Polytope.from_vertices(points), lambda rows: (rows @ points.T).max(axis=1)),
+    ]:
+        states, inputs = tightened_constraints(
+            tube.A, tube.B, K, tube.X, tube.U.to_polytope(), W, 5
+        )
+        for sets, rows in ((states, states[0].A), (inputs, inputs[0].A @ K)):
+            used = sum(support(rows @ np.linalg.matrix_power(tube.loop, k)) for k in range(5))
+            np.testing.assert_allclose(sets[5].b, sets[0].b - used, 1e-8)
+
+
+def test_a_gain_of_the_wrong_sign_is_named():
+    tube = plants.TUBES["cart-pole"]
+    with pytest.warns(UserWarning, match="unstable.*A - B K is stable.*dlqr"):
+        tightened_constraints(tube.A, tube.B, -np.array(tube.K), tube.X, tube.U, tube.W, 3)
+    with pytest.warns(UserWarning, match=r"unstable, with spectral radius [\d.]+$"):
+        tightened_constraints(tube.A, tube.B, np.zeros(4), tube.X, tube.U, tube.W, 3)
+    with pytest.raises(ValueError, match="sign.*dlqr"):
+        zc.control.minimal_invariant_set(2 * np.array(tube.A) - tube.loop, tube.W)

@@ -149,7 +149,7 @@ def test_bad_operands_are_named(function):
     with pytest.raises(TypeError, match="minuend must be a Zonotope"):
         function(np.eye(2), HEXAGON)
     with pytest.raises(TypeError, match="subtrahend must be a Zonotope"):
-        function(HEXAGON, HEXAGON.to_polytope())
+        function(HEXAGON, np.eye(2))
     with pytest.raises(ValueError, match="subtrahend has dimension 1, but minuend has dimension 2"):
         function(HEXAGON, zc.Zonotope([0]))
 

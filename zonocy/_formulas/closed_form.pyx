@@ -24,7 +24,8 @@ cdef Verdict interval(const PairData* pair, Certificate* certificate, double sca
     cdef const FrameData* frame = pair.frame
     cdef Py_ssize_t count = pair.subtrahend.columns
     cdef double direction = 1
-    cdef double factor = scale - norm_of(pair.subtrahend.data, count, pair.norm) / frame.total_length
+    cdef double support = norm_of(pair.subtrahend.data, count, pair.norm)
+    cdef double factor = scale - support / frame.total_length
     if factor < 0 and proves_empty(pair, &direction):
         return EMPTY
     fill(certificate.factors, max(factor, 0), frame.count)

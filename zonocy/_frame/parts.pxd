@@ -14,7 +14,7 @@ cdef class Part:
     cdef double* outside  # how far each member leaves that span
     cdef double error  # the radius of a ball that holds the errors of mapping into its frame
 
-    cdef Py_ssize_t pair_size(self, Py_ssize_t columns) noexcept nogil
+    cdef Py_ssize_t block_size(self, Py_ssize_t columns) noexcept nogil
     cdef bint project(self, PairData* out, double* block, const PairData* whole) noexcept nogil
     cdef void join(self, Certificate* whole, const PairData* pair, const Certificate* own,
                    bint outer) noexcept nogil

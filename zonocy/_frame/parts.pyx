@@ -21,6 +21,8 @@ from .._base.tolerances cimport ROUNDOFF, TOLERANCE
 from .margins cimport inflation, is_exact_shift
 from .whitening cimport FrameData, pair_size, set_subtrahend
 
+cdef Py_ssize_t MANY = 2000  # generators
+
 
 cdef inline double allowed_coupling(const FrameData* frame) noexcept nogil:
     return min(64 * (frame.map_error + frame.rounding), TOLERANCE / 16)
@@ -42,12 +44,14 @@ cdef Py_ssize_t sort_by_component(const FrameData* frame, Py_ssize_t* order, Py_
         reached = max(reached, head + 1)
         if reached == count:
             break
-        column_times(products, frame.generators, order[head], frame.generators)
-        floor = cosine * frame.lengths[order[head]]
-        for i in range(reached, count):
-            j = order[i]
-            if fabs(products[j]) > floor * frame.lengths[j]:
-                order[i], order[reached], reached = order[reached], j, reached + 1
+        # Among very many generators, a few find all links. A missed one shows as coupling later.
+        if count <= MANY or head - (ends[found - 1] if found else 0) < 16 * frame.rank:
+            column_times(products, frame.generators, order[head], frame.generators)
+            floor = cosine * frame.lengths[order[head]]
+            for i in range(reached, count):
+                j = order[i]
+                if fabs(products[j]) > floor * frame.lengths[j]:
+                    order[i], order[reached], reached = order[reached], j, reached + 1
         if reached == head + 1:
             ends[found], found = reached, found + 1
     ends[found] = count
@@ -57,7 +61,7 @@ cdef Py_ssize_t sort_by_component(const FrameData* frame, Py_ssize_t* order, Py_
 cdef Py_ssize_t find_axes(Matrix axes, Matrix projector) noexcept nogil:
     """Cholesky's factor of an orthogonal projector has orthonormal rows, and keeps exact zeros."""
     cdef Py_ssize_t rank = projector.rows, found, best, i
-    for found in range(rank):
+    for found in range(axes.rows):
         best = 0
         for i in range(rank):
             best = i if row(projector, i)[i] > row(projector, best)[best] else best
@@ -67,17 +71,19 @@ cdef Py_ssize_t find_axes(Matrix axes, Matrix projector) noexcept nogil:
                      rank)
         for i in range(rank):
             add_multiple(row(projector, i), -row(axes, found)[i], row(axes, found), rank)
-    return rank
+    return axes.rows
 
 
 cdef Part make_part(const FrameData* frame, list members):
     cdef Part part = Part.__new__(Part)
     cdef Py_ssize_t rank = frame.rank, count = len(members), ld = padded(rank), i, j, k
-    cdef Arena arena = arena_at(reserve(&part.block, (2 * rank + 1) * ld + 2 * padded(count) + 8))
-    cdef Matrix projector = take_matrix(&arena, rank, rank)
+    cdef Py_ssize_t most = min(rank, count)
+    cdef Arena arena = arena_at(reserve(&part.block, (most + 1) * ld + 2 * padded(count) + 8))
+    cdef double[:, ::1] zeros = np.zeros((rank, rank))
+    cdef Matrix projector = dense(&zeros[0, 0], rank, rank)
     cdef double* column = take(&arena, rank)
     cdef ZonotopeData minuend = ZonotopeData()
-    part.axes, part.outside = take_matrix(&arena, rank, rank), take(&arena, count)
+    part.axes, part.outside = take_matrix(&arena, most, rank), take(&arena, count)
     part.members = <Py_ssize_t*> take(&arena, count)
     for j in range(count):
         part.members[j] = members[j]
@@ -170,7 +176,7 @@ cdef class Part:
     def columns(self):
         return np.array([self.members[j] for j in range(self.frame.data.given)], np.intp)
 
-    cdef Py_ssize_t pair_size(self, Py_ssize_t columns) noexcept nogil:
+    cdef Py_ssize_t block_size(self, Py_ssize_t columns) noexcept nogil:
         return (pair_size(self.axes.rows, self.frame.data.given, columns)
                 + self.axes.rows * padded(columns))
 
@@ -196,10 +202,11 @@ cdef class Part:
 
     cpdef Pair pair(self, Pair whole):
         cdef Pair pair = Pair.__new__(Pair)
-        cdef Py_ssize_t size = self.pair_size(whole.data.subtrahend.columns)
+        cdef Py_ssize_t size = self.block_size(whole.data.subtrahend.columns)
         pair.frame, pair.difference = self.frame, reserve_raw(&pair.block, size + self.axes.rows)
         fill(pair.difference, 0, self.axes.rows)
-        pair.sticks_out = not self.project(&pair.data, pair.difference + self.axes.rows, &whole.data)
+        pair.sticks_out = not self.project(&pair.data, pair.difference + self.axes.rows,
+                                           &whole.data)
         return pair
 
     cdef void join(self, Certificate* whole, const PairData* pair, const Certificate* own,

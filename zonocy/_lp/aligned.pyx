@@ -34,11 +34,6 @@ cdef double PENALTY = 1e4  # on a first row that is no solution, as a multiple o
 cdef double PRECISION = 1e-9  # a combination that gains less is not taken
 
 
-def tune(double a):
-    global SMOOTHING
-    SMOOTHING = a
-
-
 cdef class Aligned(Program):
     cdef Facets facets
     cdef Solution start, best
@@ -106,6 +101,7 @@ cdef class Aligned(Program):
         cdef Py_ssize_t targets = self.targets.rows, i
         self.allocate(targets + self.count, targets, 0)
         cdef Tableau* tableau = &self.tableau
+        cdef double used
         cdef double* first = new_row(tableau, 0, -1)
         fill(first, 0, tableau.rows.stride)
         memcpy(first, self.demands, targets * sizeof(double))
@@ -113,8 +109,8 @@ cdef class Aligned(Program):
         for i in range(self.count):
             tableau.weights[targets + i] = -self.capacities[i]
             if self.start.verdict == FOUND:
-                first[targets + i] = -min(self.capacities[i], self.facets.data.lengths[i] / self.unit
-                                          * (1 - self.start.certificate.factors[i]))
+                used = self.facets.data.lengths[i] * (1 - self.start.certificate.factors[i])
+                first[targets + i] = -min(self.capacities[i], used / self.unit)
         tableau.offsets[0] = -dot(first + targets, self.costs, self.count)
         if self.start.verdict != FOUND:
             tableau.offsets[0] = PENALTY * min(self.total / self.unit, 1e3 * targets)

@@ -87,7 +87,8 @@ cdef class Contraction(Program):
                     leader = f if share > best else leader
                     best = max(best, share)
             if leader >= 0:
-                facet_row(pool, leader, 1, new_row(tableau, pool.slacks[leader] / self.unit, leader))
+                facet_row(pool, leader, 1,
+                          new_row(tableau, pool.slacks[leader] / self.unit, leader))
                 pool.taken[leader] = True
                 added += 1
             start += span

@@ -63,7 +63,8 @@ cdef class Support:
         """
         cdef Slabs slabs = self.slabs
         cdef Py_ssize_t rank = slabs.inverse.rows, size = pool.data.normals.columns, i, k, f
-        cdef Matrix edges = padded_at(reserve(&self.block, (2 * rank + 2) * padded(rank)), rank, rank)
+        reserve(&self.block, (2 * rank + 2) * padded(rank))
+        cdef Matrix edges = padded_at(self.block.data, rank, rank)
         cdef Matrix normals = padded_at(end(edges), rank, rank)  # transposed
         cdef double* limits = end(normals)
         cdef double* column = limits + padded(rank)

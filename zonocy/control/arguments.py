@@ -9,10 +9,8 @@ from .._base import checks
 from .._base.checks import Array
 from ..difference.operands import SUBTRAHENDS, require_bounded, require_set
 from ..sets.ellipsoid import Ellipsoid
-from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
-
 
 Disturbance = Zonotope | Ellipsoid | Polytope
 

@@ -39,12 +39,13 @@ def map_back(const double[:, ::1] A, const double[:, ::1] inverse, Frame image n
              const double[::1] error):
     """inverse @ the frame's minuend, or None if that overflows, and a radius in that frame.
 
-    The ball of that radius holds the box `error`, and what A times the result misses of the minuend.
+    The ball of that radius holds the box `error`, and by how much A times the result is off.
     """
     cdef Matrix given = image.minuend.generator_matrix()
     cdef Py_ssize_t dim = given.rows, count = given.columns, i, k
     cdef Block block = Block(NULL, 0)
-    cdef Matrix columns = padded_at(reserve(&block, 3 * dim * (padded(count + 1) + 1)), dim, count + 1)
+    reserve(&block, 3 * dim * (padded(count + 1) + 1))
+    cdef Matrix columns = padded_at(block.data, dim, count + 1)
     cdef Matrix states = padded_at(end(columns), dim, count + 1)
     cdef Matrix back = padded_at(end(states), dim, count + 1)
     cdef double* extent = end(back)

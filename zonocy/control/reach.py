@@ -13,14 +13,14 @@ from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from ..difference.api import inner_difference, outer_difference
 from ..difference.operands import require_bounded, require_set
+from ..sets.empty import EmptySet, empty_result
 from ..sets.polytope import Polytope
 from ..sets.slabs import parallelotope
-from ..sets.empty import EmptySet, empty_result
 from ..sets.zonotope import Zonotope
 from . import arguments, constrained_reach
-from .reach_sets import ReachSets
 from .linear_map import scaled
 from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage, rank_of
+from .reach_sets import ReachSets
 
 
 @overload

@@ -1,7 +1,7 @@
 """The inner and outer difference."""
 
 from concurrent.futures import Executor
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
 from .._base import checks
 from .._base.info import Info
@@ -9,14 +9,14 @@ from .._base.limits import Progress
 from .._formulas.closed_form import CLOSED_FORM, closed_form
 from .._frame.pair import Pair
 from .._frame.parts import pairs_of
-from ..sets.empty import EmptySet
-from ..sets.zonotope import Zonotope
 from ..sets.constrained import ConstrainedZonotope
-from . import operands, polytopes
-from .operands import Subtrahend
+from ..sets.empty import EmptySet
 from ..sets.polytope import Polytope
+from ..sets.zonotope import Zonotope
+from . import operands, polytopes
 from .methods.base import weaker
 from .methods.table import METHODS, InnerMethod, OuterMethod
+from .operands import Subtrahend
 from .options import InnerObjective, OuterObjective, WeightArray, make_request, plain_request
 from .pipeline import difference, prepare
 
@@ -106,7 +106,7 @@ def inner_difference(
     Zonotope(center=[1., 1.], generators=[[0.5, 1. ], [0. , 1. ]])
     """
     if remove_generators is False and (
-        threshold is time_limit is gap is threads is executor is progress is max_work is None
+        threshold is time_limit is gap is threads is executor is progress is max_work is None  # type: ignore[comparison-overlap]
     ):
         return difference(minuend, subtrahend, plain_request("inner", method, objective))
     request = make_request(
@@ -203,7 +203,7 @@ def outer_difference(
     True
     """
     if remove_generators is False and (
-        order is time_limit is gap is threads is executor is progress is max_work is None
+        order is time_limit is gap is threads is executor is progress is max_work is None  # type: ignore[comparison-overlap]
     ):
         return difference(minuend, subtrahend, plain_request("outer", method, objective))
     request = make_request(

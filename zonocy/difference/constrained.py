@@ -25,8 +25,8 @@ from ..sets.zonotope import Zonotope
 from . import polytopes
 from .methods.base import Request
 from .methods.inner_auto import InnerAuto
-from .methods.lifted import LiftedAuto, LiftedFast, PlainLeastSquares
 from .methods.inner_fast import Fast
+from .methods.lifted import LiftedAuto, LiftedFast, PlainLeastSquares
 
 Result = ConstrainedZonotope | EmptySet
 OfZonotopes = Callable[[Zonotope, ZonotopeData, Request], Zonotope | EmptySet]
@@ -93,9 +93,9 @@ def _directions(minuend: ConstrainedZonotope, lifted: Zonotope, subtrahend: Any)
     normals = np.linalg.pinv(inward @ lifted.generators) @ inward[:, :dim]
     widths = subtrahend._support(normals) + subtrahend._support(-normals)
     most = np.argsort(-widths, kind="stable")[: dim + MORE_SLABS]
-    rows = np.vstack(
-        [np.eye(dim), hull.transform()[0][: hull.rank], normals[most[widths[most] > 0]]]
-    )
+    flat = frame.transform()[0][frame.rank :, :dim]
+    rows = np.vstack([np.eye(dim), hull.transform()[0], flat, normals[most[widths[most] > 0]]])
+    rows = rows[rows.any(axis=1)]
     return np.unique(rows / row_norms(rows, np.inf)[:, None], axis=0)
 
 

@@ -6,20 +6,20 @@ from typing import overload
 import numpy as np
 
 from .._base import arrays
+from .._base.checks import Array
 from .._base.limits import Controls, Progress, interruptible, make_controls
+from .._base.storage import ZonotopeData
+from .._base.tolerances import TOLERANCE
 from .._facets import halfspaces
 from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair
-from ..sets.empty import EmptySet
-from ..sets.polytope import Polytope
-from ..sets.zonotope import Zonotope
-from .._base.checks import Array
-from .._base.storage import ZonotopeData
-from .._base.tolerances import TOLERANCE
 from ..sets import hull
 from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.ellipsoid import Ellipsoid
+from ..sets.empty import EmptySet
+from ..sets.polytope import Polytope
+from ..sets.zonotope import Zonotope
 from . import operands
 
 LP_WORK = 5e6  # operations of one checked support LP
@@ -100,7 +100,7 @@ def _tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) ->
             A, interruptible(lambda: arrays.tighten(A, b, center, generators), work)
         )
     with np.errstate(over="ignore", invalid="ignore"):
-        work = LP_WORK * len(b)
+        work = int(LP_WORK * len(b))
         if (
             isinstance(subtrahend, Polytope)
             and len(b) > FEW_ROWS
@@ -129,8 +129,7 @@ def of_frame(frame: Frame, subtrahend: ConvexSet, controls: Controls) -> Polytop
     if isinstance(subtrahend, ZonotopeData):
         return Polytope._adopt(*rows)
     result = _tightened(*rows, subtrahend, controls)
-    half = len(result.b) // 2  # the second half of the rows mirrors the first
-    widths, whole = result.b[:half] + result.b[half:], rows[1][:half] + rows[1][half:]
-    touching = (widths < 0) & (-widths <= TOLERANCE * whole)
-    result = Polytope._adopt(result.A, result.b - np.tile(widths * touching / 2, 2))
+    if result.is_empty:  # or it only touches, within the error of the supports
+        widths = rows[1] + np.roll(rows[1], len(rows[1]) // 2)  # the halves mirror each other
+        result = Polytope._adopt(result.A, result.b + TOLERANCE / 2 * widths)
     return EmptySet(subtrahend.dim) if result.is_empty else result

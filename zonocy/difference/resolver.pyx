@@ -61,7 +61,7 @@ cdef class Resolver:
     cdef int reserve(self, Py_ssize_t columns) except -1:
         """For subtrahends with up to so many generators."""
         cdef Py_ssize_t count = self.frame.data.count
-        cdef Py_ssize_t size = (self.part.pair_size(columns) if self.part is not None
+        cdef Py_ssize_t size = (self.part.block_size(columns) if self.part is not None
                                 else pair_size(self.frame.data.dim, self.frame.data.given, columns))
         self.most_columns = -1
         self.pair_block = reserve_raw(&self.block, size + count + closed_form_size(count))
@@ -111,7 +111,8 @@ cdef class Resolver:
         return own if others == OK else others
 
     cdef int factors(self, Matrix subtrahend, Py_ssize_t pivots, double* out) noexcept nogil:
-        if not set_subtrahend(&self.pair, self.pair_block, &self.frame.data, subtrahend, SUM, TOUCH):
+        if not set_subtrahend(&self.pair, self.pair_block, &self.frame.data, subtrahend, SUM,
+                              TOUCH):
             return EMPTY
         cdef int status = self.solve(&pivots)
         if status == EMPTY:

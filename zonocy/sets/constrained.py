@@ -125,7 +125,7 @@ class ConstrainedZonotope(ConvexSet):
         return cls(hull.center, hull.generators, A, b)
 
     def to_cora(self) -> tuple[Array, Array, Array]:
-        """The dense matrices ``[c, G]``, A and b, as a column, that CORA's ``conZonotope`` takes."""
+        """The dense ``[c, G]``, A and column b that CORA's ``conZonotope`` takes."""
         return self._hull.to_cora(), self._A.toarray(), self._b[:, None].copy()
 
     @classmethod
@@ -200,7 +200,7 @@ class ConstrainedZonotope(ConvexSet):
     def __reduce__(self) -> tuple[Any, ...]:
         """Plain arrays, so that a stored set does not depend on SciPy's classes."""
         count, A = self._A.shape[1], self._A
-        nothing = np.array(self.center), np.array(self.generators), np.zeros((0, count)), []
+        nothing = np.array(self.center), np.array(self.generators), np.zeros((0, count)), ()
         return ConstrainedZonotope, nothing, (A.data, A.indices, A.indptr, self._b, self._info)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
@@ -321,7 +321,7 @@ class ConstrainedZonotope(ConvexSet):
         return [*found, self._A @ factors == self._b] if len(self._b) else found
 
     def contains(self, other: ArrayLike) -> bool:
-        """Whether a point lies in the set, by one LP. False is proven; True holds to the tolerance."""
+        """Whether a point lies in the set, to the relative tolerance 1e-9. It takes one LP."""
         if isinstance(other, ConvexSet):
             raise TypeError(
                 "other must be a point; for a set, test its vertices with contains_points"

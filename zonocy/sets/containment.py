@@ -5,15 +5,15 @@ centres as one more generator. That is the question whether a difference is empt
 """
 
 import numpy as np
-
 from numpy.typing import NDArray
+
 from .._base.checks import Array
-from .._facets.facets import Facets
-from .._facets.pool import Pool
 from .._base.limits import DEFAULT, Controls
 from .._base.storage import ZonotopeData, at_origin
 from .._base.tolerances import ROUNDOFF, TOLERANCE, TOUCH
 from .._facets import scan
+from .._facets.facets import Facets
+from .._facets.pool import Pool
 from .._formulas.closed_form import closed_form
 from .._formulas.least_squares import least_squares
 from .._frame.frame import Weights, frame_of
@@ -49,15 +49,18 @@ def holds_each(zonotope: ZonotopeData, points: Array) -> NDArray[np.bool_]:
     if frame.rank == zonotope.dim and frame.rounding < TOLERANCE:
         (transform, factor), generators, pair = frame.transform(), frame.generators, Pair(frame)
         few = scan.facet_pairs(pair) <= min(FEW_FACETS, 1000 * len(points))
-        normals = Pool(Facets(pair), complete=True).arrays()[0] if few else None
+        if few:
+            rows = Pool(Facets(pair), complete=True).arrays()[0]
+        else:  # least squares that spares the short generators
+            directions = generators / frame.lengths
+            rows = np.linalg.solve(directions @ generators.T, directions).T.astype(float)
         for start in range(0, len(points), CHUNK):
             part = slice(start, start + CHUNK)
             with np.errstate(all="ignore"):
                 mapped = factor * (points[part] - zonotope.center) @ transform.T
-                sizes = np.abs(mapped @ (generators if normals is None else normals.T))
-                lower = upper = sizes.max(axis=1)
-                if normals is None:
-                    lower = np.sum(mapped**2, axis=1) / sizes.sum(axis=1)
+                lower = upper = np.abs(mapped @ rows.T).max(axis=1)
+                if not few:
+                    lower = np.sum(mapped**2, axis=1) / np.abs(mapped @ generators).sum(axis=1)
             inside[part] = upper < 1 - CLOSE
             doubtful[part] = ~(inside[part] | (lower > 1 + CLOSE))
     for k in np.flatnonzero(doubtful):

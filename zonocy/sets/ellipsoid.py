@@ -146,11 +146,9 @@ class Ellipsoid(ZonotopeData, ConvexSet):
 
     def _outline(self, dims: list[int], view: Array | None) -> Array:
         radii, axes, lengths = Ellipsoid(self.center[dims], self.generators[dims])._principal_axes()
-        turn, tilt = np.meshgrid(np.linspace(0, 2 * np.pi, 129), np.linspace(-1.5, 1.5, 11))
+        turn, tilt = np.linspace(0, 2 * np.pi, 129), np.zeros(129)
         if len(dims) == 3:
-            turn, tilt = turn[:, ::8].ravel(), tilt[:, ::8].ravel()
-        else:
-            turn, tilt = turn[0], 0 * tilt[0]
+            turn, tilt = np.tile(turn[::8], 11), np.repeat(np.linspace(-1.5, 1.5, 11), 17)
         sphere = np.array([np.cos(turn) * np.cos(tilt), np.sin(turn) * np.cos(tilt), np.sin(tilt)])
         return self.center[dims] + ((axes * lengths) @ sphere[: len(dims)]).T * radii
 

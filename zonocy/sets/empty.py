@@ -149,6 +149,16 @@ class EmptySet(ConvexSet):
         reduction.generator_limit(order, method, self._dim)
         return self
 
+    def image(self, matrix: Any, *, max_work: float | None = None) -> "EmptySet":
+        """The same as ``matrix @ set``."""
+        make_controls(max_work=max_work)
+        return self.__rmatmul__(matrix)
+
+    def plus(self, other: Any, *, max_work: float | None = None) -> "EmptySet":
+        """The same as ``set + other``."""
+        make_controls(max_work=max_work)
+        return self + other
+
     def minimal(self) -> "EmptySet":
         """This set itself."""
         return self

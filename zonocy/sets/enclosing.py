@@ -1,10 +1,18 @@
 """A zonotope that holds an ellipsoid or a bounded polytope, and is not much larger."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from .._base.checks import Array
+from .._base.limits import DEFAULT
+from .._base.storage import at_origin
+from .._base.tolerances import TOLERANCE
+from .._facets import scan
+from .._facets.neighbours import scattered
+from .._frame.frame import frame_of
+from .._frame.pair import Pair
 from .._lp.gauge import gauge_bounds
 from .convex_hull import span
 from .ellipsoid import Ellipsoid
@@ -14,30 +22,39 @@ from .slabs import parallelotope
 from .zonotope import Zonotope
 
 MOST_EDGES = 100  # generators of a polygon around a circle
-MOST_DIMENSIONS = 12  # up to which a ball gets dim^2 generators, and not a box
+MOST_GENERATORS, MOST_FACETS = 60, 1e6  # of a zonotope around a ball in more dimensions
+
+
+@cache
+def _round_zonotope(dim: int, count: int) -> tuple[Array, float]:
+    """Generators that push each other apart, scaled by a facet scan until they hold the unit ball.
+    Also about how far they reach beyond it, on average."""
+    units = scattered(count, dim)
+    for _ in range(300):
+        units /= np.linalg.norm(units, axis=1, keepdims=True)
+        cosines = np.clip(units @ units.T - np.eye(count), -0.99, 0.99)
+        units -= (np.arcsin(cosines) - cosines * 0.5) @ units * (dim / (2 * count))
+    generators = units.T / np.linalg.norm(units, axis=1)
+    pair = Pair(frame_of(at_origin(generators)), at_origin(np.eye(dim) / count, 2))
+    generators *= count * (1 - scan.lowest_slack(pair, DEFAULT)) * (1 + TOLERANCE)
+    mean = math.exp(math.lgamma(dim / 2) - math.lgamma((dim + 1) / 2)) / math.pi**0.5
+    return generators, mean * np.linalg.norm(generators, axis=0).sum() - 1
 
 
 def around_ball(dim: int, tolerance: float) -> Array:
-    """Generators of a zonotope that holds the unit ball; in the plane, to within `tolerance`.
-
-    Elsewhere they are a times the axes, and all sums and differences of two axes. With the sizes
-    of a direction's entries in falling order, the support is their sum with the weights
-    a + 2 (dim - k). On the sphere that is least where the first k entries are equal and the others
-    zero, and at most the norm of the weights.
-    """
+    """Generators of a zonotope that holds the unit ball, within `tolerance` if few of them can."""
     if dim == 2:
         count = min(math.ceil(math.pi / 2 / math.acos(1 / (1 + tolerance))), MOST_EDGES)
         angles = np.arange(count := max(count, 2)) * (math.pi / count)
         return np.array([np.cos(angles), np.sin(angles)]) * math.tan(math.pi / 2 / count)
-    axes = np.eye(dim)
-    if not 1 < dim <= MOST_DIMENSIONS:
-        return axes
-    shares = np.linspace(0.5, 2 * dim, 40)
-    weights = shares[:, None] + 2 * np.arange(dim)[::-1]
-    radii = (weights.cumsum(axis=1) / np.sqrt(np.arange(1, dim + 1))).min(axis=1)
-    best = np.argmax(radii / np.linalg.norm(weights, axis=1))
-    first, second = (axes[:, picks] for picks in np.triu_indices(dim, 1))
-    return np.hstack([shares[best] * axes, first + second, first - second]) / radii[best]
+    counts = range(2 * dim, MOST_GENERATORS + 1) if dim > 2 else range(0)
+    affordable = [count for count in counts if math.comb(count, dim - 1) <= MOST_FACETS]
+    generators = np.eye(dim)
+    for count in sorted({*affordable[:: 2 * dim], *affordable[-1:]}):
+        generators, excess = _round_zonotope(dim, count)
+        if excess <= tolerance:
+            break
+    return generators
 
 
 def _around_points(points: Array, generators: Array) -> Array:

@@ -15,6 +15,7 @@ except ImportError as error:
     raise ImportError("plotting needs matplotlib, which zonocy's extra `plot` installs") from error
 
 FILL = 0.35  # opacity
+MOST_CORNERS = 1000  # of a polygon; more are not seen, and make matplotlib slow
 
 
 def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Any) -> tuple[Any, list[int]]:
@@ -50,6 +51,10 @@ def _faces(points: Array) -> list[Array]:
         return [points[:1]]
     if own.shape[1] == 1:
         return [points[[own.argmin(), own.argmax()]]]
+    if own.shape[1] == 2 and len(own) > MOST_CORNERS:
+        angles = np.linspace(0, 2 * np.pi, MOST_CORNERS)
+        kept = np.unique([(own @ [np.cos(a), np.sin(a)]).argmax() for a in angles])
+        points, own = points[kept], own[kept]
     hull = ConvexHull(own)
     if own.shape[1] == 2:
         return [points[hull.vertices]]

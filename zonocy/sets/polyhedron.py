@@ -7,10 +7,10 @@ outwards by it.
 """
 
 from collections.abc import Callable
-from numpy.typing import NDArray
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.checks import Array
 from .._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
@@ -167,7 +167,8 @@ class Polyhedron:
         """For a bounded set with this support function, and coordinates up to `size`."""
         excess, size = support(np.ldexp(self.A, -self.units)) - self.b, np.ldexp(size, -self.units)
         return all(
-            self._tolerates(row, excess[row], size) for row in np.flatnonzero(~(excess <= 0))
+            self._tolerates(row, excess[row], size)
+            for row in np.flatnonzero(~(excess <= 0)).tolist()
         )
 
     def plainly_outside(self, points: Array) -> NDArray[np.bool_]:

@@ -16,18 +16,19 @@ from .._facets import halfspaces, scan
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from .._frame.parts import pairs_of
-from .slabs import parallelotope
 from . import containment, hull, reduction, vertices, volume
 from .base import OVERFLOW, ConvexSet, center_vector, generator_matrix, show
 from .empty import EmptySet
 from .polytope import Polytope
+from .slabs import parallelotope
 
 
 class Zonotope(ZonotopeData, ConvexSet):
     """The immutable set ``center + generators @ x`` with every entry of x in [-1, 1].
 
     ``Z + set``, ``Z + vector``, ``Z - vector``, ``matrix @ Z``, ``scalar * Z`` and ``-Z`` give new
-    zonotopes, in ordinary floating-point arithmetic. ``Z + polytope`` and ``Z & set`` give polytopes.
+    zonotopes, in ordinary floating-point arithmetic. ``Z + polytope`` and ``Z & set`` give
+    polytopes.
 
     Parameters
     ----------

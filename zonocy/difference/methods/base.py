@@ -1,9 +1,8 @@
 """What a method is given, and what it provides."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, SupportsFloat
+from typing import Any, ClassVar, NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from ..._frame.pair import Pair
 from ..._frame.parts import parts_of
 from ..._frame.solution import Solution, Verdict
 from ..._lp.glpk import Outcome
-from ...sets.zonotope import Zonotope
 
 Objective = str | Array
 
@@ -53,9 +51,9 @@ class Method:
     resolves: ClassVar[bool] = False  # whether a `Resolver` gives its results
     always_closed_form: ClassVar[bool] = False  # else `wants_closed_form` decides
     has_rival: ClassVar[bool] = False  # whether `better_of_rival` sees each sound solution
-    # Gives the zonotope whose generators the factors multiply, if that is not the minuend.
-    enclose: ClassVar[Callable[[Zonotope, Request], Zonotope] | None] = None
-    weigh: ClassVar[Callable[[Frame, Objective], Weights]] = Weights
+    # From the minuend and the request, another zonotope whose generators the factors multiply.
+    enclose: ClassVar[Any] = None
+    weigh: ClassVar[Any] = Weights  # from the frame and the objective
 
     budget: float = math.inf  # the operations after which it stops with what it has
     share = 1.0  # of the budget of "auto", for a part of a minuend
@@ -124,7 +122,7 @@ def relative_gap(smaller: SupportsFloat, larger: SupportsFloat) -> float:
     return 1 - float(smaller) / float(larger) if float(larger) > 0 else 0.0
 
 
-def lifted(inner: Pair, solution: Solution) -> Solution:
+def from_other_frame(inner: Pair, solution: Solution) -> Solution:
     """For a minuend made of generators in another frame: their inner factors in that one."""
     if solution.verdict != Verdict.FOUND:
         return Solution(Verdict.NOT_FOUND, solution.info)

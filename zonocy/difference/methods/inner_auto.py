@@ -1,5 +1,7 @@
 """The inner default: the tightest method that fits the budget, and a stronger one if it fails."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from ..._base.info import Info
@@ -8,7 +10,7 @@ from ..._facets.pieces import OutOfTime
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution, Verdict
 from .auto import Auto
-from .base import Request
+from .base import Method, Request
 from .inner_aligned import InnerAligned
 from .inner_fast import Fast
 from .inner_halfspace import InnerHalfspace
@@ -21,7 +23,7 @@ def _found_nothing(solution: Solution) -> bool:
 class InnerAuto(Auto):
     options = InnerHalfspace.options
     resolves = True
-    candidates = InnerHalfspace, InnerAligned, Fast
+    candidates: ClassVar[tuple[type[Method], ...]] = InnerHalfspace, InnerAligned, Fast
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         chosen, controls = self.choose(pair, request), request.controls

@@ -8,7 +8,7 @@ from ..._frame.frame import Weights, frame_of
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution, Verdict
 from ...sets.zonotope import Zonotope
-from .base import Method, Request, lifted
+from .base import Method, Request, from_other_frame
 
 MOST_ENTRIES = 4e6  # of a p x s matrix, beyond which "auto" first encloses the subtrahend
 
@@ -37,7 +37,7 @@ class Fast(Method):
         if inner.sticks_out:
             return Solution(Verdict.NOT_FOUND, Info("fast", "complete", None))
         weights = Weights(inner.frame, self.weights.array)
-        return lifted(inner, least_squares(inner, weights, request.controls.deadline))
+        return from_other_frame(inner, least_squares(inner, weights, request.controls.deadline))
 
 
 METHOD = Fast

@@ -64,6 +64,7 @@ class InnerHalfspace(Method):
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls, self.pair = request.controls, pair
+        self.hurried = controls.deadline < math.inf
         if self.started:
             self._refresh(pair)
         else:
@@ -142,9 +143,8 @@ class InnerHalfspace(Method):
 
     def add_neighbours(self, sizes: Array, normals: Array) -> float:
         """Pool the facets next to these that the sizes break; their worst share of a slack."""
-        found, worst = violated_neighbours(
-            self.facets, Test.INSIDE, sizes, 1, normals, scan.further_facets(self.facets)
-        )
+        further = 0 if self.hurried else scan.further_facets(self.facets)
+        found, worst = violated_neighbours(self.facets, Test.INSIDE, sizes, 1, normals, further)
         self._add(found)
         return worst
 

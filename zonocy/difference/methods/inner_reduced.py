@@ -18,7 +18,7 @@ from ..._formulas.least_squares import least_squares
 from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution, Verdict
-from .base import SCANNING, STOPPING, Method, Request, lifted
+from .base import SCANNING, STOPPING, Method, Request, from_other_frame
 from .inner_halfspace import InnerHalfspace
 
 # The share of the chosen part that must be left over. A part that only just holds the subtrahend,
@@ -74,7 +74,7 @@ class InnerReduced(Method):
             chosen = order[:count]
             part = Pair(Frame(at_origin(generators[:, chosen])), subtrahend)
             if _holds_with_spare(part, controls):
-                found = lifted(
+                found = from_other_frame(
                     part, _solve_part(part, Weights(part.frame, weights[chosen]), request)
                 )
                 if found.verdict == Verdict.FOUND:

@@ -100,7 +100,7 @@ class _Newton:
             )
             goal[keep], binding = np.maximum(found, 0), multipliers[: len(rows)] > 0
             broken = solver.pool.violated(goal, len(sizes))
-            enough = 1 + max((point.gradient @ goal - 1) / 4, GAP / 100)
+            enough = 1 + max(float(point.gradient @ goal - 1) / 4, GAP / 100)
             if broken.worst <= enough and not solver.whole:
                 solver.add_neighbours(goal, self.normals[binding])
                 broken = solver.pool.violated(goal, len(sizes))
@@ -164,7 +164,7 @@ def search(solver: Solver, keep: NDArray[np.bool_], controls: Controls) -> Searc
             if vertex.sizes is None or vertex.outcome != Outcome.OPTIMAL:
                 outcome = vertex.outcome
                 break
-            bound = min(bound, point.value + math.log(max(point.gradient @ vertex.sizes, 1)))
+            bound = min(bound, point.value + math.log(max(float(point.gradient @ vertex.sizes), 1)))
             gap = -math.expm1(value - bound)
             if gap <= max(GAP, controls.gap):
                 outcome = Outcome.OPTIMAL if gap <= GAP else Outcome.PAUSED
