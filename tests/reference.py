@@ -118,7 +118,8 @@ def distance(S, point):
         )
     A, b = _constraints(S)
     A, b = np.vstack([A, S.generators]), np.append(b, point - S.center)
-    sizes = np.abs(A).sum(axis=1) + 1e-6 * np.abs(np.append(0 * b[: -S.dim], S.center)) + 1e-300
+    sizes = np.abs(A).sum(axis=1) + 1e-6 * np.abs(np.append(0 * b[: -S.dim], S.center))
+    sizes[sizes == 0] = 1
     A, b, one = A / sizes[:, None], b / sizes, np.ones((len(b), 1))
     bounds = [(-1, 1)] * A.shape[1] + [(0, None)]
     costs = np.append(np.zeros(A.shape[1]), 1)

@@ -9,7 +9,7 @@ from helpers import at_origin, pair, total_length
 from scipy.optimize import linprog, minimize
 
 import zonocy as zc
-from zonocy.difference.methods import inner_halfspace, outer_halfspace
+from zonocy.difference.methods import inner_aligned, inner_halfspace, outer_halfspace
 
 
 def assert_length(result, generators, factors):
@@ -209,3 +209,25 @@ def test_glpk_finishes_every_one_shot_lp(function, monkeypatch):
     monkeypatch.setattr(swiglpk._swiglpk, "glp_create_prob", lambda: created.append(1) or create())
     function(*pair(4, 2, 2), "halfspace")
     assert len(created) == 1
+
+
+def test_the_decomposition_reaches_the_optimum_by_itself(monkeypatch):
+    monkeypatch.setattr(inner_aligned, "Covering", None)
+    for seed in range(12):
+        minuend, subtrahend = pair(6, 5, 2, seed)
+        Gm, Gs = minuend.generators, subtrahend.generators
+        Gs, own = (
+            Gs * 1.4 / np.abs(np.linalg.pinv(Gm) @ Gs).sum(axis=1).max(),
+            np.linalg.norm(Gm, axis=0),
+        )
+        result = zc.inner_difference(minuend, at_origin(Gs), "aligned", "length")
+        wanted = own.sum() + cover(Gm, Gm[:, :0], Gs, own, own[:0], 1)
+        assert total_length(result.generators) == pytest.approx(wanted, 1e-6)
+
+
+def test_the_aligned_lp_with_one_long_subtrahend_generator():
+    Gm = pair(3, 20, 1)[0].generators
+    Gs, own = np.abs(Gm).sum(axis=1, keepdims=True) / 4, np.linalg.norm(Gm, axis=0)
+    result = zc.inner_difference(at_origin(Gm), at_origin(Gs), "aligned", "length")
+    wanted = own.sum() + cover(Gm, Gm[:, :0], Gs, own, own[:0], 1)
+    assert total_length(result.generators) == pytest.approx(wanted, 1e-6)

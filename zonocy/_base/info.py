@@ -10,10 +10,11 @@ class Info(NamedTuple):
     Attributes
     ----------
     method : str
-        The method that gave the result, or ``"closed_form"`` where an exact formula did.
+        The method that gave the result, or ``"closed_form"`` where an exact formula did. For a
+        minuend in parts, it is the weakest method that a part needed.
     status : str
         ``"complete"``, or why the method stopped early: ``"time_limit"``, ``"gap"``,
-        ``"budget"`` when the outer ``"auto"`` had used up its work, ``"fallback"`` when the
+        ``"budget"`` when ``"auto"`` found the gap not worth more work, ``"fallback"`` when the
         solver failed, or ``"precision"`` when `backward_reach` met the limits of float64.
     gap : float or None
         A bound on the relative distance of the objective from the method's optimum. None for a

@@ -246,7 +246,7 @@ cdef class Aligned(Program):
             if not self.add_better():
                 if not self.price(1, deadline):
                     return PAUSED
-                added = self.add_better()
+                added = self.add_better() > 0
         if self.bound < -TOLERANCE * self.total:
             return INFEASIBLE
         added &= self.value < self.bound - PRECISION * self.total or self.rounds == 1

@@ -107,6 +107,8 @@ def describe(method: str, outcome: Outcome, gap: float, controls: Controls) -> I
     if outcome == Outcome.OPTIMAL:
         return Info(method)
     status = controls.why_stopped() if outcome == Outcome.PAUSED else "fallback"
+    if status == "gap" and controls.gap == 0:
+        status = "budget"
     return Info(method, status, min(max(float(gap), 0.0), 1.0))
 
 

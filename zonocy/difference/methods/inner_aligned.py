@@ -4,26 +4,44 @@ If minuend @ coefficients = subtrahend, one minus the 1-norm of each row is an i
 finds the coefficients that leave most.
 """
 
+import numpy as np
+
+from ..._base.checks import Array
 from ..._base.info import Info
 from ..._base.limits import Controls
+from ..._base.tolerances import ROUNDOFF
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution
+from ..._frame.solution import Solution, Verdict
 from ..._lp.aligned import Aligned
+from ..._lp.covering import Covering, cover_work
 from ..._lp.glpk import Outcome
-from .base import STOPPING, Method, Request, relative_gap
+from .base import STOPPING, Method, Request, describe, relative_gap
 
 LP_OPTIONS = STOPPING | {"objective", "weights", "max_work"}
 MOST_ROUNDS = 5000
+MOST_VARIABLES = 1500  # of the dense master LP, which then takes 80 MB
 REWEIGHTINGS = 100  # for a subtrahend that is no zonotope
 
 # Under a budget, a gap of 1 / WORTH deserves all of it, and the least gap the share LEAST_SHARE.
 WORTH, LEAST_SHARE = 20, 0.01
 
 
+def visible_subtrahend(pair: Pair) -> Array:
+    """The subtrahend's generators without those that the frame's rounding error holds."""
+    generators = pair.subtrahend
+    return generators[:, np.linalg.norm(generators, axis=0) > 1e-100]
+
+
 def require_lp(pair: Pair, work: int, controls: Controls) -> None:
     subject = "the LP has {1} and {2} generators in {0} dimensions".format(*pair.shape)
     controls.require(work, subject, 'Use method="auto"')
+
+
+def _is_sparse(pair: Pair) -> bool:
+    """With few subtrahend generators, GLPK is quicker on the whole LP than the decomposition."""
+    rank, count, columns = pair.shape
+    return count > 16 * rank * columns or count + columns > MOST_VARIABLES
 
 
 class InnerAligned(Method):
@@ -34,17 +52,26 @@ class InnerAligned(Method):
     def work(pair: Pair) -> int:
         """A fit to measured times: the support LPs of some rounds, and the master's pivots."""
         rank, count, columns = pair.shape
+        if _is_sparse(pair):
+            return cover_work(rank, count, columns)
         return 400 * columns * rank**2 * (count + 8 * rank) + 100 * columns * (count + columns) ** 2
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls = request.controls
         require_lp(pair, self.work(pair), controls)
         if pair.support_order != 1:  # it is no LP then
-            found = least_squares(pair, self.weights, controls.deadline, REWEIGHTINGS)
+            found = least_squares(pair, self.weights, controls.deadline, REWEIGHTINGS, self.budget)
             found.info = found.info._replace(method=self.name)
             return found
-        lp = Aligned(pair, self.weights, least_squares(pair, self.weights, controls.deadline))
-        outcome, gap, status = Outcome.PAUSED, 1.0, "fallback"
+        found = least_squares(pair, self.weights, controls.deadline)
+        if not _is_sparse(pair):
+            found = self._decomposed(pair, found, controls)
+            if found.info.status != "fallback":
+                return found
+        return self._whole(pair, found, controls)
+
+    def _decomposed(self, pair: Pair, start: Solution, controls: Controls) -> Solution:
+        lp, status = Aligned(pair, self.weights, start), "fallback"
         for _ in range(MOST_ROUNDS):
             gap = relative_gap(lp.value, lp.bound) if lp.value >= 0 else 1.0
             if controls.late() or gap <= controls.gap > 0:
@@ -54,11 +81,32 @@ class InnerAligned(Method):
                 status = "budget"
                 break
             outcome = lp.step(controls.deadline)
+            if outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):
+                return lp.solution(Info(self.name))
             if outcome != Outcome.PAUSED:
                 break
-        if outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):
-            return lp.solution(Info(self.name))
         return lp.solution(Info(self.name, status, min(max(gap, 0.0), 1.0)))
+
+    def _whole(self, pair: Pair, best: Solution, controls: Controls) -> Solution:
+        weights, targets = self.weights.array, visible_subtrahend(pair)
+        if targets.shape[1] == 0:
+            return Solution.of(np.ones(len(weights)), Info(self.name))
+        ones, gap, outcome = np.ones(targets.shape[1]), 1.0, Outcome.PAUSED
+        if not controls.late():
+            lp = Covering(self.frame.generators, targets, weights, 0 * ones, ones, ones)
+            for cover in lp.improve(controls, self.budget):
+                factors, outcome = 1 - cover.norms, cover.outcome
+                last = best.verdict != Verdict.FOUND or outcome == Outcome.OPTIMAL
+                if cover.fits and (last or factors @ weights > best.factors @ weights):
+                    best = Solution.of(
+                        factors, best.info, residual=cover.error, overshoot=2 * ROUNDOFF
+                    )
+                if best.verdict == Verdict.FOUND:
+                    gap = relative_gap(best.factors @ weights, weights.sum() + min(cover.bound, 0))
+                    if gap <= controls.gap:
+                        break
+        best.info = describe(self.name, outcome, gap, controls)
+        return best
 
 
 METHOD = InnerAligned

@@ -14,7 +14,7 @@ from ..._frame.solution import Solution
 from ..._lp.covering import Covering, cover_work
 from ..._lp.glpk import Outcome
 from .base import Method, Request, describe, relative_gap
-from .inner_aligned import LP_OPTIONS, require_lp
+from .inner_aligned import LP_OPTIONS, require_lp, visible_subtrahend
 from .outer_projected import project
 
 
@@ -35,7 +35,7 @@ class OuterAligned(Method):
             found = project(pair)
             found.info = found.info._replace(method=self.name)
             return found
-        basis = pair.subtrahend[:, np.linalg.norm(pair.subtrahend, axis=0) > 1e-100]
+        basis = visible_subtrahend(pair)
         ones = np.ones(len(weights))
         best, overshoot, gap, outcome = ones, pair.inflation, 1.0, Outcome.PAUSED
         if min(controls.deadline, self.budget) < math.inf:
@@ -55,10 +55,7 @@ class OuterAligned(Method):
                 gap = relative_gap(bound, (best + overshoot) @ weights)
                 if gap <= controls.gap:
                     break
-        info = describe(self.name, outcome, gap, controls)
-        if info.status == "gap" and gap > controls.gap:
-            info = info._replace(status="budget")
-        return Solution.of(best, info, overshoot=overshoot)
+        return Solution.of(best, describe(self.name, outcome, gap, controls), overshoot=overshoot)
 
 
 METHOD = OuterAligned
