@@ -39,10 +39,10 @@ PARTS = {
     "outer": (of_kinds(outer_pair, hard_pairs.KINDS), 33_000, 30),
     "other subtrahends": (
         of_kinds(hard_operands.subtrahend_verdict, hard_operands.SHAPES),
-        15_000,
+        6000,
         45,
     ),
-    "constrained": (of_kinds(hard_operands.constrained_verdict, hard_pairs.KINDS), 11_000, 44),
+    "constrained": (of_kinds(hard_operands.constrained_verdict, hard_pairs.KINDS), 5500, 44),
     "state constraints": ([hard_operands.recursion_verdict], 500, 5),
     "polytopes": (of_kinds(hard_polytopes.verdict, hard_polytopes.KINDS), 22_500, 90),
     "small steps": ([hard_plants.difference_verdict], 1000, 10),

@@ -160,3 +160,13 @@ def test_bad_input_is_named():
     ]:
         with pytest.raises(ValueError, match=words):
             call()
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_a_stiff_mode_does_not_drown_a_one_sided_constraint(n):
+    A, B, last = plants.MOTOR[0][-n:, -n:], plants.MOTOR[1][-n:], np.eye(n)[-1]
+    sets = backward_reach(
+        A, B, box(*[1] * n), box(1), box(*[0.002] * n), 60, states=zc.Polytope([last], [2])
+    )
+    assert sets[5].info.status == "complete" and sets[60].info.status == "precision"
+    assert [S.support(last) for S in sets[20::20]] == pytest.approx([2] * 3, abs=1e-6)

@@ -72,3 +72,13 @@ def test_special_loops():
 def test_it_says_when_it_does_not_converge(A, steps, words):
     with pytest.raises(ValueError, match=words):
         maximal_invariant_set(A, plants.box(1, 1), max_steps=steps)
+
+
+def test_twenty_states():
+    plant = plants.REACH["chain of 20 states"]
+    loop, W = 0.85 * plant.A, 0.01 * plant.disturbance
+    found = maximal_invariant_set(loop, plant.states, W)
+    for row, offset in zip(found.A[::25], found.b[::25]):
+        assert reference.support(found.A, found.b, row @ loop) + W.support(row) <= offset * (
+            1 + 1e-7
+        )

@@ -5,6 +5,7 @@ precision, so they are right to their last digit however thin the set is, and th
 columns nearly orthonormal.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from .._base.arrays import precise_product
 from .._base.checks import Array
 from .._base.tolerances import ROUNDOFF, TOLERANCE
-from .halfspaces import Halfspaces
+from .halfspaces import Guess, Halfspaces
 from .inequalities import Inequalities, Optimum
 
 NEWTON_STEPS = 100
@@ -95,21 +96,52 @@ class CentredSolver:
         self.b[row] = offset
         self.floats.move(row, min(1 + (offset - self.given[row]) / self.centred.slack[row], 4))
 
+    def _guesses(self, aim: Array) -> Iterator[Guess]:
+        """GLPK's answer, and the same basis solved afresh, free of the errors of its updates.
+
+        GLPK stalls where many multipliers are zero. So it next tries directions that tilt ever
+        less from the aim.
+        """
+        tilt = np.cos(1 + np.arange(len(aim)) ** 2)
+        for share in (0, 1e-6, 1e-8, 1e-10, 1e-12, 0):
+            guess = self.floats.maximise(aim + share * tilt)
+            if guess is not None:
+                yield guess
+                basis, offsets = self.centred.rows[guess.rows], self.floats.offsets[guess.rows]
+                inverse = np.linalg.pinv(basis)
+                yield guess._replace(
+                    point=guess.point + inverse @ (offsets - basis @ guess.point),
+                    multipliers=guess.multipliers + (aim - guess.multipliers @ basis) @ inverse,
+                )
+
+    def _upper_bound(self, direction: Array) -> float:
+        """On the support, by one more LP. It is far below what the radius gives."""
+        size = np.abs(direction).max()
+        guess = self.floats.maximise(direction / size)
+        if guess is None:
+            return np.inf
+        multipliers = np.maximum(guess.multipliers, 0)
+        residual = direction / size - multipliers @ self.centred.rows[guess.rows]
+        missed = 2 * self.centred.radius * np.linalg.norm(residual)
+        return float(2 * size * (multipliers @ self.floats.offsets[guess.rows] + missed))
+
     def maximise(self, direction: Array, offset: float = 0.0) -> Optimum:
         centred, floats, dim = self.centred, self.floats, len(direction)
         mapped = precise_product(np.append(direction, offset)[None], centred.change)[0]
         size = np.abs(mapped[:dim]).max()
         aim = mapped[:dim] / size
-        guess = floats.maximise(aim)
-        if guess is not None:
+        for guess in self._guesses(aim):
             # The multipliers bound the optimum from above, and the point, drawn towards the origin
             # until it satisfies every row, from below.
             multipliers, z = np.maximum(guess.multipliers, 0), guess.point
             upper = multipliers @ floats.offsets[guess.rows]
             residual = aim - multipliers @ centred.rows[guess.rows]
             lower = aim @ z / max((centred.rows @ z / floats.offsets).max(), 1)
-            error = abs(upper - lower) + 2 * centred.radius * np.sqrt(residual @ residual)
-            error += 4 * (dim + 2) * ROUNDOFF * upper * (1 + np.sqrt(z @ z))
+            error = abs(upper - lower) + 4 * (dim + 2) * ROUNDOFF * upper * (1 + np.sqrt(z @ z))
+            missed = 2 * centred.radius * np.sqrt(residual @ residual)
+            if error < TOLERANCE / 20 * lower < error + missed:
+                missed = min(missed, self._upper_bound(residual))
+            error += missed
             if error <= TOLERANCE / 20 * lower:
                 return Optimum(
                     float(mapped[dim] + size * upper),

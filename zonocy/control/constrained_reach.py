@@ -17,6 +17,7 @@ from ..sets.hull import vertex_error
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from .arguments import Disturbance
+from .enclosure import Enclosure
 from .preimage import inverse_of
 from .reach_sets import InputMap, ReachSets
 from .stages import Stages
@@ -46,8 +47,10 @@ def _polygons(plant: Plant) -> Iterator[Step]:
     """In up to two dimensions the sets have few edges, so nothing need be lost."""
     A, B, dim = plant.A, plant.B, len(plant.A)
     following, states = plant.target.to_polytope(), plant.states.to_polytope()
+    limit, info = np.full(dim, np.inf), POLYGONS
     if not plant.states_are_bounded():
-        inverse_of(A)
+        limit = Enclosure(*plant[:5]).limit
+        states = states & Polytope.from_bounds(-limit, limit)
     pushes, axes = -B @ plant.inputs, np.eye(dim + B.shape[1])
     inputs = axes[:, dim:] @ ConstrainedZonotope.from_set(plant.inputs)
     while not (safe := exact_difference(following, plant.disturbance)).is_empty:
@@ -57,6 +60,9 @@ def _polygons(plant: Plant) -> Iterator[Step]:
         if isinstance(found, EmptySet):
             return
         following, own = found, ConstrainedZonotope.from_set(found)
+        if np.any((np.abs(own._hull.bounds()) >= limit * (1 - 1e-6)) & (limit > 0)):
+            info = Info(info.method, "precision", None)
+        own._info = info
         both = (axes[:, :dim] @ own + inputs) & safe @ np.hstack([A, B])
         yield Step(
             own, axes[:dim] @ both, (both.center[dim:].copy(), both.generators[dim:].copy(), 0)
@@ -97,7 +103,6 @@ def backward_reach(plant: Plant, steps: int, outer: bool) -> ReachSets:
         if found and found[-1].states.is_empty:  # after an empty set, all are empty
             del found[bisect.bisect(found, False, key=lambda step: step.states.is_empty) :]
         for number, step in enumerate(found, 1):
-            step.states._info = info
             sets.append(step.states)
             sets._inputs[number] = step.with_inputs, step.input_map
         if len(found) < steps:

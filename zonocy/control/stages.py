@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
+from .._base.info import Info
 from .._base.norms import row_norms
 from .._base.tolerances import TOUCH
 from ..sets.constrained import ConstrainedZonotope
@@ -24,12 +25,11 @@ from ..sets.slabs import parallelotope
 from ..sets.zonotope import Zonotope
 from .arguments import Disturbance
 from .bounded_variables import BoundedVariables
-from .preimage import inverse_of
+from .enclosure import Enclosure
 from .reach_sets import InputMap
 from .riccati import lqr_moves
 
 LEAST_RADIUS = 1e-7  # as a share of a variable's size; it keeps the weight of a flat one finite
-HULL_ORDER = 10  # of the zonotope that bounds the states where the constraints do not
 
 
 class _Noise:
@@ -89,8 +89,7 @@ class Stages:
     ) -> None:
         self.A, self.B, self.noise = A, B, _Noise(disturbance)
         self.target, self.inputs, self.states = map(BoundedVariables, (target, inputs, states))
-        self.hull = Zonotope.from_bounds(*target.bounds())
-        sizes = row_norms(np.hstack([self.hull.generators, self.noise.columns]), 1)
+        sizes = np.ptp(target.bounds(), axis=0) / 2 + row_norms(self.noise.columns, 1)
         sizes = np.where(sizes > 0, sizes, sizes.max() or 1)
         of_target, of_states = (
             np.abs(own.responses(np.ones((1, len(own.lower))))[0]) @ sizes
@@ -105,9 +104,9 @@ class Stages:
         self.drive, self.input_rows = B @ self.inputs.basis, np.eye(len(of_inputs))
         if isinstance(inputs, Polytope) and self.inputs.rows is not None:
             self.drive, self.input_rows = B, self.inputs.rows
-        self.inverse = None if np.isfinite(self.states.implied).all() else inverse_of(A)
-        if self.inverse is not None:
-            self.pushes = -B @ Zonotope.from_bounds(*inputs.bounds()) - self.noise.center
+        self.enclosure = None
+        if not np.isfinite(self.states.implied).all():
+            self.enclosure = Enclosure(A, B, target, inputs, disturbance)
 
     def _subtract_disturbance(self) -> None:
         bounds, first = self.bounds, len(self.target.lower)
@@ -123,9 +122,8 @@ class Stages:
 
     def _add_stage(self) -> None:
         implied = self.states.implied
-        if self.inverse is not None and self.states.rows is not None:
-            self.hull = (self.inverse @ (self.hull + self.pushes)).reduce(HULL_ORDER)
-            low, high = (self.states.rows @ self.hull).bounds()
+        if self.enclosure is not None and self.states.rows is not None:
+            low, high = (self.states.rows @ self.enclosure.step()).bounds()
             implied = np.array([np.maximum(implied[0], low), np.minimum(implied[1], high)])
         both = np.concatenate([self.inputs.implied, implied], axis=1)
         self.bounds.add(self.stage_bounds, both, self.stage_sizes)
@@ -160,7 +158,10 @@ class Stages:
             generators[:, x] = states.basis * radii[x]
             hull = Zonotope(states.center + states.basis @ middles[x], generators)
             input_map = inputs.center + inputs.basis @ middles[u], inputs.basis * radii[u], first
-            yield ConstrainedZonotope._adopt(hull, *equations.in_factors(middles, radii)), input_map
+            found = ConstrainedZonotope._adopt(hull, *equations.in_factors(middles, radii))
+            was_cut = self.enclosure is not None and self.enclosure.was_cut
+            found._info = Info("stages", "precision" if was_cut else "complete", None)
+            yield found, input_map
 
 
 class _Equations:

@@ -23,7 +23,8 @@ CHUNK = 1 << 22  # entries of a matrix of points and rows that are held at a tim
 def work(shape: tuple[int, ...], volume: bool) -> int:
     """A rough guess: Qhull's effort depends on the vertices, which nothing cheap predicts."""
     rows, dim = shape
-    return rows * (math.factorial(dim) * 50_000 if volume else 3**dim * 5_000)
+    most = min(3**dim, dim * math.comb(max(rows, dim + 1), dim))
+    return rows * (math.factorial(dim) * 50_000 if volume else most * 5_000)
 
 
 def _require(shape: tuple[int, ...], volume: bool, controls: Controls) -> None:
