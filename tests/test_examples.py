@@ -52,6 +52,8 @@ def test_docstrings():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
     text, names = page.read_text(encoding="utf-8"), {}
+    if "import cvxpy" in text:
+        pytest.importorskip("cvxpy")
     for code in re.findall(r"```python\n(.*?)```", text, re.S):
         exec(code, names)
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):

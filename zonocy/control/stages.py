@@ -46,7 +46,7 @@ class _Noise:
             self.center, self.columns = symmetric.center, symmetric.generators
         self.columns = np.ascontiguousarray(self.columns)
 
-    def room(self, moves: Array) -> tuple[Array, Array]:
+    def reserves(self, moves: Array) -> tuple[Array, Array]:
         """How far below and above zero its row of `moves` takes each variable."""
         if self.order is None:
             return -moves.min(axis=1), moves.max(axis=1)
@@ -116,7 +116,7 @@ class Stages:
         target = self.target.responses(radii[None, :first])[0]
         states, start = self.states.responses(of_stages), self.noise.columns
         moves = lqr_moves(self.A, self.drive, target, self.input_rows, states, weights, start)
-        below, above = self.noise.room(moves)
+        below, above = self.noise.reserves(moves)
         bounds.given[0] += below
         bounds.given[1] -= above
 
