@@ -6,7 +6,6 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from common import Report, arguments, memory_mb, pairs, progress, timed
-from scipy.linalg import block_diag
 
 import zonocy as zc
 
@@ -78,6 +77,8 @@ def sweep(report, n, orders):
 
 def decoupled(report):
     """13 states in blocks of 4, 4, 3 and 2 at order 4, in coordinates that hide them."""
+    from scipy.linalg import block_diag  # here, to keep it out of the peak memory of other cases
+
     rng = np.random.default_rng(0)
     blocks = block_diag(*(rng.standard_normal((n, 4 * n)) for n in (4, 4, 3, 2)))
     turn = rng.standard_normal((13, 13))

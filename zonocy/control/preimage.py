@@ -21,11 +21,11 @@ def inverse_of(A: Array) -> Array:
         inverse = np.linalg.inv(A)
     except np.linalg.LinAlgError:
         inverse = np.full_like(A, np.inf)
-    # This spectral radius is the condition number in the best units for the states.
-    if not (
-        np.isfinite(inverse).all()
-        and np.abs(np.linalg.eigvals(np.abs(inverse) @ np.abs(A))).max() < 1e12
-    ):
+    with np.errstate(over="ignore", invalid="ignore"):
+        growth = np.abs(inverse) @ np.abs(A)
+        total = growth.sum()
+    # The spectral radius, which the sum bounds, is the condition number in the best units.
+    if not (total < 1e12 or (total < np.inf and np.abs(np.linalg.eigvals(growth)).max() < 1e12)):
         raise ValueError(
             "A is singular, or nearly so: the states that reach a set are then unbounded, and are "
             "not a zonotope; pass bounded states"

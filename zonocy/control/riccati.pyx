@@ -6,9 +6,13 @@ from libc.math cimport INFINITY
 import numpy as np
 
 from .._base.dense cimport add_multiple, copy_rows, fill
-from .._base.matrix cimport (Matrix, corner, dense, multiply, multiply_transposed, padded_at, row,
-                             row_range, take_matrix)
+from .._base.matrix cimport (Matrix, column_range, corner, dense, multiply, multiply_transposed,
+                             padded_at, row, row_range, take_matrix)
 from .._base.memory cimport Arena, Block, arena_at, padded, release, reserve
+
+
+cdef enum:
+    BAND = 24  # rows of a symmetric product at a time; a multiple of the padding
 
 
 cdef struct Sweep:
@@ -16,7 +20,7 @@ cdef struct Sweep:
     Matrix cost  # n x n: of the state that follows
     Matrix gains  # m x n for each stage, one below the other
     Matrix loop, pushed, curvature, effort
-    Matrix left, right  # scratch
+    Matrix left, right, drift  # scratch
 
 
 cdef Py_ssize_t lay_out(Sweep* sweep, double* block, Py_ssize_t n, Py_ssize_t m, Py_ssize_t stages,
@@ -28,6 +32,7 @@ cdef Py_ssize_t lay_out(Sweep* sweep, double* block, Py_ssize_t n, Py_ssize_t m,
     sweep.curvature, sweep.effort = take_matrix(&arena, m, m), take_matrix(&arena, m, m)
     sweep.left = take_matrix(&arena, max(variables, n, m), max(columns, n, m))
     sweep.right = take_matrix(&arena, max(variables, n, m), max(columns, n, m))
+    sweep.drift = take_matrix(&arena, n, columns)
     return arena.used
 
 
@@ -46,6 +51,28 @@ cdef void add_cost(Matrix out, Matrix rows, const double* weights) noexcept nogi
         for i in range(rows.columns):
             if row(rows, k)[i] != 0:
                 add_multiple(row(out, i), weights[k] * row(rows, k)[i], row(rows, k), rows.columns)
+
+
+cdef void multiply_sparse(Matrix out, Matrix rows, Matrix right) noexcept nogil:
+    """out = rows @ right, for such rows."""
+    cdef Py_ssize_t i, k
+    for k in range(rows.rows):
+        fill(row(out, k), 0, right.columns)
+        for i in range(rows.columns):
+            if row(rows, k)[i] != 0:
+                add_multiple(row(out, k), row(rows, k)[i], row(right, i), right.columns)
+
+
+cdef void multiply_symmetric(Matrix out, Matrix left, Matrix right) noexcept nogil:
+    """out = left.T @ right, which is known to be symmetric, from its upper bands of rows."""
+    cdef Py_ssize_t n = out.rows, start, stop = 0, i, j
+    while stop < n:
+        start, stop = stop, min(stop + BAND, n)
+        multiply_transposed(column_range(row_range(out, start, stop), start, n),
+                            column_range(left, start, stop), column_range(right, start, n))
+        for i in range(start, stop):
+            for j in range(start):
+                row(out, i)[j] = row(out, j)[i]
 
 
 cdef void solve_in_place(Matrix matrix, Matrix right) noexcept nogil:
@@ -81,9 +108,9 @@ cdef void step_back(Sweep* sweep, Matrix gain, Matrix states, const double* weig
     multiply(sweep.loop, sweep.B, gain)
     add(sweep.loop, sweep.A)
     multiply(left, sweep.cost, sweep.loop)
-    multiply_transposed(sweep.cost, sweep.loop, left)
-    multiply(right, sweep.effort, gain)
-    multiply_transposed(left, gain, right)
+    multiply_symmetric(sweep.cost, sweep.loop, left)
+    multiply_sparse(right, sweep.effort, gain)
+    multiply_symmetric(left, gain, right)
     add(sweep.cost, left)
     add_cost(sweep.cost, states, weights + sweep.inputs.rows)
 
@@ -129,12 +156,11 @@ def lqr_moves(const double[:, ::1] A, const double[:, ::1] B, const double[:, ::
             gain = row_range(sweep.gains, stage * m, (stage + 1) * m)
             multiply(push, gain, state)
             place = first + stage * size
-            multiply(row_range(out, place, out.rows), sweep.inputs, push)
-            multiply(row_range(out, place + sweep.inputs.rows, out.rows), rows, state)
-            multiply(sweep.loop, sweep.B, gain)
-            add(sweep.loop, sweep.A)
-            multiply(shaped(sweep.right, n, count), sweep.loop, state)
-            copy_rows(state, shaped(sweep.right, n, count))
+            multiply_sparse(row_range(out, place, out.rows), sweep.inputs, push)
+            multiply_sparse(row_range(out, place + sweep.inputs.rows, out.rows), rows, state)
+            multiply(sweep.drift, sweep.A, state)
+            multiply(state, sweep.B, push)
+            add(state, sweep.drift)
         multiply(out, view(target), state)
     finally:
         release(&block)

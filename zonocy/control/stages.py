@@ -188,5 +188,6 @@ class _Equations:
 
         A = sparse.csr_matrix((self.data, self.columns, self.starts), (len(self.right), len(radii)))
         b = self.right - A @ middles
-        A.data = self.data * radii[self.columns]
+        A.data = radii.take(self.columns)
+        A.data *= self.data
         return A, b
