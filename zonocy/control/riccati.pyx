@@ -6,9 +6,9 @@ from libc.math cimport INFINITY
 import numpy as np
 
 from .._base.dense cimport add_multiple, copy_rows, fill
-from .._base.matrix cimport (Matrix, column_range, corner, dense, multiply, multiply_transposed,
-                             padded_at, row, row_range, take_matrix)
-from .._base.memory cimport Arena, Block, arena_at, padded, release, reserve
+from .._base.matrix cimport (Matrix, column_range, combine_rows, corner, dense, multiply,
+                             multiply_transposed, padded_at, row, row_range, take_matrix)
+from .._base.memory cimport Arena, Block, arena_at, padded, release, reserve, take
 
 
 cdef enum:
@@ -21,6 +21,7 @@ cdef struct Sweep:
     Matrix gains  # m x n for each stage, one below the other
     Matrix loop, pushed, curvature, effort
     Matrix left, right, drift  # scratch
+    double* spare
 
 
 cdef Py_ssize_t lay_out(Sweep* sweep, double* block, Py_ssize_t n, Py_ssize_t m, Py_ssize_t stages,
@@ -33,6 +34,7 @@ cdef Py_ssize_t lay_out(Sweep* sweep, double* block, Py_ssize_t n, Py_ssize_t m,
     sweep.left = take_matrix(&arena, max(variables, n, m), max(columns, n, m))
     sweep.right = take_matrix(&arena, max(variables, n, m), max(columns, n, m))
     sweep.drift = take_matrix(&arena, n, columns)
+    sweep.spare = take(&arena, 2 * m)
     return arena.used
 
 
@@ -75,21 +77,26 @@ cdef void multiply_symmetric(Matrix out, Matrix left, Matrix right) noexcept nog
                 row(out, i)[j] = row(out, j)[i]
 
 
-cdef void solve_in_place(Matrix matrix, Matrix right) noexcept nogil:
-    """For a positive definite matrix. An input whose pivot is lost to rounding stays unused."""
-    cdef Py_ssize_t i, j, k
-    cdef double inverse, factor
-    for k in range(matrix.rows):
-        inverse = 1 / row(matrix, k)[k] if 0 < row(matrix, k)[k] < INFINITY else 0
-        for j in range(matrix.columns):
-            row(matrix, k)[j] *= inverse
-        for j in range(right.columns):
-            row(right, k)[j] *= inverse
-        for i in range(matrix.rows):
-            factor = -row(matrix, i)[k]
-            if i != k and factor != 0:
-                add_multiple(row(matrix, i) + k, factor, row(matrix, k) + k, matrix.columns - k)
-                add_multiple(row(right, i), factor, row(right, k), right.columns)
+cdef void solve_in_place(Matrix matrix, Matrix right, double* spare) noexcept nogil:
+    """For a positive definite matrix. An input whose pivot is lost to rounding stays unused.
+
+    Elimination and back substitution each give a row at once. `spare` holds two columns.
+    """
+    cdef Py_ssize_t m = matrix.rows, i, k
+    cdef double* factors = spare
+    cdef double* inverses = spare + m
+    for k in range(m):
+        for i in range(k):
+            factors[i] = -row(matrix, i)[k] * inverses[i]
+        factors[k] = 1
+        combine_rows(row(matrix, k), factors, row_range(matrix, 0, k + 1))
+        combine_rows(row(right, k), factors, row_range(right, 0, k + 1))
+        inverses[k] = 1 / row(matrix, k)[k] if 0 < row(matrix, k)[k] < INFINITY else 0
+    for k in reversed(range(m)):
+        factors[k] = inverses[k]
+        for i in range(k + 1, m):
+            factors[i] = -row(matrix, k)[i] * inverses[k]
+        combine_rows(row(right, k), factors + k, row_range(right, k, m))
 
 
 cdef void step_back(Sweep* sweep, Matrix gain, Matrix states, const double* weights) noexcept nogil:
@@ -102,7 +109,7 @@ cdef void step_back(Sweep* sweep, Matrix gain, Matrix states, const double* weig
     multiply(sweep.curvature, sweep.pushed, sweep.B)
     add(sweep.curvature, sweep.effort)
     multiply(gain, sweep.pushed, sweep.A)
-    solve_in_place(sweep.curvature, gain)
+    solve_in_place(sweep.curvature, gain, sweep.spare)
     for j in range(m * gain.stride):
         gain.data[j] = -gain.data[j]
     multiply(sweep.loop, sweep.B, gain)

@@ -26,6 +26,7 @@ from ..sets.zonotope import Zonotope
 from .arguments import Disturbance
 from .bounded_variables import BoundedVariables
 from .enclosure import Enclosure
+from .equations import Block, in_factors
 from .reach_sets import InputMap
 from .riccati import lqr_moves
 
@@ -128,7 +129,7 @@ class Stages:
         both = np.concatenate([self.inputs.implied, implied], axis=1)
         self.bounds.add(self.stage_bounds, both, self.stage_sizes)
 
-    def _equations(self, following: BoundedVariables) -> tuple[Array, Array]:
+    def _equations(self, following: BoundedVariables) -> Block:
         """Of one stage, in the variables of the state that follows, the input and the state."""
         inputs, states = self.inputs, self.states
         dynamics = np.hstack([-following.basis, self.B @ inputs.basis, self.A @ states.basis])
@@ -137,12 +138,14 @@ class Stages:
         own[:split, len(following.lower) : -count] = inputs.equations
         own[split:, -count:] = states.equations
         offset = following.center - self.A @ states.center - self.B @ inputs.center
-        return np.vstack([own, dynamics]), np.append(np.zeros(len(own)), offset - self.noise.center)
+        right = np.append(np.zeros(len(own)), offset - self.noise.center)
+        return Block(np.vstack([own, dynamics]), right)
 
     def __iter__(self) -> Iterator[tuple[ConstrainedZonotope, InputMap]]:
         """Ends when a bound is used up. A set before that may still have no point."""
         inputs, states, bounds = self.inputs, self.states, self.bounds
-        equations = _Equations(self.target.equations)
+        of_target = self.target.equations
+        blocks = [(Block(of_target, np.zeros(len(of_target))), len(bounds.sizes))]
         stage, later = self._equations(self.target), self._equations(states)
         while True:
             first = len(bounds.sizes)
@@ -151,43 +154,14 @@ class Stages:
                 self._add_stage()
             if bounds.is_used_up():
                 return
-            equations.add(*stage, len(bounds.sizes))
+            blocks.append((stage, len(bounds.sizes)))
             stage, middles, radii = later, bounds.middles, np.maximum(bounds.radii, 0)
             u, x = slice(first, -len(states.lower)), slice(-len(states.lower), None)
             generators = np.zeros((len(self.A), len(radii)))
             generators[:, x] = states.basis * radii[x]
             hull = Zonotope(states.center + states.basis @ middles[x], generators)
             input_map = inputs.center + inputs.basis @ middles[u], inputs.basis * radii[u], first
-            found = ConstrainedZonotope._adopt(hull, *equations.in_factors(middles, radii))
+            found = ConstrainedZonotope._adopt(hull, *in_factors(blocks, middles, radii))
             was_cut = self.enclosure is not None and self.enclosure.was_cut
             found._info = Info("stages", "precision" if was_cut else "complete", None)
             yield found, input_map
-
-
-class _Equations:
-    """The sparse equations between the variables. Each stage appends rows, and no row changes."""
-
-    def __init__(self, first: Array) -> None:
-        self.data = self.right = np.zeros(0)
-        self.columns, self.starts = np.zeros(0, np.int32), np.zeros(1, np.int32)
-        self.add(first, np.zeros(len(first)), first.shape[1])
-
-    def add(self, block: Array, right: Array, count: int) -> None:
-        """The block's columns are the last of `count` variables."""
-        rows, columns = block.nonzero()
-        ends = np.searchsorted(rows, np.arange(len(block)), "right") + len(self.data)
-        self.starts = np.concatenate([self.starts, ends], dtype=np.int32)
-        columns = columns + (count - block.shape[1])
-        self.columns = np.concatenate([self.columns, columns], dtype=np.int32)
-        self.data = np.concatenate([self.data, block[block != 0]])
-        self.right = np.concatenate([self.right, right])
-
-    def in_factors(self, middles: Array, radii: Array) -> tuple[Any, Array]:
-        """With the variables middles + radii * x."""
-        from scipy import sparse
-
-        A = sparse.csr_matrix((self.data, self.columns, self.starts), (len(self.right), len(radii)))
-        b = self.right - A @ middles
-        A.data = radii.take(self.columns)
-        A.data *= self.data
-        return A, b

@@ -1,0 +1,10 @@
+from typing import Any
+
+from .._base.checks import Array
+
+class Block:
+    def __init__(self, matrix: Array, right: Array) -> None: ...
+
+def in_factors(
+    blocks: list[tuple[Block, int]], middles: Array, radii: Array
+) -> tuple[Any, Array]: ...
