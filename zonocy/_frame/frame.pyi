@@ -5,6 +5,7 @@ from .._base.checks import Array
 from .._base.storage import ZonotopeData
 
 def frame_of(minuend: ZonotopeData) -> Frame: ...
+def rank_of(zonotope: ZonotopeData) -> int: ...
 
 class Frame:
     minuend: ZonotopeData

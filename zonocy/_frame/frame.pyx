@@ -9,9 +9,9 @@ import numpy as np
 
 from .._base.dense cimport fill, inscribed_radius, to_array, to_vector
 from .._base.matrix cimport Matrix, row
-from .._base.memory cimport release, reserve_raw
+from .._base.memory cimport Block, release, reserve_raw
 from .._base.tolerances cimport LONG
-from .whitening cimport frame_size, set_minuend
+from .whitening cimport find_rank, frame_size, set_minuend
 
 from .._base.limits import interruptible
 
@@ -24,6 +24,18 @@ cpdef Frame frame_of(ZonotopeData minuend):
     if work < 1e8:
         return Frame.__new__(Frame, minuend)
     return interruptible(partial(Frame, minuend), work)
+
+
+def rank_of(ZonotopeData zonotope not None):
+    """The rank of its frame. For a small set, the rest of the frame would cost more than that."""
+    cdef Matrix given = zonotope.generator_matrix()
+    if given.rows * given.rows * given.columns >= LONG:
+        return frame_of(zonotope).data.rank
+    cdef Block block = Block(NULL, 0)
+    try:
+        return find_rank(reserve_raw(&block, frame_size(given.rows, given.columns)), given)
+    finally:
+        release(&block)
 
 
 cdef class Frame:

@@ -42,6 +42,7 @@ cdef struct PairData:
 
 
 cdef Py_ssize_t frame_size(Py_ssize_t dim, Py_ssize_t given) noexcept nogil
+cdef Py_ssize_t find_rank(double* block, Matrix generators) noexcept nogil
 cdef void set_minuend(FrameData* frame, double* block, Matrix generators) noexcept nogil
 cdef double ball_around(const FrameData* frame, const double* box, double* spare) noexcept nogil
 cdef Py_ssize_t pair_size(Py_ssize_t dim, Py_ssize_t given, Py_ssize_t count) noexcept nogil

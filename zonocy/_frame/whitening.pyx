@@ -157,21 +157,43 @@ cdef void drop_invisible(FrameData* frame, Py_ssize_t* target) noexcept nogil:
     frame.count = frame.scaled.columns = kept
 
 
-cdef void set_minuend(FrameData* frame, double* block, Matrix generators) noexcept nogil:
-    cdef Py_ssize_t dim = generators.rows, stride = padded(generators.columns), k
-    cdef Scratch scratch
-    lay_out_frame(frame, &scratch, block, dim, generators.columns)
-    cdef double* norms = scratch.values + (dim + 1) * stride + 2 * dim
-    cdef double* merge_error = norms + dim
-    cdef double thinnest
-    scale_coordinates(frame, generators)
-    merge_parallel(frame, generators, scratch.items, merge_error)
+cdef struct Span:
+    # What the search for the rank leaves for the rest of the frame.
+    Scratch scratch
+    double* norms
+    double* merge_error
+    double thinnest
 
-    cdef Matrix work = Matrix(scratch.values, dim, frame.count, stride)
+
+cdef Span find_span(FrameData* frame, double* block, Matrix generators) noexcept nogil:
+    cdef Py_ssize_t dim = generators.rows, stride = padded(generators.columns), k
+    cdef Span span
+    lay_out_frame(frame, &span.scratch, block, dim, generators.columns)
+    span.norms = span.scratch.values + (dim + 1) * stride + 2 * dim
+    span.merge_error = span.norms + dim
+    scale_coordinates(frame, generators)
+    merge_parallel(frame, generators, span.scratch.items, span.merge_error)
+
+    cdef Matrix work = Matrix(span.scratch.values, dim, frame.count, stride)
     memcpy(work.data, frame.scaled.data, dim * stride * sizeof(double))
     for k in range(dim):
         frame.order[k] = k
-    frame.rank = orthonormalise(work, frame.transform, frame.order, norms, &thinnest)
+    frame.rank = orthonormalise(work, frame.transform, frame.order, span.norms, &span.thinnest)
+    return span
+
+
+cdef Py_ssize_t find_rank(double* block, Matrix generators) noexcept nogil:
+    """The rank that the frame would have."""
+    cdef FrameData frame
+    find_span(&frame, block, generators)
+    return frame.rank
+
+
+cdef void set_minuend(FrameData* frame, double* block, Matrix generators) noexcept nogil:
+    cdef Py_ssize_t dim = generators.rows, stride = padded(generators.columns), k
+    cdef Span span = find_span(frame, block, generators)
+    cdef Scratch scratch = span.scratch
+    cdef Matrix work = Matrix(scratch.values, dim, frame.count, stride)
     memcpy(work.data, frame.scaled.data, dim * stride * sizeof(double))
     for k in range(dim):
         memcpy(row(frame.scaled, k), row(work, frame.order[k]), stride * sizeof(double))
@@ -183,13 +205,13 @@ cdef void set_minuend(FrameData* frame, double* block, Matrix generators) noexce
     frame.transform.columns = frame.rank
     frame.refinement = corner(frame.refinement, frame.rank, frame.rank)
     frame.generators = corner(frame.generators, frame.rank, frame.count)
-    frame.refined = thinnest < THIN
+    frame.refined = span.thinnest < THIN
     if frame.refined:
         work = transform_precisely(frame, frame.scaled, scratch.values)
-        orthonormalise(work, frame.refinement, NULL, norms, &thinnest)
+        orthonormalise(work, frame.refinement, NULL, span.norms, &span.thinnest)
     whiten(frame, frame.generators, frame.scaled, scratch.values)
     measure_generators(frame)
-    bound_errors(frame, merge_error, scratch.values)
+    bound_errors(frame, span.merge_error, scratch.values)
 
 
 cdef Py_ssize_t lay_out_pair(PairData* pair, double* block, Py_ssize_t dim, Py_ssize_t given,

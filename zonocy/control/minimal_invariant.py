@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Array
-from .._frame.frame import frame_of
+from .._frame.frame import frame_of, rank_of
 from ..sets.enclosing import enclosing_zonotope
 from ..sets.zonotope import Zonotope
 from . import arguments
@@ -56,7 +56,7 @@ def minimal_invariant_set(
     generators = disturbance.generators[:, disturbance.generators.any(axis=0)]
     if generators.shape[1] == 0:
         return Zonotope(center)
-    if frame_of(disturbance).rank < len(A):
+    if rank_of(disturbance) < len(A):
         tolerance = (1 + tolerance) ** 0.5 - 1
         generators = _thickened(A, generators, tolerance)
     frame = frame_of(Zonotope(center, generators))

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.tolerances import ROUNDOFF
-from .._frame.frame import frame_of
+from .._frame.frame import frame_of, rank_of
 from ..sets.zonotope import Zonotope
 from .linear_map import map_back, scaled
 
@@ -31,10 +31,6 @@ def inverse_of(A: Array) -> Array:
             "not a zonotope; pass bounded states"
         )
     return np.ascontiguousarray(inverse, dtype=float)
-
-
-def rank_of(zonotope: Zonotope) -> int:
-    return frame_of(zonotope).rank
 
 
 def _span(zonotope: Zonotope) -> int:

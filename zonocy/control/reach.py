@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.info import Info
 from .._base.tolerances import ROUNDOFF, TOLERANCE
-from .._frame.frame import frame_of
+from .._frame.frame import frame_of, rank_of
 from .._frame.pair import Pair
 from ..difference.api import inner_difference, outer_difference
 from ..difference.operands import require_bounded, require_set
@@ -19,7 +19,7 @@ from ..sets.slabs import parallelotope
 from ..sets.zonotope import Zonotope
 from . import arguments, constrained_reach
 from .linear_map import scaled
-from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage, rank_of
+from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage
 from .reach_sets import ReachSets
 
 
@@ -126,16 +126,19 @@ def backward_reach(
         if isinstance(safe, EmptySet):
             sets.append(safe if outer or len(sets) == 1 else empty_result(len(A), False, safe.info))
             break
-        assert safe.info is not None
-        limit = Info(safe.info.method, "precision", None)
-        states = step.states(following, safe, limit)
+        states = step.states(following, safe)
         if states is None and outer:
             raise ValueError(
                 f"at step {len(sets)} the outer set is too long for float64 to resolve its "
                 f"thickness; use steps={len(sets) - 1} or fewer"
             )
-        sets.append(states or empty_result(len(A), False, limit))
+        sets.append(states or empty_result(len(A), False, _at_the_limit(safe)))
     return sets
+
+
+def _at_the_limit(safe: Zonotope) -> Info:
+    assert safe.info is not None
+    return Info(safe.info.method, "precision", None)
 
 
 def _as_zonotope(given: Any, name: str, outer: bool) -> Any:
@@ -167,8 +170,8 @@ class _Step:
         self.pushes = -B @ inputs
         self.error = 2 * (inputs.dim + 2) * ROUNDOFF * (np.abs(B) @ extent(inputs))
 
-    def states(self, following: Zonotope, safe: Zonotope, limit: Info) -> Zonotope | None:
-        """None at the limits of float64. A set that was held back has the info `limit`."""
+    def states(self, following: Zonotope, safe: Zonotope) -> Zonotope | None:
+        """None at the limits of float64. A set that was held back says so in its info."""
         rank = rank_of(safe)
         if rank < safe.dim:
             frame = frame_of(following)
@@ -179,7 +182,7 @@ class _Step:
         if share > MOST_ROUNDING and not self.outer:
             held = self._reduced(held_back(self.A, self.inverse, image, error))
             if held is not None:
-                held.__setstate__(limit)
+                held.__setstate__(_at_the_limit(safe))
                 return held
         if share > 0.5:
             return None
