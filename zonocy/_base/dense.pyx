@@ -1,13 +1,14 @@
 """Small dense linear algebra."""
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport fabs, fma, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
 from .matrix cimport dense, end, row
+from .simd.dispatch cimport loops
 from .tolerances cimport FLAT, ROUNDOFF
 
 
@@ -122,21 +123,15 @@ cdef Py_ssize_t orthonormalise(Matrix matrix, Matrix transform, Py_ssize_t* orde
 
 cdef void multiply_precisely(Matrix out, Matrix left, Matrix right, double* spare) noexcept nogil:
     """left @ right, summed in twice the precision and rounded once. `spare` holds one row."""
-    cdef Py_ssize_t width = right.columns, i, j, k
-    cdef double factor, term, total
+    cdef Py_ssize_t width = right.columns, i, k
     cdef double* sums
-    cdef const double* source
     for i in range(left.rows):
         sums = row(out, i)
         fill(sums, 0, out.stride)
         fill(spare, 0, width)
         for k in range(left.columns):
-            factor, source = row(left, i)[k], row(right, k)
-            for j in range(width if factor != 0 else 0):
-                term = factor * source[j]
-                total = sums[j] + term
-                spare[j] += fma(factor, source[j], -term) + sum_error(sums[j], term, total)
-                sums[j] = total
+            if row(left, i)[k] != 0:
+                loops.add_precisely(sums, spare, row(left, i)[k], row(right, k), width)
         add_multiple(sums, 1, spare, width)
 
 

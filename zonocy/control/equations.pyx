@@ -28,10 +28,10 @@ def in_factors(list blocks, const double[::1] middles, const double[::1] radii):
 
     cdef Block block
     cdef Py_ssize_t rows = 0, entries = 0, stop, column, i, k
-    for block, stop in blocks:
+    for block, _ in blocks:
         rows, entries = rows + block.right.shape[0], entries + block.values.shape[0]
     if entries > INT32_MAX:
-        raise MemoryError(f"one set would have {entries} entries in its equations; take fewer steps")
+        raise MemoryError(f"a set's equations would have {entries} entries; take fewer steps")
     data, b = np.empty(entries), np.empty(rows)
     indices, indptr = np.empty(entries, np.int32), np.zeros(rows + 1, np.int32)
     cdef double[::1] values = data, right = b

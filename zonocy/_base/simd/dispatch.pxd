@@ -112,5 +112,9 @@ cdef extern from "simd/table.h" nogil:
             double* normals, Py_ssize_t stride, Py_ssize_t room, Py_ssize_t rank,
             const double* level, Py_ssize_t ld, Py_ssize_t count, Py_ssize_t* column,
             double negligible) noexcept nogil
+        # sums += factor * x, and the rounding errors of that go to `errors`. No row is padded.
+        void (*add_precisely)(
+            double* sums, double* errors, double factor, const double* x,
+            Py_ssize_t count) noexcept nogil
 
 cdef const zc_loops* loops

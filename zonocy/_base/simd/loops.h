@@ -155,6 +155,17 @@ TARGET static void NAME(product)(double *out, ptrdiff_t out_ld, const double *le
                             inner, 0);
 }
 
+/* It needs a truly fused fma, which the portable FMA is not, so the compiler vectorises it. */
+TARGET static void NAME(add_precisely)(double *__restrict sums, double *__restrict errors,
+                                       double factor, const double *__restrict x, ptrdiff_t count)
+{
+    for (ptrdiff_t j = 0; j < count; j++) {
+        const double term = factor * x[j], total = sums[j] + term, added = total - sums[j];
+        errors[j] += fma(factor, x[j], -term) + ((sums[j] - (total - added)) + (term - added));
+        sums[j] = total;
+    }
+}
+
 TARGET static void NAME(eliminate)(double *out, const double *matrix, ptrdiff_t ld,
                                    ptrdiff_t rows, ptrdiff_t pivot, ptrdiff_t column,
                                    ptrdiff_t width)
@@ -270,7 +281,8 @@ static const zc_loops NAME(loops) = {
     NAME(abs_sums), NAME(scores), NAME(abs_totals), NAME(product), NAME(eliminate), NAME(leaves),
     NAME(peak), NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct),
     NAME(norms), NAME(screen), NAME(add_minors), NAME(combine), NAME(pivot), NAME(exchange),
-    NAME(slacks), NAME(worst), NAME(subtract_products), NAME(ratio_test), NAME(branches)};
+    NAME(slacks), NAME(worst), NAME(subtract_products), NAME(ratio_test), NAME(branches),
+    NAME(add_precisely)};
 
 #undef NAME
 #undef TARGET

@@ -51,5 +51,6 @@ typedef struct {
     ptrdiff_t (*ratio_test)(const double *, const double *, ptrdiff_t, double, double);
     ptrdiff_t (*branches)(double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t,
                           ptrdiff_t, ptrdiff_t *, double);
+    void (*add_precisely)(double *, double *, double, const double *, ptrdiff_t);
 } zc_loops;
 #endif
