@@ -61,10 +61,11 @@ def test_a_failing_executor_raises_its_error():
 
 def test_progress_counts_up_on_the_calling_thread():
     calls = []
-    LARGE[0].volume(progress=lambda *counts: calls.append((*counts, threading.get_ident())))
+    long = pair(6, 10, 1)[0]  # a helper thread can finish a short scan before the caller's turn
+    long.volume(progress=lambda *counts: calls.append((*counts, threading.get_ident())))
     done, totals, threads = zip(*calls)
-    assert len(done) > 2 and list(done) == sorted(set(done)) and done[-1] == 142_506
-    assert set(totals) == {142_506} and set(threads) == {threading.get_ident()}
+    assert len(done) > 2 and list(done) == sorted(set(done)) and done[-1] == 5_461_512
+    assert set(totals) == {5_461_512} and set(threads) == {threading.get_ident()}
 
 
 def test_an_error_in_the_callback_ends_the_scan_and_its_threads():
