@@ -29,3 +29,5 @@ cdef class Pool:
 cdef void measure(PoolData* pool, Py_ssize_t start) noexcept nogil
 cdef void price(PoolData* pool, const double* sizes) noexcept nogil
 cdef void facet_row(const PoolData* pool, Py_ssize_t index, double sign, double* out) noexcept nogil
+cdef void keep_closest(PoolData* out, Py_ssize_t* places, const PoolData* pool,
+                       Py_ssize_t span) noexcept nogil

@@ -42,6 +42,24 @@ cdef void facet_row(const PoolData* pool, Py_ssize_t index, double sign,
         out[j] = sign * fabs(out[j])
 
 
+cdef void keep_closest(PoolData* out, Py_ssize_t* places, const PoolData* pool,
+                       Py_ssize_t span) noexcept nogil:
+    """From each whole span, copy the facet whose last value was highest over its slack."""
+    cdef Py_ssize_t count = pool.normals.columns // span, leader, i, f, k
+    cdef double best, excess
+    for i in range(count):
+        leader, best = i * span, -INFINITY
+        for f in range(i * span, (i + 1) * span):
+            excess = pool.values[f] - pool.slacks[f]
+            leader = f if excess > best else leader
+            best = max(best, excess)
+        places[i], out.slacks[i] = leader, pool.slacks[leader]
+    for k in range(pool.normals.rows):
+        for i in range(count):
+            row(out.normals, k)[i] = row(pool.normals, k)[places[i]]
+    out.normals.columns = count
+
+
 cdef void copy_columns(Matrix out, Py_ssize_t start, Matrix columns) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(columns.rows if columns.columns else 0):

@@ -1,7 +1,8 @@
 """The inner LP over a pool: maximise weights . sizes, with |c G| sizes <= slack for each facet.
 
 The most violated facets are near copies of each other. So each round takes the worst one from
-each span of the pool.
+each span of the pool. Pricing all of a complete pool costs more than a round's pivots, so after a
+round with many violations, the next ones price only a shortlist until that holds.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -11,7 +12,7 @@ from .._base.dense cimport dot, fill, to_vector
 from .._base.memory cimport padded
 from .._base.simd.dispatch cimport loops
 from .._base.tolerances cimport FEASIBILITY
-from .._facets.pool cimport PoolData, facet_row, price
+from .._facets.pool cimport PoolData, facet_row, keep_closest, price
 from .._frame.frame cimport Weights
 from .._frame.margins cimport slack_error
 from .._frame.pair cimport Pair
@@ -20,14 +21,20 @@ from .glpk cimport FAILED, OPTIMAL, PAUSED
 from .program cimport tie_break
 from .tableau cimport (Tableau, clear_rows, duals_hold, free_rows, new_row, pivot_to_optimum)
 
+cdef Py_ssize_t THINNING = 6  # facets of the pool for each one on the shortlist
+
 
 cdef class Contraction(Program):
     def __init__(self, Weights objective not None, Pool pool not None):
         cdef Py_ssize_t rank = pool.data.normals.rows, j
         cdef Py_ssize_t count = pool.data.facets.directions.columns, ld = padded(count)
+        cdef Py_ssize_t listed = pool.data.normals.columns // THINNING if pool.data.complete else 0
         self.pool = pool
-        self.inside = self.allocate(count, count // 2 + 4, 2 * ld)
-        self.optimum = self.inside + ld
+        self.inside = self.allocate(count, count // 2 + 4, 2 * ld + listed)
+        self.optimum, self.listed = self.inside + ld, <Py_ssize_t*> (self.inside + 2 * ld)
+        if listed >= 2 * self.tableau.per_round:
+            self.shortlist = Pool(pool.facets)
+            self.shortlist.grow(listed)
         for j in range(count):
             self.tableau.weights[j] = (
                 objective.values[j] / pool.data.facets.lengths[j] * tie_break(j))
@@ -60,6 +67,42 @@ cdef class Contraction(Program):
         for i in range(tableau.count):
             self.inside[i] = max(pool.lowest, 0) * pool.facets.lengths[i]
         self.value = dot(self.inside, tableau.weights, tableau.count)
+        if self.shortlist is not None:
+            self.shortlist.data.normals.columns = 0
+
+    cdef void price_optimum(self, PoolData* pool) noexcept nogil:
+        cdef Tableau* tableau = &self.tableau
+        cdef Py_ssize_t j
+        for j in range(tableau.count):
+            self.optimum[j] = self.unit * tableau.point[j]
+        self.bound = dot(self.optimum, tableau.weights, tableau.count)
+        price(pool, self.optimum)
+        tableau.work += (pool.normals.rows + 3.0) * pool.normals.columns * tableau.count
+
+    cdef void add_facet(self, Py_ssize_t place) noexcept nogil:
+        cdef PoolData* pool = &self.pool.data
+        facet_row(pool, place, 1, new_row(&self.tableau, pool.slacks[place] / self.unit, place))
+        pool.taken[place] = True
+
+    cdef Py_ssize_t add_listed(self) noexcept nogil:
+        """Add facets of the shortlist that the optimum breaks; how many."""
+        if self.shortlist is None or not self.shortlist.data.normals.columns:
+            return 0
+        cdef PoolData* listed = &self.shortlist.data
+        cdef Py_ssize_t size = listed.normals.columns, added = 0, start = 0, f
+        cdef Py_ssize_t span = size // self.tableau.per_round + 1
+        self.price_optimum(listed)
+        free_rows(&self.tableau, self.pool.data.taken)
+        while start < size:
+            if (loops.worst(listed.values + start, listed.slacks + start, min(span, size - start),
+                            &f) > FEASIBILITY * self.unit
+                    and not self.pool.data.taken[self.listed[start + f]]):
+                self.add_facet(self.listed[start + f])
+                added += 1
+            start += span
+        if 10 * added <= self.tableau.per_round:  # it is nearly used up
+            listed.normals.columns = 0
+        return added
 
     cdef Py_ssize_t add_violated(self) noexcept nogil:
         """Add facets that the optimum breaks, and scale it down to `inside`; how many."""
@@ -69,11 +112,7 @@ cdef class Contraction(Program):
         cdef Py_ssize_t span = size // tableau.per_round + 1, stop, leader, f, j
         cdef double allowance = FEASIBILITY * self.unit, worst = 1, best, share
         cdef const double* reached = pool.values
-        for j in range(count):
-            self.optimum[j] = self.unit * tableau.point[j]
-        self.bound = dot(self.optimum, tableau.weights, count)
-        price(pool, self.optimum)
-        tableau.work += (pool.normals.rows + 3.0) * size * count
+        self.price_optimum(pool)
         cdef double excess = loops.worst(reached, pool.slacks, size, &leader)
         if excess > allowance:
             free_rows(tableau, pool.taken)
@@ -87,11 +126,11 @@ cdef class Contraction(Program):
                     leader = f if share > best else leader
                     best = max(best, share)
             if leader >= 0:
-                facet_row(pool, leader, 1,
-                          new_row(tableau, pool.slacks[leader] / self.unit, leader))
-                pool.taken[leader] = True
+                self.add_facet(leader)
                 added += 1
             start += span
+        if self.shortlist is not None and 5 * added >= tableau.per_round:
+            keep_closest(&self.shortlist.data, self.listed, pool, THINNING)
         if self.bound / worst > self.value or worst == 1:
             for j in range(count):
                 self.inside[j] = self.optimum[j] / worst
@@ -108,6 +147,8 @@ cdef class Contraction(Program):
             outcome = pivot_to_optimum(tableau, last_pivot)
             if outcome == FAILED:
                 break
+            if outcome == OPTIMAL and self.add_listed():
+                continue
             if not self.add_violated() and outcome == OPTIMAL:
                 if duals_hold(tableau) and self.value >= (1 - 1e-9) * self.bound - FEASIBILITY:
                     return OPTIMAL
@@ -131,7 +172,7 @@ cdef class Contraction(Program):
             outcome = self.solve(finishing, self.pool.data.taken, deadline)
             if outcome != OPTIMAL:
                 return outcome
-            if self.add_violated():
+            if (not self.handed_over and self.add_listed()) or self.add_violated():
                 if gap > 0 and self.value >= (1 - gap) * self.bound:
                     return PAUSED
                 PyErr_CheckSignals()
