@@ -41,6 +41,21 @@ def test_a_result_thinner_than_its_error_is_not_passed_off_as_solid(kind, seed):
     check(kind, seed)
 
 
+@pytest.mark.parametrize("seed", [708, 960, 2643, 4092, 4140])
+def test_touching_along_an_axis_that_is_decoupled_to_within_rounding(seed):
+    check(hard_pairs.decoupled, seed)
+
+
+@pytest.mark.parametrize("noise", [1e-17, 1e-200])
+@pytest.mark.parametrize("function, options", ALL_CALLS)
+def test_a_coordinate_of_noise_does_not_make_a_flat_result_pass_for_solid(noise, function, options):
+    """The difference is 2^-52 thick along the last axis, where the others have only noise."""
+    minuend = zc.Zonotope([0, 0, 0], [[1, 0, 1, 0], [0, 1, 1, 0], [noise, noise, -noise, 1]])
+    subtrahend = zc.Zonotope([0, 0, 0], [[0], [0], [1 - 2**-53]])
+    verdict = hard_pairs.verdict(minuend, subtrahend, function is zc.outer_difference, options)
+    assert not verdict.startswith("WRONG")
+
+
 @pytest.mark.parametrize("function, options", ALL_CALLS, ids=call_name)
 @pytest.mark.parametrize("n", [2, 3])
 def test_centres_a_million_times_the_generators(function, options, n):

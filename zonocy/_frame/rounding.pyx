@@ -105,10 +105,16 @@ cdef bint is_flat(const PairData* pair, Generators generators,
     cdef Py_ssize_t rank = pair.frame.rank, j, k
     cdef Matrix result = dense(generators.spare, rank, generators.scaled.columns)
     cdef Matrix transform = dense(end(result), rank, rank)
-    cdef double thinnest
+    cdef double thinnest, largest
     for k in range(rank):
+        largest = 0
         for j in range(result.columns):
             row(result, k)[j] = row(generators.scaled, k)[j] * factors[j]
+            largest = max(largest, fabs(row(result, k)[j]))
+        if largest == 0:
+            return True
+        for j in range(result.columns):  # so that its square cannot underflow
+            row(result, k)[j] /= largest
     return orthonormalise(result, transform, <Py_ssize_t*> pair.scratch.items, end(transform),
                           &thinnest) < rank
 
@@ -183,7 +189,8 @@ cdef void round_outward(const PairData* pair, Certificate* certificate) noexcept
     the residual, and those errors times the share by which the result is larger.
 
     Factors that hold only rounding are then dropped. They span a set in d B. If the others span
-    one that holds r B, adding d / r to those makes up for it. A flat result holds to the tolerance.
+    one that holds r B, adding d / r to those makes up for it. If they are flat, the result holds
+    only to the tolerance, so it must not pass for a set with an interior in its own units.
     """
     cdef const FrameData* frame = pair.frame
     cdef double* factors = certificate.factors
@@ -204,6 +211,11 @@ cdef void round_outward(const PairData* pair, Certificate* certificate) noexcept
         return
     radius = inscribed_radius(frame.generators, kept, kept + frame.count)
     if radius > 0 and dropped > TOLERANCE * radius:
+        return
+    for j in range(frame.count):
+        kept[j] *= factors[j]
+    if radius == 0 and not is_flat(
+            pair, Generators(frame.generators, frame.scaled, kept + frame.count), kept):
         return
     for j in range(frame.count):
         if not kept[j]:
