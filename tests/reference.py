@@ -123,6 +123,8 @@ def distance(S, point):
     A, b, one = A / sizes[:, None], b / sizes, np.ones((len(b), 1))
     bounds = [(-1, 1)] * A.shape[1] + [(0, None)]
     costs = np.append(np.zeros(A.shape[1]), 1)
-    return linprog(
-        costs, np.block([[A, -one], [-A, -one]]), np.r_[b, -b], bounds=bounds, options=TIGHT
-    ).fun
+    problem = costs, np.block([[A, -one], [-A, -one]]), np.r_[b, -b]
+    found = linprog(*problem, bounds=bounds, options=TIGHT)
+    if not found.success:  # the simplex method gives up on some nearly flat sets
+        found = linprog(*problem, bounds=bounds, options=TIGHT, method="highs-ipm")
+    return found.fun
