@@ -15,19 +15,20 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name, extra, words",
+    "name, needs, words",
     [
         ("quickstart", "numpy", "lies in the minuend: True"),
         ("tube_mpc", "osqp", "0 constraints broken in 1000 steps"),
-        ("cart_pole", "control", "0 constraints broken in 200 steps"),
+        ("cart_pole", "control.statesp cvxpy", "0 constraints broken in 200 steps"),
         ("spacecraft", "matplotlib", "docked: True, 0 constraints broken"),
         ("mass_spring_chain", "scipy", "6 of 6 states"),
         ("paper_figures", "matplotlib", "wrote planar_examples.png"),
         ("tutorial_figures", "matplotlib", "wrote tutorial_difference.png"),
     ],
 )
-def test_example(name, extra, words, tmp_path):
-    pytest.importorskip(extra)
+def test_example(name, needs, words, tmp_path):
+    for module in needs.split():  # a bare "control" would find the folder tests/control
+        pytest.importorskip(module)
     assert words in run_python(ROOT / "examples" / f"{name}.py", cwd=tmp_path).stdout
 
 

@@ -56,9 +56,20 @@ def test_copies():
     assert_whole(copy.deepcopy(samples()))
 
 
+class ForEitherNumPy(pickle.Unpickler):
+    """The files hold arrays of NumPy 2, whose module has another name before NumPy 1.26.1."""
+
+    def find_class(self, module, name):
+        if np.lib.NumpyVersion(np.__version__) < "1.26.1":
+            module = module.replace("numpy._core", "numpy.core")
+        return super().find_class(module, name)
+
+
 def test_stored_pickles_still_open():
     """These files never change. A new format gets a new file beside them."""
     stored = sorted((ROOT / "tests" / "stored").glob("*.pickle"))
     assert stored
     for path in stored:
-        assert_whole(found := pickle.loads(path.read_bytes()), max(len(found), 7))
+        with path.open("rb") as file:
+            found = ForEitherNumPy(file).load()
+        assert_whole(found, max(len(found), 7))
