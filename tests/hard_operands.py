@@ -146,7 +146,7 @@ def constrained_verdict(kind, seed):
 
 
 def recursion_verdict(seed):
-    """A random plant in mixed units. The worst disturbances must not lead out of the sets."""
+    """A random plant in mixed units. Extreme disturbances must not lead out of the sets."""
     rng = np.random.default_rng(seed)
     n, m = rng.integers(2, 6), rng.integers(1, 3)
     units, A = (
