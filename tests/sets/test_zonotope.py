@@ -5,6 +5,7 @@ import pytest
 import reference
 from helpers import HEXAGON, assert_same_set, at_origin, pair, probes
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.spatial import ConvexHull
 
 import zonocy as zc
@@ -235,7 +236,7 @@ def test_conversions():
 
 @pytest.mark.parametrize("parts, count", [([G, np.eye(10)], 6 * 2**10), ([G] * 4, 6**4)])
 def test_vertices_of_a_product(parts, count):
-    generators = sparse.block_diag(parts).toarray()
+    generators = block_diag(*parts)
     n = len(generators)
     Z = np.random.default_rng(0).standard_normal((n, n)) @ at_origin(generators)
     vertices = Z.vertices()
