@@ -12,7 +12,7 @@ import time
 import numpy as np
 import osqp
 from scipy import sparse
-from scipy.linalg import solve_discrete_are
+from scipy.linalg import block_diag, solve_discrete_are
 
 import zonocy as zc
 
@@ -40,7 +40,7 @@ class Controller:
         self.spread = np.vstack([*powers, 0 * K, *(K @ power for power in powers[:-1])])
         stages = [*states[:HORIZON], INPUTS, *inputs[: HORIZON - 1]]
         self.limits = zc.Polytope(
-            sparse.block_diag([sparse.coo_array(stage.A) for stage in stages]),
+            block_diag(*(stage.A for stage in stages)),
             np.concatenate([stage.b for stage in stages]),
         )
         # Resting at a point is safe for ever if the invariant tube around it fits.
