@@ -11,6 +11,7 @@ from .._base.info import Info
 from .._base.norms import row_norms
 from .._base.tolerances import TOLERANCE
 from .._frame.frame import frame_of
+from . import exchange
 from .base import ConvexSet, require_finite, show
 from .empty import EmptySet
 from .factor_space import FactorSpace
@@ -30,20 +31,6 @@ def _blocks(rows: list[list[Any]]) -> Any:
     from scipy import sparse
 
     return sparse.bmat([[m if m is None else _sparse(m) for m in row] for row in rows], "csr")
-
-
-def _constraint_matrix(A: Any, count: int) -> Any:
-    if not hasattr(A, "tocsr"):
-        array = checks.real_array(A, "A")
-        if array.ndim < 2 or array.shape == (0, 0):
-            array = array[None] if array.size else np.zeros((0, count))
-        return _sparse(checks.matrix(array, "A", columns=count))
-    if A.ndim != 2 or (A.shape[1] != count and A.shape != (0, 0)):
-        raise ValueError(f"A must have {count} columns, but has shape {A.shape}")
-    matrix = _sparse(A if A.shape[0] else (0, count)).copy()
-    matrix.data = checks.real_array(matrix.data, "A")
-    matrix.sum_duplicates()
-    return matrix
 
 
 class ConstrainedZonotope(ConvexSet):
@@ -70,7 +57,7 @@ class ConstrainedZonotope(ConvexSet):
 
     def __init__(self, center: ArrayLike, generators: ArrayLike, A: Any, b: ArrayLike) -> None:
         hull = Zonotope(center, generators)
-        A = _constraint_matrix(A, hull.generators.shape[1])
+        A = exchange.constraint_matrix(A, hull.generators.shape[1])
         self._set(hull, A, checks.vector(b, "b", A.shape[0]))
 
     def _set(self, hull: Zonotope, A: Any, b: Array) -> None:
@@ -121,32 +108,20 @@ class ConstrainedZonotope(ConvexSet):
     @classmethod
     def from_cora(cls, Z: ArrayLike, A: Any, b: ArrayLike) -> "ConstrainedZonotope":
         """From the arguments of CORA's ``conZonotope([c, G], A, b)``."""
-        hull = Zonotope.from_cora(Z)
-        return cls(hull.center, hull.generators, A, b)
+        return cls(*exchange.from_cora(Z, A, b))
 
     def to_cora(self) -> tuple[Array, Array, Array]:
         """The dense ``[c, G]``, A and column b that CORA's ``conZonotope`` takes."""
-        return self._hull.to_cora(), self._A.toarray(), self._b[:, None].copy()
+        return exchange.to_cora(self)
 
     @classmethod
     def from_zonoopt(cls, zono: Any) -> "ConstrainedZonotope":
         """The set of a ``zonoopt.ConZono`` or ``Zono``, in either of its two forms."""
-        if not hasattr(zono, "is_conzono") or zono.is_hybzono():
-            raise TypeError(f"zono must be a zonoopt.ConZono, not {type(zono).__name__}")
-        if zono.is_empty_set():
-            return cls.from_set(EmptySet(zono.get_n()))
-        result = cls(zono.get_c(), zono.get_G(), zono.get_A(), zono.get_b())
-        if not zono.is_0_1_form():
-            return result
-        G, A = result.generators / 2, result._A / 2
-        return cls(result.center + G.sum(axis=1), G, A, result.b - A @ np.ones(G.shape[1]))
+        return cls(*exchange.from_zonoopt(zono))
 
     def to_zonoopt(self) -> Any:
         """This set as a ``zonoopt.ConZono``; needs the ``zonoopt`` package."""
-        import zonoopt
-
-        G = _sparse(self.generators).tocsc()
-        return zonoopt.ConZono(G, self.center.copy(), self._A.tocsc(), self._b.copy())
+        return exchange.to_zonoopt(self)
 
     @property
     def dim(self) -> int:
