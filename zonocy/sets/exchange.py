@@ -1,18 +1,22 @@
-"""Constrained zonotopes from and to the forms of SciPy, CORA and ZonoOpt."""
+"""Constrained zonotopes from and to the forms of SciPy, CORA and ZonoOpt.
 
-from typing import TYPE_CHECKING, Any
+The class imports this module, so an import returns its arguments, and an export takes it untyped.
+"""
+
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
+from .._base.arrays import precise_product
 from .._base.checks import Array
+from .._base.tolerances import ROUNDOFF
 from .zonotope import Zonotope
 
-if TYPE_CHECKING:
-    from .constrained import ConstrainedZonotope
-
 Arguments = tuple[Array, Array, Any, Any]  # center, generators, A and b
+
+SMALL_PIVOT = 1e-4  # of a row's largest entry; A A' then keeps half of the digits
 
 
 def constraint_matrix(A: Any, count: int) -> Any:
@@ -26,10 +30,11 @@ def constraint_matrix(A: Any, count: int) -> Any:
         return sparse.csr_matrix(checks.matrix(array, "A", columns=count))
     if A.ndim != 2 or (A.shape[1] != count and A.shape != (0, 0)):
         raise ValueError(f"A must have {count} columns, but has shape {A.shape}")
-    matrix = sparse.csr_matrix(A if A.shape[0] else (0, count)).copy()
-    matrix.data = checks.real_array(matrix.data, "A")
-    matrix.sum_duplicates()
-    return matrix
+    if A.shape[0] == 0:
+        return sparse.csr_matrix((0, count))
+    entries = A.tocoo()  # duplicates are summed only as float64, where they cannot wrap around
+    values = checks.real_array(entries.data, "A")
+    return sparse.csr_matrix((values, (entries.row, entries.col)), A.shape)
 
 
 def from_cora(Z: ArrayLike, A: Any, b: ArrayLike) -> Arguments:
@@ -37,12 +42,17 @@ def from_cora(Z: ArrayLike, A: Any, b: ArrayLike) -> Arguments:
     return hull.center, hull.generators, A, b
 
 
-def to_cora(given: "ConstrainedZonotope") -> tuple[Array, Array, Array]:
-    return (
-        np.column_stack([given.center, given.generators]),
-        given.A.toarray(),
-        given.b[:, None].copy(),
-    )
+def to_cora(given: Any) -> tuple[Array, Array, Array]:
+    """CORA drops an A without columns, so an empty set gets one factor that must equal 2."""
+    A, b = given.A.toarray(), given.b
+    used = A.any(axis=1)
+    if b[~used].any() and given.is_empty:
+        return (
+            np.column_stack([given.center, np.zeros(given.dim)]),
+            np.ones((1, 1)),
+            np.full((1, 1), 2.0),
+        )
+    return np.column_stack([given.center, given.generators]), A[used], b[used, None]
 
 
 def from_zonoopt(zono: Any) -> Arguments:
@@ -58,9 +68,64 @@ def from_zonoopt(zono: Any) -> Arguments:
     return hull.center + G.sum(axis=1), G, A, zono.get_b() - A @ np.ones(G.shape[1])
 
 
-def to_zonoopt(given: "ConstrainedZonotope") -> Any:
+def to_zonoopt(given: Any) -> Any:
+    """ZonoOpt factorises A A', so A must have full row rank, and not only just."""
     import zonoopt
     from scipy import sparse
 
-    G = sparse.csc_matrix(given.generators)
-    return zonoopt.ConZono(G, given.center.copy(), given.A.tocsc(), given.b.copy())
+    A, b = _full_row_rank(given.A, given.b)
+    if (len(b) < len(given.b) or not np.isfinite(b).all()) and given.is_empty:
+        return zonoopt.EmptySet(given.dim)
+    if A.shape[1] == 0:
+        return zonoopt.Point(given.center.copy())
+    return zonoopt.ConZono(sparse.csc_matrix(given.generators), given.center.copy(), A.tocsc(), b)
+
+
+def _full_row_rank(A: Any, b: Array) -> tuple[Any, Array]:
+    """Well-conditioned equations with the solutions of A x = b, if that has any. A is overwritten.
+
+    A row that depends on others up to rounding is dropped. One that nearly does is replaced by its
+    part orthogonal to them, summed in twice the precision. The others are scaled by powers of two.
+    """
+    from scipy import linalg, sparse
+
+    A.eliminate_zeros()
+    used = np.diff(A.indptr) > 0
+    A, b = A[used], b[used]
+    if len(b) == 0:
+        return A, b
+    exponents = np.frexp(np.maximum.reduceat(np.abs(A.data), A.indptr[:-1]))[1]
+    A.data = np.ldexp(A.data, -np.repeat(exponents, np.diff(A.indptr)))
+    with np.errstate(over="ignore"):
+        b = np.ldexp(b, -exponents)
+    coupled = _coupled_rows(A)
+    if len(coupled) == 0 or not np.isfinite(b).all():
+        return A, b
+
+    rows = A[coupled].toarray()
+    R, order = linalg.qr(rows[:, rows.any(axis=0)].T, mode="r", pivoting=True)
+    pivots = np.abs(R.diagonal())
+    rank = int(np.sum(pivots > 8 * max(R.shape) * ROUNDOFF * pivots[0]))
+    firm = np.count_nonzero(pivots[:rank] > SMALL_PIVOT)
+    weights = (
+        linalg.solve_triangular(R[:rank, :rank], np.eye(rank)[:, firm:])
+        if firm < rank
+        else np.zeros((rank, 0))
+    )
+    equations = np.column_stack([rows, b[coupled]])[order[:rank]]
+    replaced = precise_product(np.ascontiguousarray(weights.T), np.ascontiguousarray(equations))
+    kept = np.setdiff1d(np.arange(len(b)), coupled[order[firm:]])
+    A = sparse.vstack([A[kept], sparse.csr_matrix(replaced[:, :-1])])
+    return A, np.append(b[kept], replaced[:, -1])
+
+
+def _coupled_rows(A: Any) -> NDArray[np.intp]:
+    """The rows that may depend on each other. One with a column to itself cannot, and is set aside.
+
+    That settles the equations of a trajectory stage by stage, without a dense matrix.
+    """
+    pattern, pivots = (A != 0).T.astype(float), (abs(A) > SMALL_PIVOT).astype(float)
+    left = np.ones(A.shape[0], bool)
+    while (settled := left & (pivots @ (pattern @ left == 1) > 0)).any():
+        left &= ~settled
+    return np.flatnonzero(left)
