@@ -26,10 +26,13 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         ("tutorial_figures", "matplotlib", "wrote tutorial_difference.png"),
     ],
 )
-def test_example(name, needs, words, tmp_path):
+@pytest.mark.parametrize(
+    "runner", [[], [ROOT / "tests" / "through_mat_files.py"]], ids=["plain", "mat"]
+)
+def test_example(name, needs, words, runner, tmp_path):
     for module in needs.split():  # a bare "control" would find the folder tests/control
         pytest.importorskip(module)
-    assert words in run_python(ROOT / "examples" / f"{name}.py", cwd=tmp_path).stdout
+    assert words in run_python(*runner, ROOT / "examples" / f"{name}.py", cwd=tmp_path).stdout
 
 
 def test_docstrings():

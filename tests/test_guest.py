@@ -1,11 +1,14 @@
 """zonocy inside someone else's process."""
 
 import multiprocessing
+import os
 import shutil
 import signal
 import subprocess
 import sys
 import threading
+import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,6 +18,7 @@ import swiglpk as glp
 from helpers import ALL_CALLS, assert_same_set, pair, run_python
 
 import zonocy as zc
+from zonocy._base import lock
 
 
 def results(seed):
@@ -122,3 +126,100 @@ def test_a_prepared_minuend_can_move_between_threads_and_be_dropped_on_another()
             )
         second.submit(prepared.clear).result()
         assert_same_set(first.submit(zc.inner_difference, minuend, subtrahend).result(), wanted)
+
+
+@pytest.mark.parametrize("forked", [False, True])
+def test_two_threads_that_arrive_together_take_the_same_lock(forked, monkeypatch):
+    shared, make, together = lock.CallLock(), threading.RLock, threading.Barrier(2)
+    if forked:
+        lock.count_fork()
+
+    def slow_lock():
+        together.wait(10)
+        return make()
+
+    inside, seen = [], []
+
+    def call():
+        with shared:
+            inside.append(None)
+            time.sleep(0.05)
+            seen.append(len(inside))
+            inside.pop()
+
+    threads = [threading.Thread(target=call, daemon=True) for _ in range(2)]
+    monkeypatch.setattr(threading, "RLock", slow_lock)
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join(20)
+    assert seen == [1, 1]
+
+
+ABANDONED = """
+import atexit, os, signal, sys, time
+busy = []
+atexit.register(lambda: print("busy" if busy else "idle"))  # runs after zonocy's own
+from zonocy._base.limits import interruptible
+
+def task():
+    busy.append(None)
+    try:
+        os.kill(os.getpid(), signal.SIGINT)
+        while True:
+            time.sleep(0.5)  # a native call, which cannot be cut short
+    finally:
+        busy.pop()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    interruptible(task, 1e9, uses_blas=True)
+except KeyboardInterrupt:
+    if sys.argv[1] == "fork":
+        if os.fork() == 0:
+            os._exit(len(busy))
+        assert os.wait()[1] == 0
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and signals")
+@pytest.mark.parametrize("then", ["fork", "exit"])
+def test_an_interrupted_call_ends_before_a_fork_or_the_exit(then, tmp_path):
+    assert run_python("-c", ABANDONED, then, cwd=tmp_path).stdout == "idle\n"
+
+
+def test_python_without_the_gil_is_refused(tmp_path):
+    code = "import sys; sys._is_gil_enabled = lambda: False; import zonocy"
+    with pytest.raises(AssertionError, match="ImportError: zonocy needs.*PYTHON_GIL=0"):
+        run_python("-c", code, cwd=tmp_path)
+
+
+def test_the_notice_of_a_free_threaded_python_does_not_stop_these_tests():
+    notice = "The global interpreter lock (GIL) has been enabled to load module 'zonocy'"
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.warn(notice, RuntimeWarning, stacklevel=1)
+    assert not shown
+
+
+def test_default_integers_of_32_bits(monkeypatch):
+    """As on Windows with NumPy 1."""
+
+    def answers():
+        minuend, subtrahend = pair(3, 2, 2, size=0.5)
+        polytope = zc.exact_difference(minuend, subtrahend)
+        cut = zc.ConstrainedZonotope.from_set(polytope)
+        found = [function(minuend, subtrahend, **options) for function, options in ALL_CALLS]
+        return [each.support(np.eye(3)).tolist() for each in [polytope, cut, *found]]
+
+    def narrow(make):
+        def made(*arguments, **options):
+            array = make(*arguments, **options)
+            chosen = any(given is np.intp for given in (*arguments, *options.values()))
+            return array.astype(np.int32) if array.dtype == np.int64 and not chosen else array
+
+        return made
+
+    wanted = answers()
+    for name in ("arange", "array", "full", "zeros", "ones"):
+        monkeypatch.setattr(np, name, narrow(getattr(np, name)))
+    assert answers() == wanted

@@ -19,6 +19,7 @@ Data goes one way: sets, frame, method, factors, result. Imports point down this
 """
 
 import importlib.util as _util
+import sys as _sys
 
 if _util.find_spec("zonocy._frame.pair") is None:
     raise ImportError(
@@ -39,6 +40,13 @@ from .sets.measures import accuracy, cross_product
 from .sets.polytope import Polytope
 from .sets.sampling import random_zonotope
 from .sets.zonotope import Zonotope
+
+# By now a free-threaded Python has turned its GIL on, unless it was told not to.
+if not getattr(_sys, "_is_gil_enabled", lambda: True)():
+    raise ImportError(
+        "zonocy needs the global interpreter lock, because GLPK is not thread safe. Start Python "
+        "without PYTHON_GIL=0 and without -X gil=0. Facet scans run in parallel all the same."
+    )
 
 __version__ = "0.1.0"
 

@@ -7,6 +7,8 @@ import pytest
 from helpers import pair, run_python
 
 import zonocy as zc
+from zonocy._base.limits import make_controls
+from zonocy._facets import pieces
 
 CALLS = {
     "exact": zc.exact_difference,
@@ -88,3 +90,30 @@ def test_the_outer_budget_counts_the_pivots_of_its_support_lps():
     minuend = plants.powers(plants.integrators(5, 1e-3)[0], np.eye(5), 6)
     result = zc.outer_difference(minuend, zc.random_zonotope(5, 1, 0.3, rng=0))
     assert result.info.status == "budget"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: zc.random_zonotope(10**9, 0),
+        lambda: zc.random_zonotope(10**400, 1),
+        lambda: zc.random_zonotope(30_000, 1),
+        lambda: zc.random_zonotope(2, 10**9),
+        lambda: zc.EmptySet(10**9),
+    ],
+)
+def test_sizes_that_would_fill_the_memory_are_refused(call):
+    with pytest.raises(ValueError, match="dim.*limit is 250,000,000"):
+        call()
+
+
+def test_the_bounds_of_an_empty_set_take_no_square_matrix():
+    lower, upper = zc.EmptySet(10**6).bounds()
+    assert np.all(lower == np.inf) and np.all(upper == -np.inf) and len(lower) == 10**6
+
+
+def test_the_threads_of_a_scan_are_limited(monkeypatch):
+    started = []
+    monkeypatch.setattr(pieces._thread, "start_new_thread", lambda *task: started.append(task))
+    sizes = pieces.run(lambda start, stop: stop - start, 10**6, 1e12, make_controls(threads=10**9))
+    assert sum(sizes) == 10**6 and len(started) == 255

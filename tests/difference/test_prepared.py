@@ -90,9 +90,9 @@ def test_factors_in_place_make_no_array_and_keep_nothing(method, monkeypatch):
 @pytest.mark.parametrize(
     "generators, out, words",
     [
-        ([[1.0], [1.0]], np.empty(3), "generators"),
-        (np.ones((2, 2), np.float32), np.empty(3), "generators"),
-        (np.ones((2, 4))[:, ::2], np.empty(3), "generators"),
+        ([["1"], ["1"]], np.empty(3), "generators"),
+        (np.ones((2, 2), complex), np.empty(3), "generators"),
+        (np.ones(2), np.empty(3), "generators"),
         (np.ones((3, 1)), np.empty(3), "generators must have 2 rows"),
         (np.full((2, 1), np.nan), np.empty(3), "generators must be finite"),
         (np.ones((2, 1)), np.empty(2), "out must have 3"),

@@ -32,7 +32,7 @@ def check(side, method, sets, result, best):
 def test_a_deadline_at_any_point_leaves_a_sound_set_and_a_true_gap(side, method, monkeypatch):
     sets, function = pair(3, 3, 2), getattr(zc, f"{side}_difference")
     best, ticks = function(*sets, method, "length"), itertools.count()
-    monkeypatch.setattr(limits, "monotonic", lambda: float(next(ticks)))
+    monkeypatch.setattr(limits, "perf_counter", lambda: float(next(ticks)))
     statuses = set()
     for limit in [0, 2, 4, 7, 10, 15, 25, 40, 70, 120, 1e6]:
         result = function(*sets, method, "length", time_limit=limit)

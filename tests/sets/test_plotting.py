@@ -53,3 +53,10 @@ def test_an_unbounded_polytope_fills_the_view():
 def test_bad_dims(dims):
     with pytest.raises((TypeError, ValueError), match="dims"):
         HEXAGON.plot(dims)
+
+
+def test_the_limits_in_three_dimensions_fit_a_set_with_unlike_faces(monkeypatch):
+    monkeypatch.setattr(np, "empty", lambda shape, dtype=float, **_: np.full(shape, 99, dtype))
+    pyramid = zc.Polytope([[1, 0, 1], [-1, 0, 1], [0, 1, 1], [0, -1, 1], [0, 0, -1]], [1] * 4 + [0])
+    limits = np.reshape(pyramid.plot(np.array([[0.0, 1, 2]])).get_w_lims(), (3, 2))
+    np.testing.assert_allclose(limits, [[-1, 1], [-1, 1], [0, 1]], atol=0.2)

@@ -12,7 +12,7 @@ Array = NDArray[np.float64]
 
 
 def real_array(value: Any, name: str, infinite: bool = False) -> Array:
-    """A new C-contiguous array."""
+    """A new, aligned, C-contiguous array in this machine's byte order."""
     if hasattr(value, "toarray"):
         value = value.toarray()
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
@@ -28,8 +28,9 @@ def real_array(value: Any, name: str, infinite: bool = False) -> Array:
     ):
         raise TypeError(f"{name} must be an array of real numbers, not {_describe(value)}")
     try:
+        result = np.empty(array.shape)  # a conversion would keep an explicit byte order
         with np.errstate(over="ignore"):
-            result = np.array(array, dtype=np.float64, order="C")
+            result[...] = array
     except OverflowError:
         raise ValueError(f"{name} has an entry that is too large for float64") from None
     if infinite and np.isnan(result).any():
@@ -73,7 +74,21 @@ def directions(value: Any, dim: int) -> tuple[Array, bool]:
     return vector(array, "direction", dim)[None], True
 
 
+def scalar(value: Any) -> Any:
+    """The number in an array of one entry, as MATLAB files hold them; anything else unchanged.
+
+    MATLAB counts in doubles, so a whole number comes back as an int.
+    """
+    if not isinstance(value, np.ndarray) or value.size != 1 or value.dtype.kind not in "biuf":
+        return value
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        return value
+    entry = value.item()
+    return int(entry) if value.dtype.kind == "f" and float(entry).is_integer() else entry
+
+
 def number(value: Any, name: str, least: float = 0.0, most: float = math.inf) -> float:
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
     amount: Any = value
@@ -84,6 +99,7 @@ def number(value: Any, name: str, least: float = 0.0, most: float = math.inf) ->
 
 
 def integer(value: Any, name: str, least: int) -> int:
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
     if int(value) < least:
@@ -92,6 +108,8 @@ def integer(value: Any, name: str, least: int) -> int:
 
 
 def flag(value: Any, name: str) -> bool:
+    if isinstance(value, np.ndarray) and value.size == 1 and value.item() in (0, 1):
+        return bool(value.item())  # a logical from a MATLAB file is an array of uint8
     if not isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} must be True or False, not {type(value).__name__}")
     return bool(value)

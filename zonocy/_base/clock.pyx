@@ -6,4 +6,4 @@ from . import limits
 
 
 cdef bint late(double deadline) except -1:
-    return deadline < INFINITY and limits.monotonic() >= deadline
+    return deadline < INFINITY and limits.perf_counter() >= deadline

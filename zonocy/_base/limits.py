@@ -1,20 +1,20 @@
 """How a call may run: its deadline, its workers and the limit on its work."""
 
 import math
-import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from time import monotonic
+from time import perf_counter
 from typing import Any, TypeVar
 
-from . import checks
+from . import background, checks
 
 T = TypeVar("T")
 Progress = Callable[[int, int], object]
 
 MAX_WORK = 2e12  # operations: one to a few minutes of a core
 BYTE = 1000  # operations that a byte of output counts as, so the default limit is 2 GB
+MOST_ENTRIES = int(MAX_WORK / BYTE / 8)
 POLL = 0.05  # seconds between two looks at Ctrl-C while waiting
 
 
@@ -28,7 +28,7 @@ class Controls:
     max_work: float = MAX_WORK
 
     def late(self) -> bool:
-        return self.deadline < math.inf and monotonic() >= self.deadline
+        return self.deadline < math.inf and perf_counter() >= self.deadline
 
     def why_stopped(self) -> str:
         return "time_limit" if self.late() else "gap"
@@ -74,7 +74,9 @@ def make_controls(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be callable as progress(done, total), not {progress!r}")
     return Controls(
-        math.inf if time_limit is None else monotonic() + checks.number(time_limit, "time_limit"),
+        math.inf
+        if time_limit is None
+        else perf_counter() + checks.number(time_limit, "time_limit"),
         0.0 if gap is None else checks.number(gap, "gap", 0, 1),
         None if threads is None else checks.integer(threads, "threads", 1),
         executor,
@@ -83,23 +85,18 @@ def make_controls(
     )
 
 
-def interruptible(task: Callable[[], T], work: float) -> T:
-    """Run one native call that releases the GIL, so that Ctrl-C need not wait for it.
+def require_size(entries: int, subject: str) -> None:
+    """Refuse an array whose size comes from a number, before it fills the memory."""
+    if entries > MOST_ENTRIES:
+        raise ValueError(
+            f"{subject} takes {figure(entries)} numbers; the limit is {MOST_ENTRIES:,} (2 GB)"
+        )
 
-    After Ctrl-C the call runs to its end in the background; it must touch nothing that is shared.
+
+def interruptible(task: Callable[[], T], work: float, uses_blas: bool = False) -> T:
+    """Run native code that releases the GIL, so that Ctrl-C need not wait for it.
+
+    After Ctrl-C the current native call runs to its end in the background, so the task must touch
+    nothing that is shared. If it `uses_blas`, a fork or the interpreter's exit waits for that end.
     """
-    if work < 1e8:
-        return task()
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(task())
-        except BaseException as error:
-            future.set_exception(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(POLL)
-    return future.result()
+    return task() if work < 1e8 else background.run(task, POLL, uses_blas)

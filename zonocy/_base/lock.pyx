@@ -23,9 +23,14 @@ cdef class CallLock:
     cdef bint busy
     cdef long forks
 
+    def __cinit__(self):
+        self.lock, self.forks = threading.RLock(), forks
+
     def __enter__(self):
-        if self.lock is None or self.forks != forks:
-            self.lock, self.busy, self.forks = threading.RLock(), False, forks
+        if self.forks != forks:
+            fresh = threading.RLock()  # another thread can run here, and be the first
+            if self.forks != forks:
+                self.busy, self.forks, self.lock = False, forks, fresh
         self.lock.acquire()
         if self.busy:
             self.lock.release()

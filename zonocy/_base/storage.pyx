@@ -14,6 +14,17 @@ cdef object ndarray = np.ndarray
 NORMS = {1: SUM, 2: EUCLIDEAN, np.inf: MAXIMUM}
 
 
+cdef extern from "Python.h":
+    bint PY_LITTLE_ENDIAN
+
+
+cdef bint is_double(const char* code) noexcept:
+    """Whether a buffer's format is this machine's float64. MATLAB files spell out its order."""
+    if code[0] == c"=" or code[0] == (c"<" if PY_LITTLE_ENDIAN else c">"):
+        code += 1
+    return code[0] == c"d" and code[1] == 0
+
+
 cdef int acquire(object array, Py_buffer* view, int ndim, int flags) except -1:
     if type(array) is not ndarray:
         return False
@@ -21,7 +32,7 @@ cdef int acquire(object array, Py_buffer* view, int ndim, int flags) except -1:
         PyObject_GetBuffer(array, view, flags)
     except (ValueError, BufferError):
         return False
-    if view.ndim == ndim and view.format[0] == b"d" and view.format[1] == 0:  # native and aligned
+    if view.ndim == ndim and is_double(view.format):
         return True
     PyBuffer_Release(view)
     return False
@@ -29,8 +40,13 @@ cdef int acquire(object array, Py_buffer* view, int ndim, int flags) except -1:
 
 cdef int borrow(object array, Py_buffer* view, int ndim, bint writable) except -1:
     """Take the buffer of an aligned C-contiguous float64 array; False for anything else."""
-    return acquire(array, view, ndim,
-                   PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (PyBUF_WRITABLE if writable else 0))
+    if not acquire(array, view, ndim,
+                   PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (PyBUF_WRITABLE if writable else 0)):
+        return False
+    if view.len == 0 or <size_t> view.buf % sizeof(double) == 0:
+        return True
+    PyBuffer_Release(view)
+    return False
 
 
 cdef bint gather(double* out, const Py_buffer* view, Py_ssize_t height, Py_ssize_t width) noexcept:
@@ -86,6 +102,12 @@ cdef class ZonotopeData:
         self.norm = NORMS[order]
         return stored
 
+    def _initialise(self, center, generators, order=1):
+        """As `_store_ball`, for arrays that the caller has checked: a failure raises."""
+        if not self._store_ball(center, generators, order):
+            raise ValueError("center and generators must be finite float64 arrays with one row "
+                             "for each dimension")
+
     @property
     def _support_order(self):
         return list(NORMS)[self.norm]
@@ -123,7 +145,7 @@ cdef class ZonotopeData:
 def at_origin(generators, order=1):
     """The data of a set with these finite generators; by default, of a zonotope."""
     zonotope = ZonotopeData()
-    zonotope._store_ball(np.zeros(len(generators)), generators, order)
+    zonotope._initialise(np.zeros(len(generators)), generators, order)
     return zonotope
 
 

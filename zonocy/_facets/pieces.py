@@ -21,6 +21,7 @@ PIECE_WORK = 8e6  # under a millisecond, which is how closely deadlines are kept
 MOST_PIECES = 4096  # keeps the memory for results flat ...
 LONGEST_PIECE = 5e8  # ... until a piece would delay Ctrl-C
 THREAD_WORK = 2e7  # for each thread; starting one costs about a tenth of this
+MOST_THREADS = 256  # whatever is asked for: each one takes a stack and a workspace
 JOBS = 32  # for an executor, whose overhead is far above a thread's
 
 
@@ -147,7 +148,7 @@ def run(
     if controls.executor is not None:
         _on_executor(state, controls.executor, controls)
     else:
-        wanted = controls.threads or available_cores()
+        wanted = min(controls.threads or available_cores(), MOST_THREADS)
         _on_threads(state, min(wanted, int(work / THREAD_WORK), len(state.pieces)), controls)
     if controls.progress is not None:
         controls.progress(total, total)

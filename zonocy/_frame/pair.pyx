@@ -13,6 +13,8 @@ from .._base.tolerances cimport LONG, TOUCH
 from .margins cimport emptiness_margin, inflation, slack_error
 from .whitening cimport ball_around, pair_size, set_centers, set_subtrahend
 
+from .._base import checks
+
 
 cdef double radius_of(Frame frame, box) except -1:
     """Of a ball in the frame that holds this box."""
@@ -103,8 +105,9 @@ cdef Pair pair_of_matrix(Frame frame, Matrix generators):
 
 cdef Matrix borrow_generators(Frame frame, object generators, Py_buffer* view) except *:
     if not borrow(generators, view, 2, False):
-        raise TypeError("generators must be a two-dimensional, C-contiguous float64 array; "
-                        "use np.ascontiguousarray(generators, dtype=float)")
+        generators = checks.matrix(generators, "generators")  # the buffer keeps this copy alive
+        if not borrow(generators, view, 2, False):
+            raise TypeError("generators cannot be read as a float64 matrix")
     cdef Matrix matrix = dense(<double*> view.buf, view.shape[0], view.shape[1])
     if matrix.rows == frame.data.dim and all_finite(matrix.data, matrix.rows * matrix.columns):
         return matrix

@@ -155,7 +155,9 @@ cdef tuple find_parts(const FrameData* frame):
 cpdef tuple parts_of(Frame frame):
     """There are none if the minuend is undivided, or if a closed form always applies."""
     if frame.parts is None:
-        frame.parts = find_parts(&frame.data) if 2 < frame.data.rank < frame.data.count else ()
+        parts = find_parts(&frame.data) if 2 < frame.data.rank < frame.data.count else ()
+        if frame.parts is None:  # another thread may have found them meanwhile
+            frame.parts = parts
     return frame.parts
 
 

@@ -158,17 +158,18 @@ cdef class Problem:
             set_obj_coef(self.handle, column, checked(costs[j]))
         return 0
 
-    def add_columns(self, const Py_ssize_t[:, :] rows, const double[:, :] values,
-                    const double[:] costs, double lower=0, double upper=INFINITY,
-                    const double[:] scales=None):
+    def add_columns(self, rows, const double[:, :] values, const double[:] costs,
+                    double lower=0, double upper=INFINITY, const double[:] scales=None):
         """Add a column for each row of `values`, with its entries in the ascending `rows`.
 
         Positive `scales` multiply the bounds of each column.
         """
+        # NumPy 1 has 32-bit integers by default on Windows.
+        cdef const Py_ssize_t[:, :] at = np.asarray(rows, np.intp)
         cdef Py_ssize_t count = values.shape[0], first = self.columns, j, k
         cdef int filled
         cdef double scale
-        if not (rows.shape[0] == costs.shape[0] == count and rows.shape[1] == values.shape[1]):
+        if not (at.shape[0] == costs.shape[0] == count and at.shape[1] == values.shape[1]):
             raise ValueError("rows, values and costs differ in shape")
         kind = bound_kind(lower, upper)
         if count:
@@ -176,9 +177,9 @@ cdef class Problem:
         for j in range(count):
             filled = 0
             for k in range(values.shape[1]):
-                if not (rows[j, k - 1] if k else -1) < rows[j, k] < self.rows:
-                    raise IndexError(rows[j, k])
-                filled = self.put_entry(filled, rows[j, k], values[j, k])
+                if not (at[j, k - 1] if k else -1) < at[j, k] < self.rows:
+                    raise IndexError(at[j, k])
+                filled = self.put_entry(filled, at[j, k], values[j, k])
             set_mat_col(self.handle, first + j + 1, filled, self.index_pointer, self.value_pointer)
             scale = 1 if scales is None else checked(scales[j])
             set_col_bnds(self.handle, first + j + 1, kind, scale * lower, scale * upper)

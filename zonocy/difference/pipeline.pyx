@@ -34,7 +34,7 @@ def difference(minuend, subtrahend, request):
             return constrained.difference(minuend, subtrahend, request, once)
     if ((<ZonotopeData> minuend).height > MANY_DIMENSIONS and request.method.runs_in_background
             and request.controls is DEFAULT):
-        return interruptible(partial(once, minuend, subtrahend, request), math.inf)
+        return interruptible(partial(once, minuend, subtrahend, request), math.inf, uses_blas=True)
     return once(minuend, subtrahend, request)
 
 

@@ -4,6 +4,8 @@ import contextlib
 from concurrent.futures import Executor
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from .._base import checks
 from .._base.checks import Array
 from .._base.info import Status
@@ -155,7 +157,7 @@ class PreparedMinuend:
 
     def inner_factors(
         self,
-        generators: Array,
+        generators: ArrayLike,
         out: Array,
         *,
         time_limit: float | None = None,
@@ -169,8 +171,8 @@ class PreparedMinuend:
 
         Parameters
         ----------
-        generators : ndarray, shape (n, s), float64, C-contiguous
-            Of a subtrahend at the origin.
+        generators : array_like, shape (n, s)
+            Of a subtrahend at the origin. Anything but a C-contiguous float64 array is copied.
         out : ndarray, shape (p,), float64
             Written only if the status is OK or STOPPED_EARLY.
         time_limit, gap : float, optional

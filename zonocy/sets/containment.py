@@ -65,7 +65,7 @@ def holds_each(zonotope: ZonotopeData, points: Array) -> NDArray[np.bool_]:
             doubtful[part] = ~(inside[part] | (lower > 1 + CLOSE))
     for k in np.flatnonzero(doubtful):
         point = ZonotopeData()
-        point._store(points[k], np.zeros((zonotope.dim, 0)))
+        point._initialise(points[k], np.zeros((zonotope.dim, 0)))
         inside[k] = contains(zonotope, point, DEFAULT)
     return inside
 

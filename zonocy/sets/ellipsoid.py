@@ -38,7 +38,7 @@ class Ellipsoid(ZonotopeData, ConvexSet):
 
     def __init__(self, center: ArrayLike, generators: ArrayLike) -> None:
         center = center_vector(center)
-        self._store_ball(center, generator_matrix(generators, len(center)), 2)
+        self._initialise(center, generator_matrix(generators, len(center)), 2)
 
     @classmethod
     def from_covariance(
@@ -57,7 +57,8 @@ class Ellipsoid(ZonotopeData, ConvexSet):
 
         mean = checks.vector(mean, "mean")
         covariance = checks.matrix(covariance, "covariance", len(mean), len(mean))
-        if checks.number(probability, "probability", 0, 1) == 1:
+        probability = checks.number(probability, "probability", 0, 1)
+        if probability == 1:
             raise ValueError("probability must be below 1: a Gaussian vector has no bound")
         deviations = np.sqrt(np.abs(covariance.diagonal()))
         units = np.where(deviations > 0, deviations, 1)

@@ -7,7 +7,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.limits import make_controls
+from .._base.limits import make_controls, require_size
 from . import reduction
 from .base import ConvexSet
 
@@ -35,6 +35,7 @@ class EmptySet(ConvexSet):
 
     def __init__(self, dim: int, proven: bool = True) -> None:
         self._dim = checks.integer(dim, "dim", 1)
+        require_size(self._dim, "a vector of dimension dim")
         self._proven = checks.flag(proven, "proven")
         self._info: Info | None = None
 
@@ -115,6 +116,10 @@ class EmptySet(ConvexSet):
 
     def _support(self, directions: Array) -> Array:
         return np.full(len(directions), -np.inf)
+
+    def bounds(self) -> tuple[Array, Array]:
+        """A lower corner of inf, and an upper one of -inf."""
+        return np.full(self._dim, np.inf), np.full(self._dim, -np.inf)
 
     def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
         return [x[0] <= -1, x[0] >= 1]

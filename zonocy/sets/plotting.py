@@ -20,6 +20,8 @@ MOST_CORNERS = 1000  # of a polygon; more are not seen, and make matplotlib slow
 
 def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Any) -> tuple[Any, list[int]]:
     if dims is not None:
+        if isinstance(dims, np.ndarray) and dims.ndim == 2 and 1 in dims.shape:
+            dims = [checks.scalar(k) for k in np.asarray(dims).reshape(-1, 1)]
         if np.ndim(dims) != 1:
             raise TypeError("dims must be a sequence of coordinates, such as (0, 1)")
         dims = [checks.integer(k, "each of dims", 0) for k in dims]
@@ -92,6 +94,9 @@ def draw(shown: Any, dims: Sequence[int] | None, ax: Any, style: dict[str, Any])
         had_data = ax.has_data()
         if not style.pop("fill", True):
             style["facecolor"] = (0, 0, 0, 0)
+        # matplotlib 3.11 pads shorter faces with uninitialised memory, and fits the axes to it.
+        most = max(map(len, faces))
+        faces = [face[np.arange(most) * len(face) // most] for face in faces]
         ax.add_collection3d(Poly3DCollection(faces, **style))
         ax.auto_scale_xyz(*points.T, had_data=had_data)
     return ax

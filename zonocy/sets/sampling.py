@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base import checks
+from .._base.limits import require_size
 from .zonotope import Zonotope
 
 
@@ -18,6 +19,7 @@ def random_zonotope(
     Its ``round(order * dim)`` generators have uniform directions, and lengths that are uniform up
     to `max_length`. The paper's pairs use 1 for the subtrahend, and for the minuend 10 times the
     subtrahend's order over the minuend's. `rng` is a NumPy generator or a seed.
+    A set of more than 2 GB is refused.
 
     Examples
     --------
@@ -25,10 +27,12 @@ def random_zonotope(
     (3, 6)
     """
     dim = checks.integer(dim, "dim", 1)
+    require_size(dim, "a vector of dimension dim")
     count = round(checks.number(order, "order", 0, 1e12) * dim)
+    require_size(dim * (count + 1), f"a zonotope with dim={dim} and {count:,} generators")
     max_length = checks.number(max_length, "max_length", 0, 1e300)
     try:
-        rng = np.random.default_rng(rng)
+        rng = np.random.default_rng(checks.scalar(rng))
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be a NumPy generator or a seed: {error}") from None
     directions = rng.standard_normal((dim, count))

@@ -50,7 +50,7 @@ class Zonotope(ZonotopeData, ConvexSet):
     def __init__(self, center: ArrayLike, generators: ArrayLike | None = None) -> None:
         if not self._store(center, generators):
             center = center_vector(center)
-            self._store(center, generator_matrix(generators, len(center)))
+            self._initialise(center, generator_matrix(generators, len(center)))
 
     @classmethod
     def from_bounds(cls, lower: ArrayLike, upper: ArrayLike) -> "Zonotope":
@@ -104,6 +104,8 @@ class Zonotope(ZonotopeData, ConvexSet):
         import zonoopt
         from scipy.sparse import csc_matrix
 
+        if not self.generators.any():
+            return zonoopt.Point(self.center.copy())
         return zonoopt.Zono(csc_matrix(self.generators), self.center.copy())
 
     @property

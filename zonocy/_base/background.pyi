@@ -1,0 +1,7 @@
+from collections.abc import Callable
+from typing import TypeVar
+
+_T = TypeVar("_T")
+
+def run(task: Callable[[], _T], poll: float, uses_blas: bool) -> _T: ...
+def wait_for_blas() -> None: ...
