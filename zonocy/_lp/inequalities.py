@@ -110,13 +110,17 @@ def _exact(A: Array, b: Array, basis: Rows, direction: Array, offset: float) -> 
 class Inequalities:
     """The set A @ x <= b, which must have a point near `origin`.
 
-    The largest entry of each row lies in [1/2, 1). An infinite offset switches its row off.
+    The largest entry of each row lies in [1/2, 1). An infinite offset switches its row off. The
+    rows `far` do not set the scale at which GLPK guesses.
     """
 
-    def __init__(self, A: Array, b: Array, origin: Array | None = None) -> None:
+    def __init__(
+        self, A: Array, b: Array, origin: Array | None = None, far: Rows | None = None
+    ) -> None:
         self.A, self.b = A, b.copy()
         self.origin = np.zeros(A.shape[1]) if origin is None else origin
-        self.unit = typical(b - A @ self.origin)
+        distances = b - A @ self.origin
+        self.unit = typical(distances if far is None else np.delete(distances, far))
         with np.errstate(over="ignore"):
             self.floats = Halfspaces(A, (b - A @ self.origin) / self.unit, BOX)
 

@@ -4,6 +4,11 @@ The rows count as exact rational numbers, with two exceptions for sets without a
 rows rounding can turn into another set altogether. Equalities that others imply to within
 rounding are left out, and rows that contradict each other by less than their rounding are moved
 outwards by it.
+
+Errors and tolerances are shares of the set's width. Users write 1e9 or 1e20 for "no limit", and a
+share of such a width would swamp the true limits. A set that reaches out to such rows is *loose*.
+It keeps them, but its LPs are solved to the last digit, and its tolerances are shares of each
+row's own terms.
 """
 
 from collections.abc import Callable
@@ -18,6 +23,7 @@ from .._lp.centred import Centred, CentredSolver, centre
 from .._lp.inequalities import Inequalities, Optimum, Rows, exponents, slacks, typical
 
 Solver = Inequalities | CentredSolver
+NO_LIMIT = 1e8  # a row this far from zero may stand for none, even after it was tightened or scaled
 
 
 class Polyhedron:
@@ -30,6 +36,7 @@ class Polyhedron:
         binding = scaled.any(axis=1) & (offsets < np.inf)
         self.kept: Rows = np.flatnonzero(binding)
         self.A, self.b = scaled[binding], offsets[binding]
+        self._far = b / NO_LIMIT >= np.abs(A).max(axis=1)
         self.point, self.has_interior, self.widened = np.zeros(self.dim), False, False
         self._widths: dict[int, float] = {}
         self.is_empty = bool(np.any(b[~binding] < 0) or np.any(self.b == -np.inf))
@@ -41,11 +48,30 @@ class Polyhedron:
         with np.errstate(over="ignore"):
             return np.ldexp(rows, self.units - powers[:, None]), np.ldexp(offsets, -powers), powers
 
+    def _far_rows(self) -> Rows:
+        """No row, if all rows are far: the set is then just large."""
+        far = self._far[self.kept]
+        return np.flatnonzero(far & ~far.all())
+
+    @cached_property
+    def is_loose(self) -> bool:
+        """False if the other rows keep the set to a ten-thousandth of the way to the far ones."""
+        far = self._far_rows()
+        return len(far) > 0 and (
+            self.centred is None or bool(np.abs(self.centred.rows[far]).max() > 1e-4)
+        )
+
+    def _typical_offset(self) -> float:
+        return typical(np.delete(self.b, self._far_rows()))
+
+    def _exact_solver(self) -> Inequalities:
+        return Inequalities(self.A, self.b, self.point, self._far_rows())
+
     def _deepest(self) -> Optimum | None:
         """The point whose least slack is largest; None if a guess at it has shown an interior."""
         rows = np.full((len(self.b) + 1, self.dim + 1), 0.5)
         rows[:-1, :-1], rows[-1, :-1] = self.A, 0
-        lifted = Inequalities(rows, np.append(self.b, typical(self.b)))
+        lifted = Inequalities(rows, np.append(self.b, self._typical_offset()), far=self._far_rows())
         guess = lifted.floats.maximise(rows[-1])
         if guess is not None:
             self.point = guess.point[:-1] * lifted.unit
@@ -56,7 +82,7 @@ class Polyhedron:
         return optimum
 
     def _find_point(self) -> bool:
-        deepest = None if np.all(self.b > 1e-3 * typical(self.b)) else self._deepest()
+        deepest = None if np.all(self.b > 1e-3 * self._typical_offset()) else self._deepest()
         self.has_interior = deepest is None or deepest.value > 0
         if deepest is None or self.has_interior or self._drop_implied_equalities():
             return True
@@ -101,15 +127,18 @@ class Polyhedron:
     def centred(self) -> Centred | None:
         return centre(self.A, self.b, self.point) if self.has_interior else None
 
+    @property
+    def _centred_for_lps(self) -> Centred | None:
+        return None if self.is_loose else self.centred
+
     @cached_property
     def box(self) -> tuple[Array, Array]:
         return _box(self.solver())
 
     def solver(self) -> Solver:
         """A new one for each query, so that no answer depends on earlier ones."""
-        if self.centred is None:
-            return Inequalities(self.A, self.b, self.point)
-        return CentredSolver(self.A, self.b, self.centred)
+        centred = self._centred_for_lps
+        return self._exact_solver() if centred is None else CentredSolver(self.A, self.b, centred)
 
     def is_bounded(self) -> bool:
         if self.centred is not None:
@@ -131,6 +160,13 @@ class Polyhedron:
             self._widths[row] = self.solver().maximise(-self.A[row], -self.b[row]).value
         return self._widths[row]
 
+    def _scale(self, row: int, terms: float) -> float:
+        """What a row's tolerance is a share of, where ``|a| @ |x|`` is `terms`."""
+        width = self._width(row)
+        if width == np.inf:
+            return 0.0
+        return min(width, terms + abs(self.b[row])) if self.is_loose else width
+
     def is_flat_along(self, row: int) -> bool:
         size = np.abs(self.A[row]) @ self.box[0] + abs(self.b[row])
         return not self.has_interior and bool(self._width(row) <= 4 * ROW_ROUNDING * size)
@@ -141,16 +177,16 @@ class Polyhedron:
         excess -= ROW_ROUNDING * (normal @ size + abs(self.b[row]))
         if excess <= 0:
             return True
-        if self.centred is not None:  # these bound the width without an LP
-            least = TOLERANCE / 2 * self.centred.slack[row]
-            if not least < excess <= least * (1 + self.centred.radius):
+        if (centred := self._centred_for_lps) is not None:  # these bound the width without an LP
+            least = TOLERANCE / 2 * centred.slack[row]
+            if not least < excess <= least * (1 + centred.radius):
                 return bool(excess <= least)
         if not self.has_interior and self.is_flat_along(row):
             # The offset of a flat set, and its points, were rounded at the scale of the set.
             middle, radius = self.box
             scale = middle + np.minimum(radius, 1024 * size)
             return bool(excess <= 4 * ROW_ROUNDING * (normal @ scale))
-        return bool(excess <= TOLERANCE / 2 * self._width(row) < np.inf)
+        return bool(excess <= TOLERANCE / 2 * self._scale(row, normal @ size))
 
     def contains_zonotope(self, center: Array, generators: Array) -> bool:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -207,15 +243,15 @@ class Polyhedron:
                 continue
             found = verdicts(row, solver.maximise(normal, offset))
             if len(found) == 2:
-                exact = Inequalities(other.A, other.b, other.point)
-                found = verdicts(row, exact.maximise(normal, offset))
+                found = verdicts(row, other._exact_solver().maximise(normal, offset))
             if False in found:
                 return False
         return True
 
     def needed_rows(self) -> Rows:
         """The given rows without those that the others imply; of equal rows, the first stays."""
-        solver, needed, centred = self.solver(), np.ones(len(self.b), dtype=bool), self.centred
+        solver, centred = self.solver(), self._centred_for_lps
+        needed = np.ones(len(self.b), dtype=bool)
         for row in reversed(range(len(self.b))):
             normal, offset = self.A[row], self.b[row]
             solver.move(row, np.inf if centred is None else offset + centred.slack[row] / 2)
@@ -224,7 +260,7 @@ class Polyhedron:
             if centred is not None:
                 needed[row] = excess > TOLERANCE / 10 * centred.slack[row]
             elif 0 < excess < np.inf:
-                needed[row] = not excess <= TOLERANCE / 10 * self._width(row) < np.inf
+                needed[row] = excess > TOLERANCE / 10 * self._scale(row, 0)
             else:
                 needed[row] = excess > 0
             solver.move(row, offset if needed[row] else np.inf)

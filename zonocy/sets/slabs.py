@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import precise_product
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, TOLERANCE
+from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, TOLERANCE
 
 
 class Slabs(NamedTuple):
@@ -43,10 +43,34 @@ def split_off_box(found: Slabs) -> tuple[Array, Array, Slabs]:
     return lower, upper, Slabs(*(field[~along] for field in found))
 
 
+def _box_within(found: Slabs) -> Parallelotope | None:
+    """The box of the rows along the axes, if the other rows cut off no more than their rounding."""
+    lower, upper, others = split_off_box(found)
+    box = _of_slabs(Slabs(np.eye(len(lower)), lower, upper))
+    if box is None:
+        return None
+    rows = np.vstack([others.rows, -others.rows])
+    radius = np.abs(box.generators).sum(axis=1)
+    reach, rounding = np.abs(rows) @ radius, ROW_ROUNDING * np.abs(rows) @ np.abs(box.center)
+    rounding += ROW_ROUNDING * reach
+    excess = rows @ box.center + reach - np.append(others.upper, -others.lower)
+    if not np.all(excess <= rounding):
+        return None
+    # Shrunk by this share about its centre, the box satisfies every row.
+    touching = (excess > -rounding) & (reach > 0)
+    share = np.max((excess + rounding)[touching] / reach[touching], initial=0)
+    return box._replace(error=box.error + share * radius) if share < TOLERANCE else None
+
+
 def parallelotope(A: Array, b: Array) -> Parallelotope | None:
-    """The set as a zonotope, if it is plainly one slab for each dimension."""
-    rows, lower, upper = slabs(A, b)
-    dim = A.shape[1]
+    """The set as a zonotope, if it is one slab for each dimension or a box with redundant rows."""
+    found = slabs(A, b)
+    return _box_within(found) if len(found.rows) > A.shape[1] else _of_slabs(found)
+
+
+def _of_slabs(found: Slabs) -> Parallelotope | None:
+    rows, lower, upper = found
+    dim = rows.shape[1]
     if len(rows) != dim or not np.isfinite(upper - lower).all() or np.linalg.slogdet(rows)[0] == 0:
         return None
     inverse = np.linalg.inv(rows)
