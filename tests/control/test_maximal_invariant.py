@@ -82,3 +82,11 @@ def test_twenty_states():
         assert reference.support(found.A, found.b, row @ loop) + W.support(row) <= offset * (
             1 + 1e-7
         )
+
+
+def test_a_huge_max_steps_ends_early_or_at_the_limit():
+    box = zc.Polytope.from_bounds([-1, -1], [1, 1])
+    found = zc.control.maximal_invariant_set([[0, 2], [0, 0]], box, max_steps=10**9)
+    assert np.allclose(found.bounds()[1], [1, 0.5])
+    with pytest.raises(ValueError, match="did not converge in 11000 steps"):
+        zc.control.maximal_invariant_set([[1, 1], [0, 1]], box, max_steps=10**9)

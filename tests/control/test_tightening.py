@@ -51,3 +51,12 @@ def test_a_gain_of_the_wrong_sign_is_named():
         tightened_constraints(tube.A, tube.B, np.zeros(4), tube.X, tube.U, tube.W, 3)
     with pytest.raises(ValueError, match="sign.*dlqr"):
         zc.control.minimal_invariant_set(2 * np.array(tube.A) - tube.loop, tube.W)
+
+
+def test_a_horizon_that_would_fill_the_memory_is_refused():
+    box = zc.Zonotope.from_bounds(-1, 1)
+    with pytest.raises(ValueError, match="horizon must be at most 1,000,000"):
+        zc.control.tightened_constraints([[1]], [[1]], [[-0.5]], box, box, box, 10**9)
+    many = zc.Polytope(np.ones((9998, 1)), np.ones(9998))
+    with pytest.raises(ValueError, match="horizon must be at most 25,000"):
+        zc.control.tightened_constraints([[1]], [[1]], [[-0.5]], many, box, box, 10**5)

@@ -11,6 +11,8 @@ from ..sets.zonotope import Zonotope
 from . import arguments
 
 MOST_GROWTH = 1e12  # of a row, beyond which the set is thinner than float64 resolves
+DEFAULT_STEPS = 1000
+MOST_ROWS = 20_000  # added after the default steps; the LPs over them then take seconds
 
 
 def maximal_invariant_set(
@@ -18,7 +20,7 @@ def maximal_invariant_set(
     constraints: Polytope | Zonotope,
     disturbance: arguments.Disturbance | None = None,
     *,
-    max_steps: int = 1000,
+    max_steps: int = DEFAULT_STEPS,
 ) -> Polytope | EmptySet:
     """The largest robust positively invariant set of ``x+ = A x + w`` within the constraints.
 
@@ -35,7 +37,8 @@ def maximal_invariant_set(
         It may be unbounded.
     disturbance : Zonotope, Ellipsoid or bounded Polytope, optional
     max_steps : int
-        The largest k to try before raising ValueError.
+        The largest k to try before raising ValueError. Whatever this says, the search stops once
+        the steps after the first 1,000 have added 20,000 rows.
 
     Examples
     --------
@@ -48,17 +51,23 @@ def maximal_invariant_set(
     if disturbance is not None:
         disturbance = arguments.disturbance(disturbance, len(A))
     max_steps = checks.integer(max_steps, "max_steps", 1)
-    rows, offsets, step = known.A, known.b, 0
+    if isinstance(needed := known.minimal(), EmptySet):
+        return needed
+    known = needed
+    # LPs over a set with open sides are slow. What n steps leave open stays so.
+    least = len(A) if known._polyhedron.is_loose or known._polyhedron.centred is None else 1
+    rows, offsets, step, spare = known.A, known.b, 0, MOST_ROWS
     limit = MOST_GROWTH * np.abs(rows).max(initial=0) * max(np.abs(A).max(), 1)
-    while step < max_steps and np.abs(rows).max(initial=0) <= limit:
+    while step < max_steps and spare > 0 and np.abs(rows).max(initial=0) <= limit:
         # A redundant row does no harm, so LPs look at only some of the steps.
         added = [known]
-        for _ in range(min(1 + step // 3, max_steps - step)):
+        for _ in range(min(max(1 + step // 3, least - step), max_steps - step)):
             if disturbance is not None:
                 offsets = offsets - disturbance._support(rows)
             rows, step = rows @ A, step + 1
             added.append(Polytope._adopt(rows, offsets))
-            if np.abs(rows).max(initial=0) > limit:
+            spare -= len(rows) if step > DEFAULT_STEPS else 0
+            if spare <= 0 or np.abs(rows).max(initial=0) > limit:
                 break
         before = Polytope(
             np.vstack([P.A for P in added[:-1]]), np.hstack([P.b for P in added[:-1]])
@@ -74,7 +83,8 @@ def maximal_invariant_set(
     if known.is_empty:
         return EmptySet(len(A))
     radius = arguments.spectral_radius(A)
-    advice = "raise max_steps, and see that the equilibrium lies strictly within the constraints"
+    advice = "raise max_steps" if spare > 0 else "that is the limit for any max_steps"
+    advice += "; see that the equilibrium lies strictly within the constraints"
     if radius >= 1:
         advice = f"A should be the stable closed loop A + B K, and {arguments.SIGN}"
     raise ValueError(

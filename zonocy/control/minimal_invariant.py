@@ -10,6 +10,8 @@ from ..sets.enclosing import enclosing_zonotope
 from ..sets.zonotope import Zonotope
 from . import arguments
 
+MOST_STEPS, MOST_ENTRIES = 500_000, 250_000_000  # a few seconds, and 2 GB of generators
+
 
 def minimal_invariant_set(
     A: ArrayLike,
@@ -34,7 +36,8 @@ def minimal_invariant_set(
         About its centre, the result lies in the minimal set enlarged by this share. A larger one
         gives fewer generators. Use that for a small tube: `Zonotope.reduce` loses invariance.
     max_steps : int
-        The largest s to try before raising ValueError.
+        The largest s to try before raising ValueError. Whatever this says, s stops at 500,000, or
+        where the generators would take 2 GB.
 
     Examples
     --------
@@ -63,17 +66,27 @@ def minimal_invariant_set(
     transform, factor = frame.transform()
     inward = transform[: frame.rank] * factor
     solve = np.linalg.pinv(inward @ generators) @ inward
-    terms = [generators]
-    while len(terms) <= max_steps:
-        following = A @ terms[-1]
+    most, following = min(MOST_STEPS, MOST_ENTRIES // generators.size), generators
+    for steps in range(1, min(max_steps, most) + 1):
+        following = A @ following
         alpha = np.abs(solve @ following).sum(axis=1).max() + 1e-11
         if alpha <= tolerance / (1 + tolerance):
-            return Zonotope(center, np.hstack(terms) / (1 - alpha))
-        terms.append(following)
+            return Zonotope(center, _powers(A, generators, steps) / (1 - alpha))
+    advice = "raise tolerance or max_steps"
+    if max_steps >= most:
+        advice = "that is the limit for any max_steps, so raise tolerance or use a faster loop"
     raise ValueError(
         f"A (spectral radius {radius:.6g}) contracts too slowly to reach the tolerance in "
-        f"{max_steps} steps; raise tolerance or max_steps"
+        f"{min(max_steps, most)} steps; {advice}"
     )
+
+
+def _powers(A: Array, generators: Array, count: int) -> Array:
+    """[G, A G, A^2 G, ...]. The search keeps none of them, so a refusal takes no memory."""
+    terms = [generators]
+    while len(terms) < count:
+        terms.append(A @ terms[-1])
+    return np.hstack(terms)
 
 
 def _thickened(A: Array, generators: Array, tolerance: float) -> Array:

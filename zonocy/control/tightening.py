@@ -13,6 +13,8 @@ from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import arguments
 
+MOST_STAGES, MOST_OFFSETS = 1_000_000, 250_000_000  # about 1 GB of objects, and 2 GB of numbers
+
 
 def tightened_constraints(
     A: ArrayLike,
@@ -29,7 +31,8 @@ def tightened_constraints(
     The results are exact and keep their rows, so only the offsets of a QP change.
 
     The disturbance may be a Zonotope, an Ellipsoid or a bounded Polytope. Mind the sign of K: a
-    gain that makes ``A + B K`` unstable gets a warning.
+    gain that makes ``A + B K`` unstable gets a warning. A `horizon` above a million, or one whose
+    offsets would take more than 2 GB, raises ValueError.
 
     Returns
     -------
@@ -55,6 +58,12 @@ def tightened_constraints(
     _warn_if_unstable(loop, A - B @ gain)
     rows, split = np.vstack([state_sets[0].A, input_sets[0].A @ gain]), len(state_sets[0].b)
     offsets = np.append(state_sets[0].b, input_sets[0].b)
+    most = min(MOST_STAGES, MOST_OFFSETS // max(len(offsets), 1))
+    if horizon > most:
+        raise ValueError(
+            f"horizon must be at most {most:,}, not {horizon:,}, as every stage is kept in memory; "
+            "for an infinite horizon, subtract minimal_invariant_set from the constraints"
+        )
     for _ in range(horizon):
         with np.errstate(over="ignore", invalid="ignore"):
             require_finite(rows)
