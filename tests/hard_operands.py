@@ -13,6 +13,8 @@ import zonocy as zc
 
 SHAPES = ["ellipsoid", "points", "box"]
 LIFTED = ["auto", "fast", "aligned", "halfspace"]
+TOLERANCE = 1e-9  # as the docs define it
+STEERING = 1e-7  # what `input` promises, as a share of each row's own scale
 
 
 class Exact:
@@ -136,7 +138,7 @@ def constrained_verdict(kind, seed):
         if result.is_empty:
             return "WRONG proof" if corners else "proven empty"
         points = [[float(x / exact.scale) for x in v] for v in corners]
-        sound = all(reference.distance(result, point) <= 1e-8 for point in points)
+        sound = all(reference.distance(result, point) <= TOLERANCE for point in points)
         return "sound, to the tolerance" if sound else "WRONG set"
     D, solid = exact.zonotope(lifted(result)), not rational.is_flat(lifted(result))
     rows = halfspaces(M if solid else widened(M, M))
@@ -177,9 +179,9 @@ def recursion_verdict(seed):
         x = reference.farthest(sets[last], rng.standard_normal(n) / units)
         for k in range(last, 0, -1):
             u = sets.input(x, k)
-            if max(reference.distance(states, x), reference.distance(inputs, u)) > 1e-6:
+            if max(reference.distance(states, x), reference.distance(inputs, u)) > STEERING:
                 return "WRONG: constraint broken"
             x = A @ x + B @ u + reference.farthest(W, rng.standard_normal(n) / units)
-            if reference.distance(sets[k - 1], x) > 1e-6:
+            if reference.distance(sets[k - 1], x) > STEERING:
                 return "WRONG set"
-    return "sound, to the tolerance" if last else "nothing found"
+    return "steered, to 1e-7 of each row" if last else "nothing found"

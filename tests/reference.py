@@ -120,6 +120,7 @@ def distance(S, point):
     A, b = np.vstack([A, S.generators]), np.append(b, point - S.center)
     sizes = np.abs(A).sum(axis=1) + 1e-6 * np.abs(np.append(0 * b[: -S.dim], S.center))
     sizes[sizes == 0] = 1
+    sizes /= 1024  # HiGHS drops entries below 1e-9, which would add up to the tolerance
     A, b, one = A / sizes[:, None], b / sizes, np.ones((len(b), 1))
     bounds = [(-1, 1)] * A.shape[1] + [(0, None)]
     costs = np.append(np.zeros(A.shape[1]), 1)
@@ -127,4 +128,4 @@ def distance(S, point):
     found = linprog(*problem, bounds=bounds, options=TIGHT)
     if not found.success:  # the simplex method gives up on some nearly flat sets
         found = linprog(*problem, bounds=bounds, options=TIGHT, method="highs-ipm")
-    return found.fun
+    return found.fun / 1024

@@ -43,7 +43,7 @@ def test_the_meaning_on_real_plants(name):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_the_meaning_on_random_plants(seed):
-    assert hard_operands.recursion_verdict(seed) == "sound, to the tolerance"
+    assert hard_operands.recursion_verdict(seed) == "steered, to 1e-7 of each row"
 
 
 def test_two_states_give_the_exact_set():
