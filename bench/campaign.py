@@ -2,6 +2,9 @@
 
 Each pair gets an inner method, and each third one also an outer method, whose check enumerates
 the vertices of the exact difference. The methods take turns. Each polytope gets every query.
+
+The parts with state constraints and with forms check in floating point, and their verdicts say how
+closely. "To the tolerance" always means 1e-9.
 """
 
 import sys
@@ -11,6 +14,7 @@ from functools import partial
 
 from common import Report, arguments, progress
 
+import forms  # isort: skip
 import hard_operands  # isort: skip
 import hard_pairs  # isort: skip
 import hard_plants  # isort: skip
@@ -33,6 +37,13 @@ def of_kinds(check, kinds):
     return [partial(check, kind) for kind in kinds]
 
 
+FORM_CHECKS = [
+    partial(forms.verdict, name, plant)
+    for name, operation in forms.OPERATIONS.items()
+    if forms.is_available(name)
+    for plant in operation.plants
+]
+
 # The checks of each part, and its cases in a full run and in a quick one.
 PARTS = {
     "inner": (of_kinds(inner_pair, hard_pairs.KINDS), 100_000, 100),
@@ -47,6 +58,7 @@ PARTS = {
     "polytopes": (of_kinds(hard_polytopes.verdict, hard_polytopes.KINDS), 22_500, 90),
     "small steps": ([hard_plants.difference_verdict], 1000, 10),
     "stiff plants": ([hard_plants.reach_verdict], 1000, 6),
+    "forms": (FORM_CHECKS, 2 * len(forms.FORMS) * len(FORM_CHECKS), 0),
 }
 
 
