@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from .._base.checks import Array
 from .._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from .._lp.centred import Centred, CentredSolver, centre
-from .._lp.inequalities import Inequalities, Optimum, Rows, exponents, slacks, typical
+from .._lp.halfspaces import Halfspaces
+from .._lp.inequalities import BOX, Inequalities, Optimum, Rows, exponents, slacks, typical
 
 Solver = Inequalities | CentredSolver
 NO_LIMIT = 1e8  # a row this far from zero may stand for none, even after it was tightened or scaled
@@ -77,9 +78,33 @@ class Polyhedron:
             self.point = guess.point[:-1] * lifted.unit
             if slacks(self.A, self.b, self.point).min() > 0:
                 return None
+        if (guess is None or guess.on_box) and (point := self._rescaled_guess()) is not None:
+            self.point = point
+            return None
         optimum = lifted.maximise(rows[-1])
         self.point = optimum.point[:-1]
         return optimum
+
+    def _rescaled_guess(self) -> Array | None:
+        """A point strictly inside, sought in the units at which the rows typically cut each axis.
+
+        That suits a set whose coordinates have very different sizes.
+        """
+        with np.errstate(all="ignore"):
+            cuts = np.where(np.abs(self.A) > FLAT, self.b[:, None] / self.A, 0)
+            units = np.array([typical(column) for column in cuts.T])
+            A = self.A * units
+            sizes = np.abs(A).max(axis=1)
+            rows = np.full((len(A) + 1, self.dim + 1), 0.5)
+            rows[:-1, :-1], rows[-1, :-1] = A / sizes[:, None], 0
+            offsets = np.append(self.b / sizes, 1)
+        if not np.isfinite(rows).all():
+            return None
+        guess = Halfspaces(rows, offsets, BOX).maximise(rows[-1])
+        if guess is None:
+            return None
+        point = guess.point[:-1] * units
+        return point if slacks(self.A, self.b, point).min() > 0 else None
 
     def _find_point(self) -> bool:
         deepest = None if np.all(self.b > 1e-3 * self._typical_offset()) else self._deepest()
