@@ -302,6 +302,15 @@ def assert_between(p, inner, outer):
     assert np.all(p.supports(inner) <= np.minimum(most, p.supports(outer)) + AGREEMENT)
 
 
+def balanced_size(p, Z):
+    """The default objective. Like cars in a platoon tie, so the best sets themselves can differ."""
+    G = plain_generators(p) / p.radius[:, None]
+    rounded = np.linalg.solve(
+        np.linalg.cholesky(G @ G.T), Z.generators / (p.units * p.radius)[:, None]
+    )
+    return np.linalg.norm(rounded, axis=0).sum()
+
+
 @operation("exact_difference")
 def exact_differences(p):
     G = p.plain.disturbance.generators
@@ -326,8 +335,10 @@ def inner_and_outer_differences(p):
     for S in bounded_sets(p)[:3]:
         if S is not p.target or has_box_target(p.plain):  # any other takes its vertices
             small = 0.1 * (S - p.point(p.middle))
-            yield p.supports(zc.inner_difference(Z, small))
-            yield p.supports(zc.outer_difference(Z, small))
+            inner, outer = zc.inner_difference(Z, small), zc.outer_difference(Z, small)
+            most = p.supports(Z) - p.supports(small + p.array(p.origin))
+            assert np.all(p.supports(inner) <= np.minimum(most, p.supports(outer)) + AGREEMENT)
+            yield balanced_size(p, inner), balanced_size(p, outer)
     inner, outer = zc.inner_difference(C, p.noise), zc.outer_difference(C, p.noise)
     most = p.supports(C) - spread(p.directions, p.plain.disturbance.generators)
     assert np.all(p.supports(inner) <= np.minimum(most, p.supports(outer)) + AGREEMENT)

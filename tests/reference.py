@@ -3,7 +3,7 @@
 It is also the benchmarks' baseline. Everything here assumes a minuend of full dimension.
 """
 
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 
 import numpy as np
 from scipy.optimize import linprog
@@ -120,12 +120,16 @@ def distance(S, point):
     A, b = np.vstack([A, S.generators]), np.append(b, point - S.center)
     sizes = np.abs(A).sum(axis=1) + 1e-6 * np.abs(np.append(0 * b[: -S.dim], S.center))
     sizes[sizes == 0] = 1
-    sizes /= 1024  # HiGHS drops entries below 1e-9, which would add up to the tolerance
     A, b, one = A / sizes[:, None], b / sizes, np.ones((len(b), 1))
     bounds = [(-1, 1)] * A.shape[1] + [(0, None)]
-    costs = np.append(np.zeros(A.shape[1]), 1)
-    problem = costs, np.block([[A, -one], [-A, -one]]), np.r_[b, -b]
-    found = linprog(*problem, bounds=bounds, options=TIGHT)
-    if not found.success:  # the simplex method gives up on some nearly flat sets
-        found = linprog(*problem, bounds=bounds, options=TIGHT, method="highs-ipm")
-    return found.fun / 1024
+    costs, least = np.append(np.zeros(A.shape[1]), 1), np.inf
+    # HiGHS drops entries below 1e-9, and its simplex method gives up on some nearly flat sets.
+    for method, scale in product(("highs", "highs-ipm"), (1, 8, 64, 1024)):
+        problem = costs, np.block([[scale * A, -one], [-scale * A, -one]]), scale * np.r_[b, -b]
+        found = linprog(*problem, bounds=bounds, options=TIGHT, method=method)
+        if found.success:
+            least = min(least, np.abs(A @ np.clip(found.x[:-1], -1, 1) - b).max())
+        if least <= 1e-9:
+            break
+    assert least < np.inf, "HiGHS failed"
+    return least

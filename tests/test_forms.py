@@ -10,6 +10,11 @@ import zonocy as zc
 STEPS = 3
 OPERATORS = "add radd sub mul rmul neg and rand matmul rmatmul contains"
 SETS = [zc.Zonotope, zc.Polytope, zc.Ellipsoid, zc.ConstrainedZonotope, zc.EmptySet]
+HARD = [
+    ("exact_differences", "platoon of 8 states", "state units", 1),  # GLPK finds no first point
+    ("tightening", "platoon of 8 states", "loose 1e20", 0),  # a limit at zero, opposite 1e20
+    ("reach_without_states", "platoon of 8 states", "redundant", 0),
+]
 
 
 def sample():
@@ -21,7 +26,7 @@ def sample():
             yield name, plants[place], form, (place + shift // 2) % 2
 
 
-@pytest.mark.parametrize(("name", "plant", "form", "seed"), list(sample()))
+@pytest.mark.parametrize(("name", "plant", "form", "seed"), [*sample(), *HARD])
 def test_every_form_gives_the_same_answers(name, plant, form, seed):
     if not forms.is_available(name):
         pytest.skip(f"needs {forms.OPERATIONS[name].needs}")
