@@ -8,6 +8,10 @@
 /* The documented tolerance of flat and touching cases. Each one below stays well inside it. */
 #define ZC_TOLERANCE 1e-9
 
+/* A simulated plan may break a row by this share of the row's own scale. It is the default
+   accuracy of the solvers that users find their states with. */
+#define ZC_STEERING 1e-7
+
 /* A subtrahend that sticks out by less than this touches: decimal input is rarely closer. */
 #define ZC_TOUCH 0x1p-40
 

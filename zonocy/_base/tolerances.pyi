@@ -1,5 +1,6 @@
 ROUNDOFF: float
 TOLERANCE: float
+STEERING: float
 TOUCH: float
 FLAT: float
 ROW_ROUNDING: float

@@ -1,23 +1,35 @@
-"""LPs over the x with A @ x = b and |x| <= 1, for a sparse A. GLPK's answers are checked.
+"""LPs over the x with A @ x = b and |x| <= 1, for a sparse A. Every answer is checked.
 
 Any multipliers y bound the optimum: c . x <= b . y + sum |c - y A|. A point counts if it is in the
-box, and meets each equation to the tolerance, as a share of the sum of the sizes in its row.
+box, and meets each equation to the tolerance. That is a share of the terms |A| |x| at the point, so
+a range that is far too wide, such as 1e9 for "no limit", does not loosen it.
+
+GLPK goes first on few equations, and the interior-point method on many; each is the other's
+fallback.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, TOLERANCE, TOUCH
-from .glpk import Outcome, Problem
+from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, TOLERANCE, TOUCH
+from .glpk import Problem
+from .interior_point import InteriorPoint
+from .margin import CENTRAL_GAP, MOST_ITERATIONS
+from .normal_equations import NormalEquations
 
 ATTEMPTS = (True, 1e-11), (False, 1e-12), (False, 1e-10)  # the dual simplex or not; the tolerance
-MANY = 100  # equations from which least squares is tried before an LP
+MANY = 40  # equations from which the interior-point method goes first
+SIZES = 1, 1e-5, 1e-10  # that it assumes of x in turn, since the box may be far wider than the set
+MOST_WORK = 3e10  # of one of its factorisations, beyond which it is left out
 
 
 class Undecided(Exception):
-    """No answer of GLPK passed the check."""
+    """No answer of a solver passed the check."""
 
 
 class Maximum(NamedTuple):
@@ -25,24 +37,46 @@ class Maximum(NamedTuple):
     point: Array
 
 
+class Answer(NamedTuple):
+    """What a solver proposes."""
+
+    point: Array
+    multipliers: Array
+
+
 class BoxEquations:
-    def __init__(self, A: Any, b: Array, tolerance: float = TOLERANCE) -> None:
+    def __init__(self, A: Any, b: Array, tolerance: float = TOLERANCE, rounding: float = 0) -> None:
+        """`rounding` is the error of b, as a share of the sum of the sizes in each row."""
         from scipy import sparse
 
         sizes = np.asarray(abs(A).sum(axis=1)).ravel()
         scales = np.ldexp(1.0, -np.clip(np.frexp(sizes)[1] - 1, -1000, 1000))[sizes > 0]
-        self.hopeless = bool(np.any(np.abs(b) > sizes * (1 + tolerance)))
-        self.A = sparse.csc_matrix(sparse.diags(scales) @ sparse.csr_matrix(A)[sizes > 0])
+        self.tolerance, self.rounding = tolerance, rounding + ROW_ROUNDING
+        self.is_plainly_empty = bool(np.any(np.abs(b) > sizes * (1 + tolerance + self.rounding)))
+        self.A = sparse.csc_matrix(A if sizes.all() else A[sizes > 0], copy=True)
         self.A.sum_duplicates()
-        self.b, self.tolerance = np.clip(b, -2 * sizes, 2 * sizes)[sizes > 0] * scales, tolerance
+        self.A.data *= scales[self.A.indices]
+        self.b = np.clip(b, -2 * sizes, 2 * sizes)[sizes > 0] * scales
+        self._transposed, self._sizes = self.A.T, abs(self.A)
         self._kept: Problem | None = None
 
+    @cached_property
+    def _normal(self) -> NormalEquations:
+        return NormalEquations(self.A)
+
     def _meets(self, point: Array) -> bool:
-        return bool(np.abs(self.A @ point - self.b).max(initial=0) <= self.tolerance)
+        allowed = self.tolerance * (self._sizes @ np.abs(point)) + self.rounding
+        return bool(np.all(np.abs(self.A @ point - self.b) <= allowed))
+
+    def _meets_loosely(self, point: Array) -> bool:
+        """To a share of the terms at the corners of the box."""
+        missed = np.abs(self.A @ point - self.b).max(initial=0)
+        return bool(missed <= self.tolerance + self.rounding)
 
     def _bound(self, costs: Array, multipliers: Array, b: Array) -> float:
         rounding = 4 * ROUNDOFF * (self.A.shape[0] + 8) ** 0.5 * np.abs(multipliers).sum()
-        return float(b @ multipliers + np.abs(costs - self.A.T @ multipliers).sum() + rounding)
+        reduced = np.abs(costs - self._transposed @ multipliers).sum()
+        return float(b @ multipliers + reduced + rounding)
 
     def _problem(self, b: Array, tolerance: float) -> Problem:
         problem = Problem(len(b), tolerance)
@@ -51,72 +85,98 @@ class BoxEquations:
         problem.add_sparse_columns(self.A, np.zeros(self.A.shape[1]), -1, 1)
         return problem
 
-    def _by_least_squares(self) -> Array | None:
-        """Entries that come out too large are made dearer, a few times."""
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
+    def _iterates(self, b: Array, costs: Array, margin: bool) -> Iterator[InteriorPoint]:
+        ones = np.ones((2, len(costs)))
+        bounds, scales = ones * [[-1], [1]], ones if margin else None
+        for size in SIZES if self._normal.work <= MOST_WORK else ():
+            lp = InteriorPoint(self._normal, b, costs, bounds, scales, size)
+            for _ in range(MOST_ITERATIONS):
+                yield lp
+                if lp.complementarity < ROUNDOFF / 16 or not lp.step():
+                    break
+            if lp.gap <= TOUCH:
+                return
 
-        variances = np.ones(self.A.shape[1])
-        for _ in range(8):
-            weighted = self.A @ sparse.diags(variances)
-            normal = weighted @ self.A.T + TOUCH / 64 * sparse.identity(len(self.b))
-            point = weighted.T @ splu(sparse.csc_matrix(normal), "MMD_AT_PLUS_A").solve(self.b)
-            if np.abs(point).max() <= 1:
-                return point if self._meets(point) else None
-            variances /= np.maximum(np.abs(point) / 0.8, 1) ** 2
-        return None
+    def _inner_points(self, central: bool) -> Iterator[Answer]:
+        """Towards the point whose largest entry is least."""
+        for lp in self._iterates(self.b, np.zeros(self.A.shape[1]), True):
+            if lp.gap <= max(abs(lp.margin) * CENTRAL_GAP, TOUCH) or (
+                lp.margin > 0 and not central
+            ):
+                yield Answer(np.clip(lp.point, -1, 1), lp.multipliers)
 
-    def innermost_point(self) -> Array | None:
-        """The point whose largest entry is least, if GLPK finds it."""
-        if self.hopeless or not self.b.any():
-            return self.find_point()
-        count, size = self.A.shape[1], np.abs(self.b).max()
-        problem = self._problem(0 * self.b, ATTEMPTS[0][1])
-        rows = np.arange(len(self.b))[None]
-        problem.add_columns(rows, -self.b[None] / size, -np.ones(1), 0, 4)
-        if problem.solve(True) == Outcome.OPTIMAL and problem.objective() < 0:
-            solution = problem.solution()
-            point = np.clip(solution[:count] * (size / solution[count]), -1, 1)
-            if self._meets(point):
-                return point
-        return self.find_point()
-
-    def find_point(self) -> Array | None:
-        """None if multipliers prove that there is none. The LP minimises the residuals."""
-        (equations, count), rows = self.A.shape, np.arange(len(self.b))[:, None]
-        if self.hopeless or self._meets(np.zeros(count)):
-            return None if self.hopeless else np.zeros(count)
-        if equations >= MANY and (point := self._by_least_squares()) is not None:
-            return point
-        for dual, tolerance in ATTEMPTS:
+    def _least_residuals(self, attempts: slice) -> Iterator[Answer]:
+        (equations, count), rows = self.A.shape, np.arange(len(self.b), dtype=np.intp)[:, None]
+        for dual, tolerance in ATTEMPTS[attempts]:
             problem = self._problem(self.b, tolerance)
             for sign in (1.0, -1.0):
                 problem.add_columns(rows, np.full((equations, 1), sign), np.ones(equations))
             problem.solve(dual)
-            point = np.clip(problem.solution()[:count], -1, 1)
+            yield Answer(np.clip(problem.solution()[:count], -1, 1), -problem.duals())
+
+    def find_point(self, central: bool = False) -> Array | None:
+        """None if multipliers prove that there is none. A `central` one keeps from the bounds."""
+        zeros = np.zeros(self.A.shape[1])
+        if self.is_plainly_empty or self._meets(zeros):
+            return None if self.is_plainly_empty else zeros
+        first = 0 if central or len(self.b) >= MANY else 1
+        is_empty, loose = False, None
+        for point, multipliers in chain(
+            self._least_residuals(slice(first)),
+            self._inner_points(central),
+            self._least_residuals(slice(first, None)),
+        ):
             if self._meets(point):
                 return point
-            if self._bound(np.zeros(count), -problem.duals(), self.b) < 0:
-                return None
+            bound = self._bound(zeros, multipliers, self.b)
+            if bound < -2 * (self.tolerance + self.rounding) * np.abs(multipliers).sum():
+                return None  # nor is there a point to the tolerance
+            is_empty = is_empty or bound < 0
+            loose = point if loose is None and self._meets_loosely(point) else loose
+        if is_empty or loose is not None:
+            return None if is_empty else loose
         raise Undecided
 
+    def _interior_maxima(self, costs: Array, b: Array) -> Iterator[Answer]:
+        for lp in self._iterates(b, costs, False):
+            if lp.complementarity <= TOLERANCE / 100:
+                yield Answer(np.clip(lp.point, -1, 1), lp.multipliers)
+
+    def _simplex_maxima(self, costs: Array, b: Array, attempts: slice) -> Iterator[Answer]:
+        largest = np.abs(costs).max()
+        for dual, tolerance in ATTEMPTS[attempts]:
+            warm = self._kept if dual else None
+            problem = self._kept = warm or self._problem(b, tolerance)
+            for column, cost in enumerate((-costs / largest).tolist()):
+                problem.set_cost(column, cost)
+            problem.solve(dual and not warm)
+            yield Answer(np.clip(problem.solution(), -1, 1), -problem.duals() * largest)
+
     def maximise(self, costs: Array, known: Array) -> Maximum:
-        """`known` is a point. The LP takes its right side, so that it has a solution for sure."""
+        """`known` is a point. The LP takes its right side, so that it has a solution for sure.
+
+        The tolerance is a share of the box, which may be far wider than the set. So the search goes
+        on to nearly the last digit, if the first two solvers get there.
+        """
         size, b = np.abs(costs).sum(), self.A @ known
         if size == 0 or len(b) == 0:
             return Maximum(float(size), np.sign(costs) if size else known)
-        costs = costs / size
-        for attempt, (dual, tolerance) in enumerate(ATTEMPTS):
-            warm = attempt == 0 and self._kept is not None
-            problem = self._kept = (
-                self._kept if warm and self._kept else self._problem(b, tolerance)
-            )
-            for column, cost in enumerate((-costs / np.abs(costs).max()).tolist()):
-                problem.set_cost(column, cost)
-            problem.solve(dual and not warm)
-            point = np.clip(problem.solution(), -1, 1)
-            multipliers = -problem.duals() * np.abs(costs).max()
-            bound = max(self._bound(costs, multipliers, side) for side in (b, self.b))
-            if self._meets(point) and bound - costs @ point <= self.tolerance:
-                return Maximum(bound * size, point)
+        costs, first = costs / size, int(len(b) < MANY)
+        bound, best, value = np.inf, known, -np.inf
+        solvers = [self._simplex_maxima(costs, b, slice(k, k + 1)) for k in range(len(ATTEMPTS))]
+        solvers.insert(first, self._interior_maxima(costs, b))
+        for number, answers in enumerate(solvers):
+            for point, multipliers in answers:
+                side = b if multipliers @ b > multipliers @ self.b else self.b
+                bound = min(bound, self._bound(costs, multipliers, side))
+                if self._meets_loosely(point):
+                    reached = costs @ point - np.abs(multipliers) @ np.abs(self.A @ point - b)
+                    if reached > value:
+                        best, value = point, reached
+                if bound - value <= TOUCH * (np.abs(costs) @ np.abs(best)):
+                    return Maximum(bound * size, best)
+            if number >= first and bound - value <= self.tolerance:
+                return Maximum(bound * size, best)
+        if value > -np.inf and bound - costs @ best <= self.tolerance:
+            return Maximum(bound * size, best)
         raise Undecided

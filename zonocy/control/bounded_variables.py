@@ -1,67 +1,136 @@
 """A set of one stage of a trajectory, as variables with bounds that a disturbance can tighten."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.checks import Array
-from .._base.tolerances import TOLERANCE
+from .._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from .._frame.frame import frame_of
+from ..sets.merging import merged_generators
 from ..sets.polytope import Polytope
 from ..sets.slabs import slabs, split_off_box
 from ..sets.zonotope import Zonotope
 
 
+@dataclass(frozen=True, eq=False)
 class BoundedVariables:
-    """The points center + basis @ v, with equations @ v = 0 and lower <= v <= upper.
+    """The points center + basis @ v, with equations @ v = 0 and bounds[0] <= v <= bounds[1].
 
-    A polytope has a variable for each coordinate and each slab. Sides that its rows leave open are
-    infinite, and `implied` has what the other rows give there. A zonotope has one for each
-    generator, and for each direction in which it is flat.
+    A polytope or a box has a variable for each coordinate and each other slab. Any other zonotope
+    has one for each generator, and for each direction in which it is flat.
     """
 
-    def __init__(self, given: Zonotope | Polytope) -> None:
-        self.rows: Array | None = None  # v = rows @ (x - center), where a point has only one v
-        if isinstance(given, Polytope):
-            self._of_polytope(given)
-        else:
-            self._of_zonotope(given)
+    center: Array
+    basis: Array
+    equations: Array
+    rows: Array  # v = rows @ (x - center); of least squares, unless each point has only one v
+    bounds: Array  # infinite on an open side
+    implied: Array  # the same, with what the other rows give on the open sides
 
-    def _of_polytope(self, polytope: Polytope) -> None:
-        lower, upper, others = split_off_box(slabs(polytope.A, polytope.b))
-        self.lower, self.upper = np.append(lower, others.lower), np.append(upper, others.upper)
-        self.rows = rows = np.vstack([np.eye(polytope.dim), others.rows])
-        self.center, self.basis = np.zeros(polytope.dim), np.eye(polytope.dim, len(rows))
-        self.equations = np.hstack([others.rows, -np.eye(len(others.rows))])
-        self.implied = np.array([self.lower, self.upper])
-        for sign, side in zip((-1, 1), self.implied):
-            if np.isinf(side).any():
-                side[np.isinf(side)] = sign * polytope._support(sign * rows[np.isinf(side)])
-        widths = np.nan_to_num(self.implied[1] - self.implied[0], posinf=0)
-        self.implied += np.outer([-1, 1], TOLERANCE * widths)
+    @cached_property
+    def count(self) -> int:
+        return len(self.rows)
 
-    def _of_zonotope(self, zonotope: Zonotope) -> None:
-        frame, generators = frame_of(zonotope), zonotope.generators
-        generators = generators[:, generators.any(axis=0)]
-        self._inward, self._flat = np.split(frame.transform()[0], [frame.rank])
-        self.center, self._generators = zonotope.center, self._inward @ generators
-        self.basis = np.hstack([generators, np.zeros((zonotope.dim, len(self._flat)))])
-        self.upper = np.append(np.ones(generators.shape[1]), np.zeros(len(self._flat)))
-        self.lower, self.equations = -self.upper, np.zeros((0, len(self.upper)))
-        self.implied = np.array([self.lower, self.upper])
-        self._plain = np.linalg.pinv(self._generators)
-        if frame.rank == generators.shape[1]:
-            self.rows = np.vstack([self._plain @ self._inward, self._flat])
+    @cached_property
+    def is_unique(self) -> bool:
+        """Whether each point has only one v."""
+        return self.count == len(self.center) + len(self.equations)
 
-    def responses(self, radii: Array) -> Array:
-        """For each row of half-widths, the matrix from a move of the point to one of v.
-        One matrix stands for all if they are the same.
+    @cached_property
+    def is_fixed(self) -> NDArray[np.bool_]:
+        """Which variables have no width."""
+        lower, upper = self.implied
+        return upper - lower <= ROW_ROUNDING * np.minimum(np.abs(lower), np.abs(upper))
+
+    @cached_property
+    def box(self) -> Array:
+        """The lower and upper bound of each coordinate."""
+        return self.center + box_image(self.basis, self.implied)
+
+    def response(self, radii: Array) -> Array:
+        """The matrix from a move of the point to one of v, whose half-widths end `radii`.
 
         Among the generators of a zonotope, weighted least squares shares the move out.
         """
-        if self.rows is not None:
-            return self.rows[None]
-        G, radii = self._generators, radii if len(radii) else np.ones((1, len(self.lower)))
-        weighted = G.T * radii[:, : G.shape[1], None] ** 2
-        found = weighted @ np.linalg.pinv(G @ weighted, hermitian=True) @ self._inward
-        found += self._plain @ (self._inward - G @ found)
-        flat = np.broadcast_to(self._flat, (len(radii), *self._flat.shape))
-        return np.concatenate([found, flat], axis=1)
+        if self.is_unique:
+            return self.rows
+        G = self._row_space
+        weighted = G.T * radii[-self.count :, None] ** 2
+        found = weighted @ np.linalg.pinv(G @ weighted, hermitian=True) @ G @ self.rows
+        return found + self.rows - G.T @ G @ found
+
+    @cached_property
+    def _row_space(self) -> Array:
+        """Orthonormal rows that span those of the generators G, from the projector G^+ G."""
+        free = ~self.is_fixed
+        projector = self.rows @ self.basis * free * free[:, None]
+        return np.linalg.svd(projector)[2][: len(self.center) - np.sum(~free)] * free
+
+    def free_moves(self) -> Array:
+        """Columns that span the moves of v which keep the equations and the fixed variables."""
+        fixed = self.is_fixed
+        moves = self.rows if len(self.equations) else np.eye(self.count)
+        dim = moves.shape[1]
+        moves = moves[:, ~fixed[:dim]]
+        if fixed[dim:].any() and moves.size:
+            moves = moves * np.ptp(self.implied, axis=0)[:dim][~fixed[:dim]]
+            held = moves[dim:][fixed[dim:]]
+            held = held / np.maximum(np.abs(held).max(axis=1, keepdims=True), 1e-300)
+            _, values, turn = np.linalg.svd(held)
+            moves = moves @ turn[np.sum(values > FLAT) :].T * ~fixed[:, None]
+        return np.ascontiguousarray(moves) if moves.size else np.zeros((self.count, 1))
+
+
+def box_image(matrix: Array, box: Array) -> Array:
+    """The bounds of matrix @ x over a box. An open or far side does not blur the other one."""
+    if np.isfinite(box).all():
+        return box @ np.maximum(matrix, 0).T + box[::-1] @ np.minimum(matrix, 0).T
+    ends = np.where(matrix > 0, box[:, None], np.where(matrix < 0, box[::-1, None], 0))
+    return (ends * matrix).sum(axis=2)
+
+
+def variables_of(given: Zonotope | Polytope) -> BoundedVariables:
+    """The set must have a point. Redundant rows and split generators make no difference."""
+    if isinstance(given, Polytope):
+        return _of_polytope(given)
+    if np.count_nonzero(given.generators, axis=0).max(initial=0) > 1:
+        return _of_zonotope(given)
+    axes, bounds = np.eye(given.dim), np.array(given.bounds())
+    return BoundedVariables(np.zeros(given.dim), axes, axes[:0], axes, bounds, bounds)
+
+
+def _of_polytope(polytope: Polytope) -> BoundedVariables:
+    lower, upper, others = split_off_box(slabs(polytope.A, polytope.b))
+    if len(others.rows):
+        fixed, A = lower == upper, polytope.A  # such coordinates are constants in the other rows
+        substituted = fixed & A[:, ~fixed].any(axis=1, keepdims=True)
+        if (A * substituted).any():
+            offsets = polytope.b - (A * substituted) @ np.where(fixed, lower, 0)
+            return _of_polytope(Polytope(A * ~substituted, offsets))
+        needed = polytope.minimal()
+        lower, upper, others = split_off_box(slabs(needed.A, needed.b))  # type: ignore[union-attr]
+    bounds = np.array([np.append(lower, others.lower), np.append(upper, others.upper)])
+    rows, implied = np.vstack([np.eye(polytope.dim), others.rows]), bounds.copy()
+    if len(others.rows) and (is_open := np.isinf(bounds)).any():
+        side, variable = np.nonzero(is_open)
+        signs = 2.0 * side - 1
+        implied[is_open] = signs * polytope._support(signs[:, None] * rows[variable])
+        widths = np.nan_to_num(implied[1] - implied[0], posinf=0)
+        implied += np.outer([-1, 1], TOLERANCE * widths) * is_open  # the error of the LPs
+    equations = np.hstack([others.rows, -np.eye(len(others.rows))])
+    basis = np.eye(polytope.dim, len(rows))
+    return BoundedVariables(np.zeros(polytope.dim), basis, equations, rows, bounds, implied)
+
+
+def _of_zonotope(zonotope: Zonotope) -> BoundedVariables:
+    frame = frame_of(zonotope)
+    generators, transform = merged_generators(frame), frame.transform()[0]
+    inward, flat = np.split(transform, [frame.rank])
+    across = np.linalg.inv(transform)[:, frame.rank :]
+    rows = np.vstack([np.linalg.pinv(inward @ generators) @ inward, flat])
+    bounds = np.outer([-1, 1], np.arange(len(rows)) < frame.count) + 0.0
+    basis, equations = np.hstack([generators, across]), np.zeros((0, len(rows)))
+    return BoundedVariables(np.array(zonotope.center), basis, equations, rows, bounds, bounds)

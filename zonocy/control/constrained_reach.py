@@ -7,104 +7,106 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array
 from .._base.info import Info
+from .._base.tolerances import TOLERANCE
 from ..difference.api import outer_difference
-from ..difference.exact import exact_difference
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.empty import EmptySet, empty_result
-from ..sets.hull import vertex_error
 from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
-from .arguments import Disturbance
-from .enclosure import Enclosure
+from . import polygons
+from .enclosure import preimage_box
+from .plant import Plant, ScaledPlant
 from .preimage import inverse_of
-from .reach_sets import InputMap, ReachSets
-from .stages import Stages
+from .reach_sets import ReachSets
+from .stages import Recursion
+from .step_limit import StepLimit
+from .stored import Problem
+from .trajectory import TrajectoryProblem
 
-POLYGONS, STAGES = Info("polygons"), Info("stages", "complete", None)
-
-
-class Plant(NamedTuple):
-    A: Array
-    B: Array
-    target: Zonotope | Polytope
-    inputs: Zonotope | Polytope
-    disturbance: Disturbance
-    states: Zonotope | Polytope
-
-    def states_are_bounded(self) -> bool:
-        return isinstance(self.states, Zonotope) or self.states._polyhedron.is_bounded()
+STAGES = Info("stages", "complete", None)
 
 
 class Step(NamedTuple):
     states: ConstrainedZonotope
-    with_inputs: ConstrainedZonotope  # the same set, with factors that also give the input
-    input_map: InputMap
+    problem: Problem
+
+    def is_empty(self) -> bool:
+        if not (isinstance(self.problem, TrajectoryProblem) and self.states.b.any()):
+            return False
+        return self.problem.plan(None, False, TOLERANCE / 10) is None
 
 
-def _polygons(plant: Plant) -> Iterator[Step]:
-    """In up to two dimensions the sets have few edges, so nothing need be lost."""
-    A, B, dim = plant.A, plant.B, len(plant.A)
-    following, states = plant.target.to_polytope(), plant.states.to_polytope()
-    limit, info = np.full(dim, np.inf), POLYGONS
-    if not plant.states_are_bounded():
-        limit = Enclosure(*plant[:5]).limit
-        states = states & Polytope.from_bounds(-limit, limit)
-    pushes, axes = -B @ plant.inputs, np.eye(dim + B.shape[1])
-    inputs = axes[:, dim:] @ ConstrainedZonotope.from_set(plant.inputs)
-    while not (safe := exact_difference(following, plant.disturbance)).is_empty:
-        image = safe + pushes
-        share, inside = 2 * vertex_error(dim), image.A @ image.vertices().mean(axis=0)
-        found = (Polytope(image.A, image.b - share * (image.b - inside)) @ A & states).minimal()
-        if isinstance(found, EmptySet):
-            return
-        following, own = found, ConstrainedZonotope.from_set(found)
-        if np.any((np.abs(own._hull.bounds()) >= limit * (1 - 1e-6)) & (limit > 0)):
-            info = Info(info.method, "precision", None)
-        own._info = info
-        both = (axes[:, :dim] @ own + inputs) & safe @ np.hstack([A, B])
-        yield Step(
-            own, axes[:dim] @ both, (both.center[dim:].copy(), both.generators[dim:].copy(), 0)
-        )
+def _require_bounded_sets(plant: Plant) -> None:
+    """With a singular A, the constraints must bound the states that A maps to zero."""
+    try:
+        inverse_of(plant.A)
+    except ValueError:
+        if isinstance(plant.states, Polytope):
+            rows = np.vstack([plant.states.A, plant.A, -plant.A])
+            if not Polytope(rows, np.abs(rows).sum(axis=1))._polyhedron.is_bounded():
+                raise
+
+
+def _stages(scaled: ScaledPlant) -> Iterator[tuple[ConstrainedZonotope, Problem]]:
+    recursion = Recursion(scaled.target, scaled.sizes)
+    while problem := recursion.step(scaled.stage, scaled.disturbance):
+        yield recursion.states(), problem
 
 
 def _outer(plant: Plant) -> Iterator[Any]:
+    """The states are variables of their own, with the least box that the constraints and the
+    following set imply. So an open or a loose side costs nothing."""
     following: Any = ConstrainedZonotope.from_set(plant.target)
-    pushes = -plant.B @ ConstrainedZonotope.from_set(plant.inputs)
-    bounded = plant.states_are_bounded()
-    states = ConstrainedZonotope.from_set(plant.states) if bounded else None
-    inverse = None if bounded else inverse_of(plant.A)
+    minus_BU = -plant.B @ ConstrainedZonotope.from_set(plant.inputs)
     while not (safe := outer_difference(following, plant.disturbance)).is_empty:
-        if states is None:
-            following = inverse @ (safe + pushes) & plant.states
-        else:
-            following = states._where(plant.A, safe + pushes)
+        image = safe + minus_BU
+        box = preimage_box(plant.A, np.array(image.bounds()), plant.states)
+        if np.any(box[0] > box[1]):
+            return
+        states = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & plant.states
+        following = states._where(plant.A, image)
         if following.is_empty:
             return
         yield following
 
 
-def _first_step_is_empty(plant: Plant) -> bool:
-    return next(_outer(plant), None) is None
+def _bytes(states: ConstrainedZonotope) -> int:
+    return states.generators.nbytes + 12 * states._A.nnz + 16 * states._A.shape[1] + 3000
+
+
+def _inner(plant: Plant, steps: int) -> ReachSets:
+    scaled, dim, limit = ScaledPlant(plant), len(plant.A), StepLimit(steps)
+    found: list[Step] = []
+    for states, problem in polygons.polygons(plant, scaled) if dim <= 2 else _stages(scaled):
+        found.append(step := Step(states, problem))
+        too_many, count = limit.is_exceeded(_bytes(step.states)), len(found)
+        # After an empty set all are empty, so only some steps need an LP.
+        if (
+            too_many or count == steps or (count >= 64 and count.bit_count() == 1)
+        ) and step.is_empty():
+            break
+        if too_many:
+            raise limit.error()
+        if count == steps:
+            return ReachSets._steering([plant.target], found)
+    if found and found[-1].is_empty():
+        del found[bisect.bisect(found, False, key=Step.is_empty) :]
+    sets = ReachSets._steering([plant.target], found)
+    proven = not found and next(_outer(plant), None) is None
+    sets.append(empty_result(dim, proven, polygons.INFO if dim <= 2 else STAGES))
+    return sets
 
 
 def backward_reach(plant: Plant, steps: int, outer: bool) -> ReachSets:
-    sets, dim = ReachSets([plant.target]), len(plant.A)
-    sets._inputs = {}
-    if plant.states.is_empty:
-        sets.extend([EmptySet(dim)][:steps])
-    elif outer:
-        sets.extend(itertools.islice(_outer(plant), steps))
-        sets.extend([EmptySet(dim)] * (len(sets) <= steps))
-    else:
-        stages = _polygons(plant) if dim <= 2 else (Step(s, s, m) for s, m in Stages(*plant))
-        found, info = list(itertools.islice(stages, steps)), POLYGONS if dim <= 2 else STAGES
-        if found and found[-1].states.is_empty:  # after an empty set, all are empty
-            del found[bisect.bisect(found, False, key=lambda step: step.states.is_empty) :]
-        for number, step in enumerate(found, 1):
-            sets.append(step.states)
-            sets._inputs[number] = step.with_inputs, step.input_map
-        if len(found) < steps:
-            sets.append(empty_result(dim, not found and _first_step_is_empty(plant), info))
+    if not plant.states.is_empty:
+        _require_bounded_sets(plant)
+    if steps and not outer and not plant.states.is_empty:
+        return _inner(plant, steps)
+    sets, limit = ReachSets([plant.target]), StepLimit(steps)
+    for states in itertools.islice(() if plant.states.is_empty else _outer(plant), limit.steps):
+        sets.append(states)
+        if limit.is_exceeded(_bytes(states)):
+            raise limit.error()
+    sets.extend([EmptySet(len(plant.A))] * (len(sets) <= steps))
     return sets

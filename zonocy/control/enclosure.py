@@ -1,45 +1,118 @@
-"""Bounds on the states of a backward recursion, where its constraints leave them open."""
+"""Boxes around the sets of a backward recursion, from the target, the inputs and the constraints.
+
+A constrained zonotope needs a finite range for each variable, and loses digits to a range that is
+far too wide. So open and loose sides alike give way to these boxes. The trajectory problem itself
+keeps the true bounds.
+"""
 
 import numpy as np
 
 from .._base.checks import Array
-from ..sets.base import ConvexSet
+from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, STEERING, TOLERANCE
+from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
-from .preimage import extent, inverse_of
+from .bounded_variables import box_image
+from .preimage import inverse_of
+from .scaling import half_widths
+from .trajectory import Stage
 
+SIDES = np.array([[-1.0], [1.0]])
 ORDER = 10  # of the enclosing zonotope
 
-# A constraint is the middle of a range plus its half-width, so a far side costs it digits. Fast
-# stable modes would soon take them all. An inner recursion therefore keeps within this multiple of
-# the size of its first sets.
+# Fast stable modes make the sets grow until float64 cannot resolve their thickness. The boxes keep
+# within this multiple of the target's size and of the distance that the inputs cover.
 MOST_GROWTH = 1e6
 
 
-def _box(given: ConvexSet) -> Zonotope:
-    return Zonotope.from_bounds(*given.bounds())
-
-
 class Enclosure:
-    """Holds the backward reachable sets without constraints, as far as they lie within `limit`."""
+    """Both a box, which the constraints cut, and a zonotope, which turns without growing."""
 
-    def __init__(
-        self, A: Array, B: Array, target: ConvexSet, inputs: ConvexSet, noise: ConvexSet
-    ) -> None:
-        self.inverse, self.pushes = inverse_of(A), -B @ _box(inputs) + -_box(noise)
-        self.states = early = _box(target)
-        sizes = extent(early)
-        for _ in range(len(A)):
-            early = self._before(early)
-            sizes = np.where(sizes > 0, sizes, extent(early))
-        self.limit = MOST_GROWTH * np.maximum(sizes, extent(self._before(self.states)))
-        self.was_cut = False
+    def __init__(self, target: Array, sizes: Array) -> None:
+        self.box, self.target, self.was_cut = target, target, False
+        self.center, self.generators = target.mean(axis=0), np.diag(half_widths(target))
+        self.sizes, self.covered = np.maximum(half_widths(target), sizes), np.zeros(len(sizes))
+        self.stage: Stage | None = None
 
-    def _before(self, states: Zonotope) -> Zonotope:
-        return (self.inverse @ (states + self.pushes)).reduce(ORDER)
+    def _take_up(self, stage: Stage) -> None:
+        inputs = stage.inputs.variables
+        self.forcing = box_image(stage.B, inputs.box) + stage.offset  # of B u + w
+        self.forcing_generators = stage.B * half_widths(inputs.box)
+        self.constraints = stage.states.variables.box
+        # Unstable modes would make the distance that the inputs cover meaningless.
+        self.forward = stage.A / max(np.abs(np.linalg.eigvals(stage.A)).max(), 1)
+        self.moves = stage.B @ inputs.basis * stage.inputs.scaling.sizes
+        try:
+            self.inverse: Array | None = inverse_of(stage.A)
+        except ValueError:
+            self.inverse = None
+        self.stage = stage
 
-    def step(self) -> Zonotope:
-        self.states = self._before(self.states)
-        if np.any(extent(self.states) > self.limit):
-            lower, upper = np.clip(self.states.bounds(), -self.limit, self.limit)
-            self.states, self.was_cut = Zonotope.from_bounds(lower, upper), True
-        return self.states
+    def grow_limit(self, stage: Stage) -> Array:
+        """The box beyond which the states one stage earlier are cut off."""
+        if stage is not self.stage:
+            self._take_up(stage)
+        self.covered += np.abs(self.moves).sum(axis=1)
+        self.moves = self.forward @ self.moves
+        return self.target + SIDES * (MOST_GROWTH * np.maximum(self.sizes, self.covered))
+
+    def step(self, stage: Stage) -> Array:
+        """The box of the states one stage earlier."""
+        limit = self.grow_limit(stage)
+        image = self.box - self.forcing[::-1]
+        if self.inverse is None:
+            box = _singular_preimage(stage.A, image, _meet(self.constraints, limit))
+        else:
+            self.center = self.inverse @ (self.center - self.forcing.mean(axis=0))
+            self.generators = self.inverse @ np.hstack([self.generators, self.forcing_generators])
+            radii = np.abs(self.generators).sum(axis=1)
+            hull = _padded(self.center + SIDES * radii)
+            box = _meet(_padded(box_image(self.inverse, image)), hull)
+        box = _meet(box, self.constraints)
+        self.was_cut = self.was_cut or bool(
+            np.any(box[0] <= limit[0]) or np.any(box[1] >= limit[1])
+        )
+        self.box = _meet(box, limit)
+        if self.inverse is None or np.any(radii > half_widths(limit)):
+            self.center, self.generators = self.box.mean(axis=0), np.diag(half_widths(self.box))
+        elif self.generators.shape[1] > 2 * ORDER * len(self.center):
+            scaled = Zonotope(0 * self.center, self.generators / self.sizes[:, None])
+            self.generators = self.sizes[:, None] * scaled.reduce(ORDER).generators
+        return self.box
+
+
+def resolvable(bounds: Array, ranges: Array, sizes: Array) -> Array:
+    """A range is stored by its middle and half-width, so a far side costs the near one digits.
+    This cuts each of the `ranges` where it would blur the opposite one of the `bounds`."""
+    reach = np.abs(bounds) + STEERING / (8 * ROUNDOFF) * sizes
+    return _meet(ranges, SIDES * reach[::-1])
+
+
+def preimage_box(A: Array, image: Array, states: Zonotope | Polytope) -> Array:
+    """A box around the x among the states with A x in the box `image`."""
+    try:
+        return _padded(box_image(inverse_of(A), image))
+    except ValueError:
+        found = Polytope.from_bounds(*image) @ A & states
+        return -SIDES if found.is_empty else _padded(np.array(found.bounds()))
+
+
+def _meet(first: Array, second: Array) -> Array:
+    return np.array([np.maximum(first[0], second[0]), np.minimum(first[1], second[1])])
+
+
+def _padded(box: Array) -> Array:
+    """So that rounding cuts nothing off."""
+    room = TOLERANCE * np.abs(half_widths(box)) + ROW_ROUNDING * np.abs(box).max(axis=0)
+    return box + SIDES * room
+
+
+def _singular_preimage(A: Array, image: Array, box: Array) -> Array:
+    """A box around the x in `box` with A x in `image`.
+
+    For any L, x = L (A x) + (I - L A) x. The L of least squares makes both terms small.
+    """
+    radii = np.abs(half_widths(box))
+    noise = np.abs(half_widths(image)) + ROW_ROUNDING * (np.abs(A) @ radii) + 1e-300
+    left, values, right = np.linalg.svd(A * radii / noise[:, None])
+    L = radii[:, None] * (right.T * (values / (values**2 + 1))) @ left.T / noise
+    return _padded(box_image(L, image) + box_image(np.eye(len(A)) - L @ A, box))

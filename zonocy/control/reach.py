@@ -19,8 +19,10 @@ from ..sets.slabs import parallelotope
 from ..sets.zonotope import Zonotope
 from . import arguments, constrained_reach
 from .linear_map import scaled
+from .plant import Plant
 from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage
 from .reach_sets import ReachSets
+from .step_limit import StepLimit
 
 
 @overload
@@ -81,6 +83,8 @@ def backward_reach(
         Of n and m dimensions. Without `states`, a Polytope must be a box or a parallelotope.
     disturbance : Zonotope, Ellipsoid or bounded Polytope
     steps : int
+        A huge number means "until empty". If the sets have not ended after three seconds, and all
+        steps would not fit in the machine's memory, it raises ValueError.
     max_order : float, optional
         Reduce each set to this order. Otherwise each step adds the generators of `inputs`.
     side : {"inner", "outer"}
@@ -115,12 +119,13 @@ def backward_reach(
             raise ValueError(f"{name} does not apply with states, whose recursion has one method")
         if isinstance(target, EmptySet) or target.is_empty:
             return ReachSets([target if isinstance(target, EmptySet) else EmptySet(len(A))])
-        plant = constrained_reach.Plant(A, B, target, inputs, disturbance, states)
+        plant = Plant(A, B, target, inputs, disturbance, states)
         return constrained_reach.backward_reach(plant, steps, outer)
     if max_order is not None:
         max_order = checks.number(max_order, "max_order", 1)
     step = _Step(A, B, _as_zonotope(inputs, "inputs", outer), outer, max_order)
     sets: list[Zonotope | EmptySet] = [_as_zonotope(target, "target", outer)]
+    limit = StepLimit(steps)
     while len(sets) <= steps and isinstance(following := sets[-1], Zonotope):
         safe = (outer_difference if outer else inner_difference)(following, disturbance, **options)
         if isinstance(safe, EmptySet):
@@ -133,6 +138,8 @@ def backward_reach(
                 f"thickness; use steps={len(sets) - 1} or fewer"
             )
         sets.append(states or empty_result(len(A), False, _at_the_limit(safe)))
+        if states and limit.is_exceeded(8 * states.dim * (states._shape[1] + 1)):
+            raise limit.error()
     return sets
 
 

@@ -1,5 +1,7 @@
 """Backward reachable sets under state constraints, with the inputs that lead through them."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,24 +9,57 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Array
-from .._base.tolerances import TOLERANCE
+from .._base.tolerances import STEERING
 from ..sets.constrained import ConstrainedZonotope
+from . import stored
+from .stored import Problem
 
-# The input is an offset, plus a matrix times a point's factors from the given place on.
-InputMap = tuple[Array, Array, int]
+
+def _has_plan(problem: Problem, state: Array) -> bool:
+    return problem.plan(state, False) is not None
 
 
 class ReachSets(list[Any]):
     """The list that `backward_reach` returns with `states`. It can also drive a controller."""
 
-    # For each step, the set of its states and the map from their factors. Stored sets hold these.
-    _inputs: dict[int, tuple[ConstrainedZonotope, InputMap]]
+    _steps: Sequence[tuple[ConstrainedZonotope, Problem]] = ()
+    _inputs: stored.FactorInputs | None = None  # in place of those, in pickles of format 2
+
+    @classmethod
+    def _steering(
+        cls, target: list[Any], steps: Sequence[tuple[ConstrainedZonotope, Problem]]
+    ) -> "ReachSets":
+        # The tolerance grows towards the target, so that a state which only just passes leads to
+        # one that passes too, in spite of rounding.
+        for number, (_, problem) in enumerate(steps):
+            problem.tolerance = STEERING * (1 - number / (2 * len(steps)))
+        sets = cls(target + [states for states, _ in steps])
+        sets._attach(steps)
+        return sets
+
+    def _attach(self, steps: Sequence[tuple[ConstrainedZonotope, Problem]]) -> None:
+        self._steps = steps
+        for states, problem in steps:
+            states._membership = partial(_has_plan, problem)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {name: value for name, value in vars(self).items() if name != "_steps"}
+        state["_sets"] = [states for states, _ in self._steps]
+        state["_problems"] = stored.as_plain_data([problem for _, problem in self._steps])
+        return ReachSets, (list(self),), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_problems" in state:
+            sets, problems = vars(self).pop("_sets"), vars(self).pop("_problems")
+            self._attach(list(zip(sets, stored.from_plain_data(problems))))
 
     def input(self, state: ArrayLike, step: int) -> Array:
         """An admissible input that leads from item `step` into the item before it, whatever the
-        disturbance. It takes one LP, and keeps as far from all bounds as it can.
+        disturbance. It takes one LP, and keeps nearly as far from all bounds as it can.
 
-        A state outside that item raises ValueError.
+        The plan behind it is checked by simulation: it keeps each row of the constraints to 1e-7
+        of that row's own scale. It raises ValueError exactly if ``state in self[step]`` is false.
 
         Examples
         --------
@@ -34,15 +69,17 @@ class ReachSets(list[Any]):
         >>> bool(abs(2 * 0.7 + sets.input([0.7], 1)[0]) <= 0.5)
         True
         """
-        if not getattr(self, "_inputs", None):
+        count = len(self._steps or self._inputs or ())
+        if count == 0:
             raise ValueError('only sets with side="inner" that are not empty have such inputs')
-        if checks.integer(step, "step", 1) not in self._inputs:
-            raise ValueError(f"step must be from 1 to {len(self._inputs)}, not {step}")
-        states, (offset, matrix, first) = self._inputs[int(step)]
-        # The input before may have used up its own tolerance.
-        factors = states._factors_of(
-            checks.vector(state, "state", states.dim), 100 * TOLERANCE, True
-        )
-        if factors is None:
+        if (step := checks.integer(step, "step", 1)) > count:
+            raise ValueError(f"step must be from 1 to {count}, not {step}")
+        if self._inputs:
+            found = stored.input_by_factors(self._inputs, self[0], state, step)
+        else:
+            states, problem = self._steps[step - 1]
+            plan = problem.plan(checks.vector(state, "state", states.dim), True)
+            found = None if plan is None else plan.first_input
+        if found is None:
             raise ValueError(f"state is not in the set of step {step}")
-        return np.asarray(offset + matrix @ factors[first : first + matrix.shape[1]])
+        return np.asarray(found)

@@ -1,5 +1,8 @@
 from .._base.checks import Array
 
-def lqr_moves(
-    A: Array, B: Array, target: Array, inputs: Array, states: Array, weights: Array, start: Array
-) -> Array: ...
+class LinearStage:
+    def __init__(self, A: Array, B: Array, input_rows: Array, state_rows: Array) -> None: ...
+
+def lqr(
+    target_rows: Array, stages: list[LinearStage], weights: Array, start: Array
+) -> tuple[Array, Array]: ...

@@ -1,4 +1,4 @@
-"""The response of a time-varying LQR to a move of its first state."""
+"""The time-varying LQR of a trajectory problem, and its response to a move of the first state."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 import numpy as np
 
 from .._base.dense cimport add_multiple, copy_rows, fill
-from .._base.matrix cimport (Matrix, column_range, combine_rows, corner, dense, multiply,
+from .._base.matrix cimport (Matrix, column_range, combine_rows, corner, dense, end, multiply,
                              multiply_transposed, padded_at, row, row_range, take_matrix)
 from .._base.memory cimport Arena, Block, arena_at, padded, release, reserve, take
 
@@ -15,24 +15,53 @@ cdef enum:
     BAND = 24  # rows of a symmetric product at a time; a multiple of the padding
 
 
+cdef inline Matrix view(const double[:, ::1] array):
+    return dense(&array[0, 0] if array.shape[0] and array.shape[1] else NULL, array.shape[0],
+                 array.shape[1])
+
+
+cdef class LinearStage:
+    """x+ = A x + B u, with the weighted variables `input_rows` @ u and `state_rows` @ x."""
+
+    cdef Block block
+    cdef Matrix A, B, input_rows, state_rows
+
+    def __cinit__(self, const double[:, ::1] A, const double[:, ::1] B,
+                  const double[:, ::1] input_rows, const double[:, ::1] state_rows):
+        cdef Py_ssize_t n = B.shape[0], m = B.shape[1]
+        cdef Py_ssize_t inputs = input_rows.shape[0], states = state_rows.shape[0]
+        if not (A.shape[0] == A.shape[1] == state_rows.shape[1] == n and input_rows.shape[1] == m):
+            raise ValueError("the matrices of a stage differ in shape")
+        reserve(&self.block, (n + states) * padded(n) + (n + inputs) * padded(m))
+        self.A = padded_at(self.block.data, n, n)
+        self.B = padded_at(end(self.A), n, m)
+        self.input_rows = padded_at(end(self.B), inputs, m)
+        self.state_rows = padded_at(end(self.input_rows), states, n)
+        copy_rows(self.A, view(A))
+        copy_rows(self.B, view(B))
+        copy_rows(self.input_rows, view(input_rows))
+        copy_rows(self.state_rows, view(state_rows))
+
+    def __dealloc__(self):
+        release(&self.block)
+
+
 cdef struct Sweep:
-    Matrix A, B, inputs  # inputs: the bounded variables of an input
-    Matrix cost  # n x n: of the state that follows
-    Matrix gains  # m x n for each stage, one below the other
-    Matrix loop, pushed, curvature, effort
+    Matrix P  # the cost to go from the state that follows
+    Matrix closed_loop, BtP, R, R_plus_BtPB
     Matrix left, right, drift  # scratch
     double* spare
 
 
-cdef Py_ssize_t lay_out(Sweep* sweep, double* block, Py_ssize_t n, Py_ssize_t m, Py_ssize_t stages,
-                        Py_ssize_t variables, Py_ssize_t columns) noexcept nogil:
+cdef Py_ssize_t lay_out(Sweep* sweep, double* block, Py_ssize_t n, Py_ssize_t m,
+                        Py_ssize_t columns) noexcept nogil:
+    """For stages with up to m inputs."""
     cdef Arena arena = arena_at(block)
-    sweep.A, sweep.B = take_matrix(&arena, n, n), take_matrix(&arena, n, m)
-    sweep.cost, sweep.loop = take_matrix(&arena, n, n), take_matrix(&arena, n, n)
-    sweep.gains, sweep.pushed = take_matrix(&arena, stages * m, n), take_matrix(&arena, m, n)
-    sweep.curvature, sweep.effort = take_matrix(&arena, m, m), take_matrix(&arena, m, m)
-    sweep.left = take_matrix(&arena, max(variables, n, m), max(columns, n, m))
-    sweep.right = take_matrix(&arena, max(variables, n, m), max(columns, n, m))
+    sweep.P, sweep.closed_loop = take_matrix(&arena, n, n), take_matrix(&arena, n, n)
+    sweep.BtP = take_matrix(&arena, m, n)
+    sweep.R_plus_BtPB, sweep.R = take_matrix(&arena, m, m), take_matrix(&arena, m, m)
+    sweep.left = take_matrix(&arena, max(n, m), max(columns, n, m))
+    sweep.right = take_matrix(&arena, max(n, m), max(columns, n, m))
     sweep.drift = take_matrix(&arena, n, columns)
     sweep.spare = take(&arena, 2 * m)
     return arena.used
@@ -99,76 +128,84 @@ cdef void solve_in_place(Matrix matrix, Matrix right, double* spare) noexcept no
         combine_rows(row(right, k), factors + k, row_range(right, k, m))
 
 
-cdef void step_back(Sweep* sweep, Matrix gain, Matrix states, const double* weights) noexcept nogil:
-    """The gain of one stage, and its cost, in the form that stays positive semidefinite."""
-    cdef Py_ssize_t n = sweep.A.rows, m = gain.rows, j
+cdef void step_back(Sweep* sweep, LinearStage stage, Matrix K,
+                    const double* weights) noexcept nogil:
+    """The gain K of one stage, and its P, in Joseph's form, which stays positive semidefinite."""
+    cdef Py_ssize_t n = K.columns, m = K.rows, j
     cdef Matrix left = shaped(sweep.left, n, n), right = shaped(sweep.right, m, n)
-    fill(sweep.effort.data, 0, m * sweep.effort.stride)
-    add_cost(sweep.effort, sweep.inputs, weights)
-    multiply_transposed(sweep.pushed, sweep.B, sweep.cost)
-    multiply(sweep.curvature, sweep.pushed, sweep.B)
-    add(sweep.curvature, sweep.effort)
-    multiply(gain, sweep.pushed, sweep.A)
-    solve_in_place(sweep.curvature, gain, sweep.spare)
-    for j in range(m * gain.stride):
-        gain.data[j] = -gain.data[j]
-    multiply(sweep.loop, sweep.B, gain)
-    add(sweep.loop, sweep.A)
-    multiply(left, sweep.cost, sweep.loop)
-    multiply_symmetric(sweep.cost, sweep.loop, left)
-    multiply_sparse(right, sweep.effort, gain)
-    multiply_symmetric(left, gain, right)
-    add(sweep.cost, left)
-    add_cost(sweep.cost, states, weights + sweep.inputs.rows)
+    cdef Matrix R = shaped(sweep.R, m, m), R_plus_BtPB = shaped(sweep.R_plus_BtPB, m, m)
+    cdef Matrix BtP = shaped(sweep.BtP, m, n)
+    fill(R.data, 0, m * R.stride)
+    add_cost(R, stage.input_rows, weights)
+    multiply_transposed(BtP, stage.B, sweep.P)
+    multiply(R_plus_BtPB, BtP, stage.B)
+    add(R_plus_BtPB, R)
+    multiply(K, BtP, stage.A)
+    solve_in_place(R_plus_BtPB, K, sweep.spare)
+    for j in range(m * K.stride):
+        K.data[j] = -K.data[j]
+    multiply(sweep.closed_loop, stage.B, K)
+    add(sweep.closed_loop, stage.A)
+    multiply(left, sweep.P, sweep.closed_loop)
+    multiply_symmetric(sweep.P, sweep.closed_loop, left)
+    multiply_sparse(right, R, K)
+    multiply_symmetric(left, K, right)
+    add(sweep.P, left)
+    add_cost(sweep.P, stage.state_rows, weights + stage.input_rows.rows)
 
 
-cdef inline Matrix view(const double[:, ::1] array):
-    return dense(&array[0, 0] if array.shape[0] and array.shape[1] else NULL, array.shape[0],
-                 array.shape[1])
+cdef void respond(Sweep* sweep, LinearStage stage, Matrix K, Matrix state, Matrix out) noexcept:
+    """Write the moves of one stage's variables, and advance the move of the state."""
+    cdef Matrix control = shaped(sweep.right, K.rows, state.columns)
+    multiply(control, K, state)
+    multiply_sparse(out, stage.input_rows, control)
+    multiply_sparse(row_range(out, stage.input_rows.rows, out.rows), stage.state_rows, state)
+    multiply(sweep.drift, stage.A, state)
+    multiply(state, stage.B, control)
+    add(state, sweep.drift)
 
 
-def lqr_moves(const double[:, ::1] A, const double[:, ::1] B, const double[:, ::1] target,
-              const double[:, ::1] inputs, const double[:, :, ::1] states,
-              const double[::1] weights, const double[:, ::1] start):
-    """How every bounded variable moves, for each column of `start` as a move of the first state.
+def lqr(const double[:, ::1] target_rows, list stages, const double[::1] weights,
+        const double[:, ::1] start):
+    """The gains, one below the other, and how every variable moves for each column of `start` as
+    a move of the first state.
 
-    The variables are the rows `target` times the last state, and then, from the last stage to the
-    first, `inputs` times the input and `states[stage]` times the state. A single matrix in `states`
-    serves all stages. The LQR minimises the sum of their squares times `weights`.
+    The `stages` are LinearStages, from the last in time to the first. The variables are
+    `target_rows` times the final state, and then those of each stage. The LQR minimises the sum of
+    their squares times `weights`.
     """
-    cdef Py_ssize_t n = A.shape[0], m = B.shape[1], count = start.shape[1], first = target.shape[0]
-    cdef Py_ssize_t size = inputs.shape[0] + states.shape[1], stage, place
-    cdef Py_ssize_t stages = (weights.shape[0] - first) // size, last = states.shape[0] - 1
-    result = np.empty((weights.shape[0], padded(count)))
-    cdef Matrix out = corner(view(result), weights.shape[0], count), rows, gain, state, push
+    cdef Py_ssize_t n = start.shape[0], count = start.shape[1], place = target_rows.shape[0]
+    cdef Py_ssize_t most = 0, inputs = 0
+    cdef LinearStage stage
+    for stage in stages:
+        most, inputs = max(most, stage.B.columns), inputs + stage.B.columns
+        place += stage.input_rows.rows + stage.state_rows.rows
+    if place != weights.shape[0]:
+        raise ValueError("there must be one weight for each variable")
+    gain_array, move_array = np.empty((inputs, padded(n))), np.empty((place, padded(count)))
+    cdef Matrix gains = corner(view(gain_array), inputs, n), state
+    cdef Matrix moves = corner(view(move_array), place, count)
     cdef Block block = Block(NULL, 0)
     cdef Sweep sweep
     try:
-        lay_out(&sweep, reserve(&block, lay_out(&sweep, NULL, n, m, stages, size, count)), n, m,
-                stages, size, count)
-        sweep.inputs = view(inputs)
-        copy_rows(sweep.A, view(A))
-        copy_rows(sweep.B, view(B))
-        add_cost(sweep.cost, view(target), &weights[0])
-        for stage in range(stages):
-            rows = dense(&states[min(stage, last), 0, 0], states.shape[1], n)
+        lay_out(&sweep, reserve(&block, lay_out(&sweep, NULL, n, most, count)), n, most, count)
+        add_cost(sweep.P, view(target_rows), &weights[0])
+        place, inputs = target_rows.shape[0], 0
+        for stage in stages:
             with nogil:
-                step_back(&sweep, row_range(sweep.gains, stage * m, (stage + 1) * m), rows,
-                          &weights[first + stage * size])
+                step_back(&sweep, stage, row_range(gains, inputs, inputs + stage.B.columns),
+                          &weights[place])
+            place += stage.input_rows.rows + stage.state_rows.rows
+            inputs += stage.B.columns
             PyErr_CheckSignals()
-        state, push = shaped(sweep.left, n, count), shaped(sweep.right, m, count)
+        state = shaped(sweep.left, n, count)
         copy_rows(state, view(start))
-        for stage in reversed(range(stages)):
-            rows = dense(&states[min(stage, last), 0, 0], states.shape[1], n)
-            gain = row_range(sweep.gains, stage * m, (stage + 1) * m)
-            multiply(push, gain, state)
-            place = first + stage * size
-            multiply_sparse(row_range(out, place, out.rows), sweep.inputs, push)
-            multiply_sparse(row_range(out, place + sweep.inputs.rows, out.rows), rows, state)
-            multiply(sweep.drift, sweep.A, state)
-            multiply(state, sweep.B, push)
-            add(state, sweep.drift)
-        multiply(out, view(target), state)
+        for stage in reversed(stages):
+            place -= stage.input_rows.rows + stage.state_rows.rows
+            inputs -= stage.B.columns
+            respond(&sweep, stage, row_range(gains, inputs, inputs + stage.B.columns), state,
+                    row_range(moves, place, moves.rows))
+        multiply(moves, view(target_rows), state)
     finally:
         release(&block)
-    return result[:, :count]
+    return gain_array[:, :n], move_array[:, :count]

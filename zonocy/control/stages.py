@@ -1,167 +1,125 @@
 """Backward reachable sets under state constraints, written by their trajectories.
 
 The set after k steps holds the states from which some inputs lead to the target without any
-disturbance, while every state and input keeps within what is left of its bounds. To subtract the
-disturbance, a feedback says how the rest of the trajectory answers it, and each bound gives up the
-room for that answer. This is sound for any feedback.
+disturbance, while every state and input keeps within its tightened bounds. To subtract the
+disturbance, a feedback says how the rest of the trajectory responds to it, and each bound is
+tightened by the worst-case response. This is sound for any feedback.
 
 The feedback is the time-varying LQR with the weights 1 / (remaining half-width)^2. That is the
 least-squares difference of the constrained zonotope, found by one Riccati sweep.
 """
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.norms import row_norms
-from .._base.tolerances import TOUCH
+from .._base.tolerances import ROUNDOFF, TOUCH
 from ..sets.constrained import ConstrainedZonotope
-from ..sets.hull import vertex_error
-from ..sets.polytope import Polytope
-from ..sets.slabs import parallelotope
 from ..sets.zonotope import Zonotope
-from .arguments import Disturbance
-from .bounded_variables import BoundedVariables
-from .enclosure import Enclosure
-from .equations import Block, in_factors
-from .reach_sets import InputMap
-from .riccati import lqr_moves
+from .bounded_variables import box_image
+from .disturbance import CentredDisturbance
+from .enclosure import Enclosure, resolvable
+from .equations import in_factors
+from .riccati import lqr
+from .scaling import half_widths
+from .trajectory import OPEN, Constraint, Stage, TrajectoryProblem
 
-LEAST_RADIUS = 1e-7  # as a share of a variable's size; it keeps the weight of a flat one finite
-
-
-class _Noise:
-    """The disturbance about a centre: generators with a norm, or vertices."""
-
-    def __init__(self, given: Disturbance) -> None:
-        symmetric: Any = parallelotope(given.A, given.b) if isinstance(given, Polytope) else given
-        self.order: float | None = getattr(symmetric, "_support_order", 1)
-        if symmetric is None and isinstance(given, Polytope):
-            vertices, self.order = given.vertices(), None
-            self.center = vertices.mean(axis=0)
-            self.columns = (vertices - self.center).T * (1 + 2 * vertex_error(given.dim))
-        else:
-            self.center, self.columns = symmetric.center, symmetric.generators
-        self.columns = np.ascontiguousarray(self.columns)
-
-    def reserves(self, moves: Array) -> tuple[Array, Array]:
-        """How far below and above zero its row of `moves` takes each variable."""
-        if self.order is None:
-            return -moves.min(axis=1), moves.max(axis=1)
-        return (norms := row_norms(moves, self.order)), norms
+LEAST_RADIUS = 1e-7  # as a share of a variable's size; it keeps the weight of a flat state finite
+FAR = 100  # a bound that is so many widths beyond the set weighs no more than an open side
 
 
-class _Bounds:
-    """What is left of the bounds of all variables: the target's, and then each stage's."""
-
-    def __init__(self) -> None:
-        self.given = self.implied = np.zeros((2, 0))
-        self.sizes = self.middles = self.radii = np.zeros(0)
-
-    def add(self, given: Array, implied: Array, least_sizes: Array) -> None:
-        radii = (implied[1] - implied[0]) / 2
-        self.given = np.concatenate([self.given, given], axis=1)
-        self.implied = np.concatenate([self.implied, implied], axis=1)
-        self.sizes = np.concatenate([self.sizes, np.where(radii > 0, radii, least_sizes)])
-        lower = np.maximum(self.given[0], self.implied[0]) / 2
-        upper = np.minimum(self.given[1], self.implied[1]) / 2
-        self.middles, self.radii = lower + upper, upper - lower
-
-    def is_used_up(self) -> bool:
-        return not (self.radii >= -TOUCH * self.sizes).all()
+def _radii(bounds: Array, limits: Array) -> Array:
+    return np.minimum(bounds[1], limits[1]) / 2 - np.maximum(bounds[0], limits[0]) / 2
 
 
-def _given(*variables: BoundedVariables) -> Array:
-    return np.hstack([[own.lower, own.upper] for own in variables])
+class Recursion:
+    """Adds one stage at a time, backwards from the target."""
 
+    def __init__(self, target: Constraint, state_sizes: Array) -> None:
+        self.target, self.stages = target, list[Stage]()
+        self.blocks = [(target.block, target.variables.count)]
+        self.target_box, self.enclosure = target.variables.box, None
+        self.state_sizes, self.was_cut = state_sizes, False
+        self.last_tight: Stage | None = None
+        # With a column for each variable: the tightened bounds, the finite ranges of the sets, what
+        # stands for an open or far side in the weights, and the scales.
+        self.bounds = self.ranges = self.stand_ins = self.scales = np.zeros((2, 0))
+        self.sizes, self.is_weighted = np.zeros(0), np.zeros(0, bool)
+        own = target.variables
+        self._append(own.bounds, own.implied, target.stand_ins, target.columns)
 
-class Stages:
-    def __init__(
-        self,
-        A: Array,
-        B: Array,
-        target: Zonotope | Polytope,
-        inputs: Zonotope | Polytope,
-        disturbance: Disturbance,
-        states: Zonotope | Polytope,
-    ) -> None:
-        self.A, self.B, self.noise = A, B, _Noise(disturbance)
-        self.target, self.inputs, self.states = map(BoundedVariables, (target, inputs, states))
-        sizes = np.ptp(target.bounds(), axis=0) / 2 + row_norms(self.noise.columns, 1)
-        sizes = np.where(sizes > 0, sizes, sizes.max() or 1)
-        of_target, of_states = (
-            np.abs(own.responses(np.ones((1, len(own.lower))))[0]) @ sizes
-            for own in (self.target, self.states)
-        )
-        of_inputs = np.full(len(self.inputs.lower), np.ptp(self.inputs.implied, axis=0).max() or 1)
-        self.stage_bounds = _given(self.inputs, self.states)
-        self.stage_sizes = np.append(of_inputs, of_states)
-        self.bounds = _Bounds()
-        self.bounds.add(_given(self.target), self.target.implied, of_target)
-        # A zonotope's own variables serve as the inputs, so that it may be flat.
-        self.drive, self.input_rows = B @ self.inputs.basis, np.eye(len(of_inputs))
-        if isinstance(inputs, Polytope) and self.inputs.rows is not None:
-            self.drive, self.input_rows = B, self.inputs.rows
-        self.enclosure = None
-        if not np.isfinite(self.states.implied).all():
-            self.enclosure = Enclosure(A, B, target, inputs, disturbance)
+    def _append(self, bounds: Array, ranges: Array, stand_ins: Array, columns: Array) -> None:
+        sizes, scales = columns[1], columns[2:]
+        cut = resolvable(bounds, ranges, np.maximum(scales, sizes))
+        self.was_cut = self.was_cut or not np.array_equal(cut, ranges)
+        self.bounds = np.concatenate([self.bounds, bounds], axis=1)
+        self.ranges = np.concatenate([self.ranges, cut], axis=1)
+        self.stand_ins = np.concatenate([self.stand_ins, stand_ins], axis=1)
+        self.scales = np.concatenate([self.scales, scales], axis=1)
+        self.sizes = np.concatenate([self.sizes, sizes])
+        self.is_weighted = np.concatenate([self.is_weighted, np.isinf(stand_ins).any(axis=0)])
 
-    def _subtract_disturbance(self) -> None:
-        bounds, first = self.bounds, len(self.target.lower)
-        radii = np.maximum(bounds.radii, LEAST_RADIUS * bounds.sizes)
-        weights = np.where(np.isinf(bounds.given).all(axis=0), 0, 1 / radii**2)
-        of_stages = radii[first:].reshape(-1, len(self.stage_sizes))[:, len(self.input_rows) :]
-        target = self.target.responses(radii[None, :first])[0]
-        states, start = self.states.responses(of_stages), self.noise.columns
-        moves = lqr_moves(self.A, self.drive, target, self.input_rows, states, weights, start)
-        below, above = self.noise.reserves(moves)
-        bounds.given[0] += below
-        bounds.given[1] -= above
+    def _tighten(self, disturbance: CentredDisturbance) -> Array:
+        radii = np.maximum(_radii(self.bounds, self.stand_ins), LEAST_RADIUS * self.sizes)
+        linear = [
+            stage.plain_linear
+            if stage.states.variables.is_unique
+            else stage.linear(stage.states.variables.response(radii[:end]))
+            for stage, (_, end) in zip(self.stages, self.blocks[1:])
+        ]
+        target = self.target.variables.response(radii[: self.blocks[0][1]])
+        moves = lqr(target, linear, self.is_weighted / radii**2, disturbance.columns)[1]
+        return self.bounds + disturbance.margins(moves)
 
-    def _add_stage(self) -> None:
-        implied = self.states.implied
-        if self.enclosure is not None and self.states.rows is not None:
-            low, high = (self.states.rows @ self.enclosure.step()).bounds()
-            implied = np.array([np.maximum(implied[0], low), np.minimum(implied[1], high)])
-        both = np.concatenate([self.inputs.implied, implied], axis=1)
-        self.bounds.add(self.stage_bounds, both, self.stage_sizes)
+    def _add(self, stage: Stage) -> None:
+        bounds, ranges, states = stage.bounds, stage.implied, stage.states.variables
+        stand_ins = stage.stand_ins
+        if self._needs_enclosure(stage):
+            assert self.enclosure is not None
+            box = self.enclosure.step(stage)
+            self.was_cut = self.was_cut or self.enclosure.was_cut
+            if states.is_unique:
+                ranges, stand_ins, own = ranges.copy(), stand_ins.copy(), slice(-states.count, None)
+                found = box_image(states.rows, box - states.center)
+                ranges[:, own] = np.clip(found, *states.implied)
+                widths = half_widths(ranges[:, own])
+                widths += np.abs(states.rows) @ half_widths(self.target_box)
+                is_far = np.abs(states.bounds - ranges[:, own]) > 2 * FAR * widths
+                stand_ins[:, own] = np.where(is_far, ranges[:, own], OPEN)
+        following = self.stages[-1].states if self.stages else self.target
+        self._append(bounds, ranges, stand_ins, stage.columns)
+        self.stages.append(stage)
+        self.blocks.append((stage.block(following), len(self.sizes)))
 
-    def _equations(self, following: BoundedVariables) -> Block:
-        """Of one stage, in the variables of the state that follows, the input and the state."""
-        inputs, states = self.inputs, self.states
-        dynamics = np.hstack([-following.basis, self.B @ inputs.basis, self.A @ states.basis])
-        own = np.zeros((len(inputs.equations) + len(states.equations), dynamics.shape[1]))
-        split, count = len(inputs.equations), len(states.lower)
-        own[:split, len(following.lower) : -count] = inputs.equations
-        own[split:, -count:] = states.equations
-        offset = following.center - self.A @ states.center - self.B @ inputs.center
-        right = np.append(np.zeros(len(own)), offset - self.noise.center)
-        return Block(np.vstack([own, dynamics]), right)
+    def _needs_enclosure(self, stage: Stage) -> bool:
+        """Constraints of about the target's size serve as the ranges themselves."""
+        if self.enclosure is None and stage is not self.last_tight:
+            widths = half_widths(stage.states.variables.box)
+            if np.all(widths <= FAR * half_widths(self.target_box)):
+                self.last_tight = stage
+            else:
+                start = self.stages[-1].states.variables.box if self.stages else self.target_box
+                self.enclosure = Enclosure(start, self.state_sizes)
+        return self.enclosure is not None
 
-    def __iter__(self) -> Iterator[tuple[ConstrainedZonotope, InputMap]]:
-        """Ends when a bound is used up. A set before that may still have no point."""
-        inputs, states, bounds = self.inputs, self.states, self.bounds
-        of_target = self.target.equations
-        blocks = [(Block(of_target, np.zeros(len(of_target))), len(bounds.sizes))]
-        stage, later = self._equations(self.target), self._equations(states)
-        while True:
-            first = len(bounds.sizes)
-            with np.errstate(over="ignore", invalid="ignore"):
-                self._subtract_disturbance()
-                self._add_stage()
-            if bounds.is_used_up():
-                return
-            blocks.append((stage, len(bounds.sizes)))
-            stage, middles, radii = later, bounds.middles, np.maximum(bounds.radii, 0)
-            u, x = slice(first, -len(states.lower)), slice(-len(states.lower), None)
-            generators = np.zeros((len(self.A), len(radii)))
-            generators[:, x] = states.basis * radii[x]
-            hull = Zonotope(states.center + states.basis @ middles[x], generators)
-            input_map = inputs.center + inputs.basis @ middles[u], inputs.basis * radii[u], first
-            found = ConstrainedZonotope._adopt(hull, *in_factors(blocks, middles, radii))
-            was_cut = self.enclosure is not None and self.enclosure.was_cut
-            found._info = Info("stages", "precision" if was_cut else "complete", None)
-            yield found, input_map
+    def step(self, stage: Stage, disturbance: CentredDisturbance) -> TrajectoryProblem | None:
+        """None if the tightening leaves a variable no room. Other problems may have no plan too."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.bounds = self._tighten(disturbance)
+            self._add(stage)
+            if not np.all(_radii(self.bounds, self.ranges) >= -TOUCH * self.scales.min(axis=0)):
+                return None
+        return TrajectoryProblem(self.target, self.stages, len(self.stages), self.bounds)
+
+    def states(self) -> ConstrainedZonotope:
+        """The set of the last step."""
+        lower = np.maximum(self.bounds[0], self.ranges[0]) / 2
+        upper = np.minimum(self.bounds[1], self.ranges[1]) / 2
+        middles = lower + upper
+        radii = np.maximum(upper - lower - 2 * ROUNDOFF * np.abs(middles), 0)
+        first = self.stages[-1].states.variables
+        generators = np.zeros((len(first.center), len(radii)))
+        generators[:, -first.count :] = first.basis * radii[-first.count :]
+        hull = Zonotope(first.center + first.basis @ middles[-first.count :], generators)
+        info = Info("stages", "precision" if self.was_cut else "complete", None)
+        return ConstrainedZonotope._adopt(hull, *in_factors(self.blocks, middles, radii), info)

@@ -52,7 +52,7 @@ def _sliced(
     dim, below = subtrahend.dim, (0, lifted.dim - subtrahend.dim)
     padded = ZonotopeData()
     generators = np.pad(subtrahend.generators, (below, (0, 0)))
-    padded._store_ball(np.pad(subtrahend.center, below), generators, subtrahend._support_order)
+    padded._initialise(np.pad(subtrahend.center, below), generators, subtrahend._support_order)
     padded._error = None if subtrahend._error is None else np.pad(subtrahend._error, below)
     found = solve(lifted, padded, request)
     if isinstance(found, EmptySet):

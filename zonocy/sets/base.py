@@ -139,6 +139,7 @@ class ConvexSet:
 
     @staticmethod
     def _scalar(factor: Any) -> float:
+        factor = checks.scalar(factor)
         if isinstance(factor, ConvexSet) or np.ndim(factor) != 0:
             raise TypeError("'*' takes a scalar factor; use matrix @ set for a linear map")
         return float(checks.real_array(factor, "factor"))

@@ -1,5 +1,6 @@
 """The constrained zonotope."""
 
+from collections.abc import Callable
 from typing import Any, overload
 
 import numpy as np
@@ -53,7 +54,7 @@ class ConstrainedZonotope(ConvexSet):
     (0.0, True, False)
     """
 
-    __slots__ = ("_A", "_b", "_found", "_hull", "_info")
+    __slots__ = ("_A", "_b", "_found", "_hull", "_info", "_membership")
 
     def __init__(self, center: ArrayLike, generators: ArrayLike, A: Any, b: ArrayLike) -> None:
         hull = Zonotope(center, generators)
@@ -65,13 +66,18 @@ class ConstrainedZonotope(ConvexSet):
         self._hull, self._A, self._b = hull, A, b  # the hull is the set without its constraints
         self._info: Info | None = None
         self._found: tuple[Array | None] | None = None
+        # A reach set leaves `in` to its trajectory problem, which has the user's own rows.
+        self._membership: Callable[[Array], bool] | None = None
 
     @classmethod
-    def _adopt(cls, hull: Zonotope, A: Any, b: Array) -> "ConstrainedZonotope":
+    def _adopt(
+        cls, hull: Zonotope, A: Any, b: Array, info: Info | None = None
+    ) -> "ConstrainedZonotope":
         """From a CSR matrix and a vector that nothing else will write to."""
         require_finite(A.data, b)
         result = cls.__new__(cls)
         result._set(hull, A, b)
+        result._info = info
         return result
 
     @classmethod
@@ -97,13 +103,21 @@ class ConstrainedZonotope(ConvexSet):
         if given.is_empty or isinstance(given, EmptySet):
             return cls._adopt(Zonotope(np.zeros(given.dim)), _sparse((1, 0)), np.ones(1))
         lower, upper, others = split_off_box(slabs(given.A, given.b))
-        if not np.isfinite(upper - lower).all():
+        if len(others.rows) or not np.isfinite(upper - lower).all():  # bounds may be loose, too
             low, high = given.bounds()
             if not np.isfinite(high - low).all():
                 raise ValueError("the polytope is unbounded, but a ConstrainedZonotope is bounded")
             margin = TOLERANCE * (high - low)  # the LPs' error
             lower, upper = np.maximum(lower, low - margin), np.minimum(upper, high + margin)
         return cls.from_set(Zonotope.from_bounds(np.minimum(lower, upper), upper))._cut(others)
+
+    @classmethod
+    def _within(cls, box: Array, A: Array, b: Array, info: Info) -> "ConstrainedZonotope":
+        """The polytope A x <= b, whose bounding box is known."""
+        hull = Zonotope.from_bounds(box.min(axis=0), box[1])
+        result = cls.from_set(hull)._cut(split_off_box(slabs(A, b))[2])
+        result._info = info
+        return result
 
     @classmethod
     def from_cora(cls, Z: ArrayLike, A: Any, b: ArrayLike) -> "ConstrainedZonotope":
@@ -270,7 +284,7 @@ class ConstrainedZonotope(ConvexSet):
         return outline(lambda directions: shadow._farthest(directions)[1], len(dims))
 
     def _factors_of(
-        self, point: Array, tolerance: float = TOLERANCE, innermost: bool = False
+        self, point: Array, tolerance: float = TOLERANCE, central: bool = False
     ) -> Array | None:
         """In the hull's frame, so that the tolerance is as small across a thin set as along it."""
         frame = frame_of(self._hull)
@@ -281,9 +295,11 @@ class ConstrainedZonotope(ConvexSet):
             A, b = _blocks([[self._A], [inward @ self.generators]]), inward @ (point - self.center)
         if not np.isfinite(b).all():
             return None
-        return FactorSpace(A, np.append(self._b, b), tolerance + frame.rounding).point(innermost)
+        return FactorSpace(A, np.append(self._b, b), tolerance, frame.rounding).point(central)
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
+        if self._membership is not None:
+            return np.array([self._membership(point) for point in points], dtype=bool)
         inside = self._hull._holds_each(points)
         inside[inside] = [self._factors_of(point) is not None for point in points[inside]]
         return inside
@@ -296,9 +312,13 @@ class ConstrainedZonotope(ConvexSet):
         return [*found, self._A @ factors == self._b] if len(self._b) else found
 
     def contains(self, other: ArrayLike) -> bool:
-        """Whether a point lies in the set, to the relative tolerance 1e-9. It takes one LP."""
+        """Whether a point lies in the set, to the relative tolerance 1e-9. It takes one LP.
+
+        An inner set of `control.backward_reach` holds the states that `ReachSets.input` accepts.
+        """
         if isinstance(other, ConvexSet):
             raise TypeError(
                 "other must be a point; for a set, test its vertices with contains_points"
             )
-        return self._factors_of(self._point(other)) is not None
+        point = self._point(other)
+        return self._membership(point) if self._membership else self._factors_of(point) is not None

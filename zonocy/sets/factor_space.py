@@ -1,7 +1,7 @@
 """The factors x of a constrained zonotope: A @ x = b and |x| <= 1.
 
-Where no answer of GLPK passes its check, they are taken as a Polytope, whose LPs end in exact
-arithmetic.
+Where no floating-point answer passes its check, they are taken as a Polytope, whose LPs end in
+exact arithmetic.
 """
 
 from typing import Any
@@ -19,21 +19,21 @@ MOST_EXACT = 200  # factors; the exact simplex takes minutes beyond
 class FactorSpace:
     """A new one for each query, so that no answer depends on earlier ones."""
 
-    def __init__(self, A: Any, b: Array, tolerance: float = TOLERANCE) -> None:
-        self.lp = BoxEquations(A, b, tolerance)
+    def __init__(self, A: Any, b: Array, tolerance: float = TOLERANCE, rounding: float = 0) -> None:
+        self.lp = BoxEquations(A, b, tolerance, rounding)
 
     def _as_polytope(self, b: Array) -> Polytope:
         A, ones = self.lp.A.toarray(), np.ones(self.lp.A.shape[1])
         if len(ones) > MOST_EXACT:
             raise RuntimeError(
-                f"no answer of GLPK passed the check, and {len(ones):,} generators are too many "
-                "for its exact simplex; the constraints are nearly dependent"
+                f"no floating-point answer passed the check, and {len(ones):,} generators are too many "
+                "for GLPK's exact simplex; the constraints are nearly dependent"
             )
         return Polytope.from_bounds(-ones, ones) & Polytope(np.vstack([A, -A]), np.append(b, -b))
 
-    def point(self, innermost: bool = False) -> Array | None:
+    def point(self, central: bool = False) -> Array | None:
         try:
-            return self.lp.innermost_point() if innermost else self.lp.find_point()
+            return self.lp.find_point(central)
         except Undecided:
             shape = self._as_polytope(self.lp.b)._polyhedron
             return None if shape.is_empty else np.clip(np.ldexp(shape.point, shape.units), -1, 1)

@@ -1,0 +1,64 @@
+"""`ReachSets.input` and the support of a reach set, beside HiGHS on the same trajectory problem.
+
+HiGHS gets the set's own sparse equations, built beforehand. For `input` it only has to find a
+point; zonocy builds its problem, keeps away from the bounds and simulates the plan.
+"""
+
+import numpy as np
+from common import Report, arguments, timed
+from scipy import sparse
+from scipy.optimize import linprog
+
+import zonocy as zc
+
+from field_plants import FIELD  # isort: skip
+from plants import REACH, Reach, box, integrators  # isort: skip
+
+LONG = Reach(*integrators(3, 0.1), box(0.5, 0.5, 0.5), box(1), box(*[0.002] * 3), box(5, 1, 5))
+
+
+def cases(quick):
+    yield "three integrators", LONG, 20
+    if not quick:
+        yield "three integrators", LONG, 1000
+        yield from ((name, plant, 20) for name, plant in REACH.items())
+        yield "chain of 20 states", REACH["chain of 20 states"], 100
+        yield from (
+            (name, plant, plant.steps) for name, plant in FIELD.items() if name not in REACH
+        )
+
+
+def compare(report, name, plant, steps):
+    sets = zc.control.backward_reach(
+        plant.A, plant.B, plant.target, plant.inputs, plant.disturbance, steps, states=plant.states
+    )
+    step = sum(not isinstance(S, zc.EmptySet) for S in sets) - 1
+    S, rng = sets[step], np.random.default_rng(0)
+    A, pinned = S.A, sparse.vstack([S.A, S.generators], "csr")
+    supports, corners, inputs = [], [], []
+    for direction in rng.standard_normal((3 if len(S.b) > 1500 else 9, S.dim)):
+        costs = -direction @ S.generators
+        theirs, found = timed(linprog, costs, None, None, A, S.b, (-1, 1))
+        supports.append((timed(S.support, direction)[0], theirs))
+        corners.append(S.center + S.generators @ found.x)
+    for share, corner in zip((0.5, 0.9, 0.999) * 3, corners):
+        x = share * corner + (1 - share) * np.mean(corners, axis=0)
+        right = np.append(S.b, x - S.center)
+        theirs = timed(linprog, 0 * costs, None, None, pinned, right, (-1, 1))[0]
+        inputs.append((timed(sets.input, x, step)[0], theirs))
+    for call, times in (("input", inputs), ("support", supports)):
+        own, other = np.array(times).T
+        report.add(
+            plant=f"{name}, {step} steps",
+            call=call,
+            zonocy_ms=np.median(own) * 1e3,
+            speedup=np.median(other / own),
+            least_speedup=np.min(other / own),
+        )
+
+
+if __name__ == "__main__":
+    args = arguments(__doc__)
+    with Report("steering", args.out, "speedup", "plant", "call") as report:
+        for case in cases(args.quick):
+            compare(report, *case)

@@ -1,0 +1,73 @@
+"""The point of E z = f that keeps the widest margin t to its bounds:
+
+    lower + t scales[0] <= z <= upper - t scales[1],   t <= 1.
+
+Bounds may be infinite. The interior-point method goes first, and GLPK takes over if that does not
+converge. Both only propose points, which the caller must check.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.tolerances import FEASIBILITY, STEERING, TOUCH
+from .glpk import Outcome, Problem
+from .interior_point import InteriorPoint
+from .normal_equations import NormalEquations
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix
+
+MOST_ITERATIONS = 100
+CENTRAL_GAP = 0.1  # a positive margin within this share of the widest is central enough
+LARGEST = 1e25  # of the data that GLPK is given
+
+
+def widest_margin(
+    E: "csc_matrix", f: Array, bounds: Array, scales: Array, tolerance: float, central: bool
+) -> Iterator[Array]:
+    """Points with a margin of at least -tolerance, until the caller accepts one.
+
+    With `central` the best comes first, and otherwise the soonest. They are the same points.
+    """
+    lp = InteriorPoint(NormalEquations(E), f, np.zeros(E.shape[1]), bounds, scales)
+    waiting: list[Array] = []
+    for _ in range(MOST_ITERATIONS):
+        if lp.margin >= -tolerance:
+            waiting.append(lp.point)
+        if not central or lp.gap <= max(CENTRAL_GAP * lp.margin, FEASIBILITY / 4):
+            yield from reversed(waiting)
+            waiting.clear()
+        # The gap bounds the optimum only once the residuals are gone.
+        converged = lp.gap - lp.complementarity <= TOUCH + STEERING * abs(lp.margin)
+        if converged and lp.margin + 2 * lp.gap < -tolerance:
+            return
+        if lp.complementarity < TOUCH / 1000 or not lp.step():
+            break
+    yield from reversed(waiting)
+    yield from _by_glpk(E, f, bounds, scales)
+
+
+def _by_glpk(E: "csc_matrix", f: Array, bounds: Array, scales: Array) -> Iterator[Array]:
+    """The variables are free, and each finite bound is a row in the unit of its scale."""
+    from scipy import sparse
+
+    side, variable = np.nonzero(np.isfinite(bounds))
+    slopes, sizes = (1 - 2 * side) / scales[side, variable], abs(E).max(axis=1).toarray().ravel()
+    sizes[sizes == 0] = 1
+    sides = sparse.csr_matrix((slopes, (np.arange(len(side)), variable)), (len(side), E.shape[1]))
+    matrix = sparse.vstack([sparse.diags(1 / sizes) @ E, sides], "csc")
+    matrix.sum_duplicates()
+    right = np.append(f / sizes, slopes * bounds[side, variable])
+    if not max(np.abs(matrix.data).max(initial=0), np.abs(right).max()) < LARGEST:
+        return
+    for dual in (True, False):
+        problem, rows = Problem(len(right), FEASIBILITY / 4), np.arange(len(right), dtype=np.intp)
+        for row, value in enumerate(right.tolist()):
+            problem.set_row(row, value, value if row < len(f) else np.inf)
+        problem.add_sparse_columns(matrix, np.zeros(E.shape[1]), -np.inf, np.inf)
+        problem.add_columns(rows[None, len(f) :], -np.ones((1, len(side))), -np.ones(1), -np.inf, 1)
+        if problem.solve(dual) == Outcome.OPTIMAL:
+            yield problem.solution()[:-1]

@@ -1,0 +1,37 @@
+"""How far a disturbance can move linear functions of the state."""
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.norms import row_norms
+from ..sets.hull import vertex_error
+from ..sets.polytope import Polytope
+from ..sets.slabs import parallelotope
+from .arguments import Disturbance
+
+INWARDS = np.array([[1.0], [-1.0]])
+
+
+class CentredDisturbance:
+    """A centre, and about it either generators with a norm or vertices, as `columns`."""
+
+    def __init__(self, given: Disturbance) -> None:
+        self.order: float | None = 1
+        if not isinstance(given, Polytope):
+            self.center, columns, self.order = given.center, given.generators, given._support_order
+        elif found := parallelotope(given.A, given.b):
+            self.center, columns = found.center, found.generators
+        else:
+            vertices, self.order = given.vertices(), None
+            self.center = vertices.mean(axis=0)
+            columns = (vertices - self.center).T * (1 + 2 * vertex_error(given.dim))
+        self.columns = np.ascontiguousarray(columns)
+
+    def support(self, directions: Array) -> Array:
+        return directions @ self.center - self.margins(directions @ self.columns)[1]
+
+    def margins(self, moves: Array) -> Array:
+        """What to add to the lower and upper bounds of variables that the columns move so."""
+        if self.order is None:
+            return -np.array([moves.min(axis=1), moves.max(axis=1)])
+        return INWARDS * row_norms(moves, self.order)

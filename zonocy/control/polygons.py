@@ -1,0 +1,170 @@
+"""Backward reachable sets of one or two states. They have few edges, so nothing need be lost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import precise_product
+from .._base.checks import Array
+from .._base.info import Info
+from .._base.tolerances import ROW_ROUNDING, STEERING, TOLERANCE
+from ..sets.constrained import ConstrainedZonotope
+from ..sets.polytope import Polytope
+from ..sets.zonotope import Zonotope
+from . import halfplanes
+from .bounded_variables import BoundedVariables, box_image
+from .enclosure import Enclosure, resolvable
+from .plant import Plant, ScaledPlant
+from .scaling import Scaling
+from .trajectory import Constraint, Plan, Stage, TrajectoryProblem
+
+INFO = Info("polygons")
+# Each step moves the rows in by this share of their scale. A next state may break them by half of
+# that, so a state that only just passes leads to one that truly can reach the target.
+SHRINKAGE = 10 * TOLERANCE
+
+
+class Polygon(NamedTuple):
+    """A x <= b without redundant rows, in counter-clockwise order; or an interval."""
+
+    A: Array
+    b: Array
+
+    def support(self, directions: Array) -> Array:
+        if self.A.shape[1] == 1:
+            return (directions * self.b / self.A[:, 0]).max(axis=1)
+        return halfplanes.supports(self.A, self.b, directions)
+
+
+def polygon(*parts: tuple[Array, Array]) -> Polygon | None:
+    """The bounded intersection of halfplanes; None if it is empty."""
+    A, b = np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+    powers = -np.frexp(np.abs(A).max(axis=1))[1]
+    A, b = np.ldexp(A, powers[:, None]), np.ldexp(b, powers)
+    if A.shape[1] == 2:
+        rows = halfplanes.edges(A, b)
+        return None if rows is None else Polygon(A[rows], b[rows])
+    ends = np.array([np.min(b[side] / np.abs(A[side, 0])) for side in (A[:, 0] > 0, A[:, 0] < 0)])
+    if ends.sum() < -ROW_ROUNDING * np.abs(ends).sum() or np.any(b[A[:, 0] == 0] < 0):
+        return None
+    return Polygon(np.array([[1.0], [-1.0]]), ends)
+
+
+@dataclass(eq=False)
+class StepIntoPolygon:
+    """The problem of one stage whose next state, without the disturbance, must keep A x <= b."""
+
+    stage: Stage
+    A: Array
+    b: Array
+    scales: Array
+    tolerance: float = STEERING
+
+    def plan(self, state: Array, central: bool) -> Plan | None:
+        """Rows that every input keeps with a margin are left out of the LP."""
+        stage, dim = self.stage, len(state)
+        with np.errstate(over="ignore", invalid="ignore"):
+            drift = stage.A @ state
+            reached = self.A @ drift + box_image(self.A @ stage.B, stage.inputs.variables.box)[1]
+        near = ~(reached <= self.b - self.scales)
+        rows, free = np.vstack([np.eye(dim), self.A[near]]), np.full(dim, np.inf)
+        bounds = np.array([np.full(len(rows), -np.inf), np.append(free, self.b[near])])
+        equations = np.hstack([self.A[near], -np.eye(near.sum())])
+        variables = BoundedVariables(
+            0 * state, np.eye(dim, len(rows)), equations, rows, bounds, bounds
+        )
+        states = stage.states.variables
+        sizes = np.abs(rows) @ np.abs(states.basis) @ stage.states.scaling.sizes
+        scales = np.tile(np.append(sizes[:dim], self.scales[near]), (2, 1))
+        target = Constraint(variables, Scaling(rows @ drift, sizes, scales))
+        bounds = np.hstack([bounds, stage.bounds])
+        return TrajectoryProblem(target, [stage], 1, bounds, self.tolerance).plan(state, central)
+
+
+class _InputEffect:
+    """The set -B U, in the units of the recursion."""
+
+    def __init__(self, B: Array, inputs: Zonotope | Polytope, variables: BoundedVariables) -> None:
+        self.minus_B, self.variables, self.corners = -B, variables, None
+        edges = (B @ variables.basis).T
+        if isinstance(inputs, Polytope) and len(variables.equations):
+            self.corners = inputs.vertices() @ -B.T
+            self.normals = Polytope.from_vertices(self.corners).A.copy()
+        elif len(B) == 2:
+            edges = edges[edges.any(axis=1) & ~variables.is_fixed]
+            self.normals = np.concatenate([edges[:, ::-1] * [1, -1], edges[:, ::-1] * [-1, 1]])
+        else:
+            self.normals = np.zeros((0, 1))
+        self.columns = np.ascontiguousarray(-B @ variables.basis)
+
+    def support(self, directions: Array) -> Array:
+        if self.corners is not None:
+            return (directions @ self.corners.T).max(axis=1)
+        along = precise_product(directions, self.columns)  # exactly 0 across an edge, however long
+        ends = np.maximum(along * self.variables.bounds[0], along * self.variables.bounds[1])
+        return directions @ (self.minus_B @ self.variables.center) + ends.sum(axis=1)
+
+
+def _rows(given: Zonotope | Polytope, variables: BoundedVariables) -> tuple[Array, Array]:
+    if isinstance(given, Zonotope) and variables.is_unique:
+        shift = variables.rows @ variables.center
+        lower, upper = variables.bounds + shift
+        return np.concatenate([variables.rows, -variables.rows]), np.append(upper, -lower)
+    polytope = given.to_polytope()
+    return polytope.A, polytope.b
+
+
+def polygons(
+    plant: Plant, scaled: ScaledPlant
+) -> Iterator[tuple[ConstrainedZonotope, StepIntoPolygon]]:
+    """It works in units that are powers of two near the sizes of the states."""
+    given, info = scaled.stage, INFO
+    stage = Stage(given.A, given.B, 0 * given.offset, given.inputs, given.states)
+    units = np.ldexp(1.0, np.frexp(scaled.sizes)[1])
+    A, reference = plant.A * units / units[:, None], scaled.reference / units
+    effect = _InputEffect(plant.B / units[:, None], plant.inputs, stage.inputs.variables)
+    axes = np.concatenate([np.eye(len(A)), -np.eye(len(A))])
+    target, states = (
+        (rows * units, offsets)
+        for rows, offsets in (
+            _rows(plant.target, scaled.target.variables),
+            _rows(plant.states, stage.states.variables),
+        )
+    )
+    enclosure, following = Enclosure(scaled.target.variables.box, scaled.sizes), polygon(target)
+    while following is not None:
+        margins = scaled.disturbance.support(following.A / units)
+        if (safe := polygon((following.A, following.b - margins))) is None:
+            return
+        rows = np.concatenate([safe.A, effect.normals])
+        offsets = np.append(safe.b, safe.support(effect.normals)) + effect.support(rows)
+        widths = offsets + safe.support(-rows) + effect.support(-rows)
+        sizes = np.maximum(np.abs(offsets - rows @ reference), np.abs(rows).sum(axis=1))
+        shrunk = offsets - SHRINKAGE * np.clip(widths / 2, 0, sizes)
+        limit = enclosure.grow_limit(given) / units
+        following = polygon((rows @ A, shrunk), states, (axes, np.append(limit[1], -limit[0])))
+        if following is None:
+            return
+        box = following.support(axes).reshape(2, -1)[::-1] * [[-1], [1]]
+        cut = resolvable(box, box, np.ones(len(A)))
+        if np.any(cut != box):
+            following = polygon(following, (axes, np.append(cut[1], -cut[0])))
+        if following is None:
+            return
+        if np.any(cut != box) or np.any(
+            np.abs(box - limit) <= STEERING * np.abs(limit - reference)
+        ):
+            info = Info(info.method, "precision", None)
+        found = ConstrainedZonotope._within(cut * units, following.A / units, following.b, info)
+        yield found, StepIntoPolygon(stage, safe.A / units, safe.b, _scales(safe, reference))
+
+
+def _scales(safe: Polygon, reference: Array) -> Array:
+    """Such that the tolerance of each row is half of its shrinkage, if the polygon has a width."""
+    sizes = np.abs(safe.A).sum(axis=1)
+    scales = np.maximum(np.abs(safe.b - safe.A @ reference), sizes)
+    widths = safe.b + safe.support(-safe.A)
+    scales = np.clip(widths / 2, sizes / 100, scales) * (SHRINKAGE / 2 / STEERING)
+    return np.maximum(scales, ROW_ROUNDING / TOLERANCE * np.abs(safe.b))

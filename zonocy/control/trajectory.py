@@ -1,0 +1,220 @@
+"""The trajectory problem: inputs that take a state to the target within given bounds.
+
+It keeps the true bounds, infinite ones included. A solver only proposes a plan. The plan counts
+once it has been simulated from the given state, and has kept each bound to that bound's own scale.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.tolerances import STEERING
+from .._lp.margin import widest_margin
+from .bounded_variables import BoundedVariables
+from .equations import Block, in_factors
+from .riccati import LinearStage, lqr
+from .scaling import Scaling
+
+OPEN = np.array([[-np.inf], [np.inf]])
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """A set of states or inputs."""
+
+    variables: BoundedVariables
+    scaling: Scaling
+
+    @cached_property
+    def columns(self) -> Array:
+        """The nominal value, the size and the two scales of each variable."""
+        return np.vstack([self.scaling.nominal, self.scaling.sizes, self.scaling.scales])
+
+    @cached_property
+    def stand_ins(self) -> Array:
+        """What takes the place of an open or a far side in the weights of a feedback; infinite on
+        any other side. A range such as [-1e9, 1] weighs by the scale of its near side."""
+        bounds, scales = self.variables.bounds, self.scaling.scales
+        is_far = STEERING * scales > scales[::-1]
+        mirrored = (bounds - 2 * np.sign(OPEN) * scales)[::-1]
+        return np.where(np.isinf(bounds), self.variables.implied, np.where(is_far, mirrored, OPEN))
+
+    @cached_property
+    def block(self) -> Block:
+        return Block(self.variables.equations, np.zeros(len(self.variables.equations)))
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """x+ = A x + B u + offset. Its variables are those of the input, and then those of x."""
+
+    A: Array
+    B: Array
+    offset: Array
+    inputs: Constraint
+    states: Constraint
+    _blocks: dict[int, tuple[Constraint, Block]] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def count(self) -> int:
+        return self.inputs.variables.count + self.states.variables.count
+
+    @cached_property
+    def input_moves(self) -> Array:
+        """An input of no width cannot answer a disturbance, so the feedback leaves it out."""
+        return self.inputs.variables.free_moves()
+
+    def linear(self, state_rows: Array) -> LinearStage:
+        drive = self.B @ self.inputs.variables.basis @ self.input_moves
+        return LinearStage(self.A, drive, self.input_moves, np.ascontiguousarray(state_rows))
+
+    @cached_property
+    def plain_linear(self) -> LinearStage:
+        return self.linear(self.states.variables.rows)
+
+    @cached_property
+    def columns(self) -> Array:
+        return np.hstack([self.inputs.columns, self.states.columns])
+
+    @cached_property
+    def bounds(self) -> Array:
+        return np.hstack([self.inputs.variables.bounds, self.states.variables.bounds])
+
+    @cached_property
+    def stand_ins(self) -> Array:
+        return np.hstack([self.inputs.stand_ins, self.states.stand_ins])
+
+    @cached_property
+    def implied(self) -> Array:
+        return np.hstack([self.inputs.variables.implied, self.states.variables.implied])
+
+    @cached_property
+    def is_substituted(self) -> Array:
+        return np.append(
+            self.inputs.variables.is_fixed, np.zeros(self.states.variables.count, bool)
+        )
+
+    def block(self, following: Constraint) -> Block:
+        """The equations, in the variables of the state that follows and in this stage's."""
+        if id(following) not in self._blocks:
+            after, inputs, states = (c.variables for c in (following, self.inputs, self.states))
+            dynamics = np.hstack([-after.basis, self.B @ inputs.basis, self.A @ states.basis])
+            own = np.zeros((len(inputs.equations) + len(states.equations), dynamics.shape[1]))
+            own[: len(inputs.equations), after.count : -states.count] = inputs.equations
+            own[len(inputs.equations) :, -states.count :] = states.equations
+            right = after.center - self.A @ states.center - self.B @ inputs.center - self.offset
+            block = Block(np.vstack([own, dynamics]), np.append(np.zeros(len(own)), right))
+            self._blocks[id(following)] = following, block
+        return self._blocks[id(following)][1]
+
+
+def blocks_of(target: Constraint, stages: Sequence[Stage]) -> list[tuple[Block, int]]:
+    """All equations, as `in_factors` takes them."""
+    blocks, following = [(target.block, target.variables.count)], target
+    for stage in stages:
+        blocks.append((stage.block(following), blocks[-1][1] + stage.count))
+        following = stage.states
+    return blocks
+
+
+class Plan(NamedTuple):
+    first_input: Array
+    violation: float  # the most by which a bound is broken, as a share of its scale
+
+
+@dataclass(eq=False)
+class TrajectoryProblem:
+    """The variables are the target's, and then those of each stage, backwards in time."""
+
+    target: Constraint
+    shared_stages: list[Stage]  # problems of fewer steps use the first ones of the same list
+    steps: int
+    bounds: Array  # tightened for the disturbance
+    tolerance: float = STEERING
+
+    @property
+    def stages(self) -> list[Stage]:
+        return self.shared_stages[: self.steps]
+
+    def plan(self, state: Array | None, central: bool, tolerance: float = 0) -> Plan | None:
+        """A checked plan from this state, or from any. A `central` one keeps away from the bounds.
+
+        Whether there is a plan does not depend on `central`.
+        """
+        stages, tolerance = self.stages, tolerance or self.tolerance
+        first, blocks = stages[-1].states.variables, blocks_of(self.target, stages)
+        columns = np.hstack([self.target.columns, *(stage.columns for stage in stages)])
+        (nominal, sizes), scales = columns[:2], columns[2:]
+        fixed = np.concatenate(
+            [np.zeros(self.target.variables.count, bool), *(s.is_substituted for s in stages)]
+        )
+        simulation = _Simulation(self, state, scales, 1 / sizes**2)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if state is not None:
+                own = slice(-first.count, None)
+                start = first.rows @ (state - first.center)
+                if first.is_unique and not simulation.violation(start, own) <= tolerance:
+                    return None
+                blocks.append((Block(first.basis, state - first.center), len(sizes)))
+            E, f = in_factors(blocks, nominal, sizes * ~fixed)
+            bounds = np.where(fixed, OPEN, (self.bounds - nominal) / sizes)
+            for point in widest_margin(E.tocsc(), f, bounds, scales / sizes, tolerance, central):
+                plan = simulation.run(nominal + sizes * ~fixed * point)
+                if plan.violation <= tolerance:
+                    return plan
+        return None
+
+
+class _Simulation:
+    """An LQR holds the plant on the plan, or an unstable one would amplify its rounding."""
+
+    def __init__(
+        self, problem: TrajectoryProblem, state: Array | None, scales: Array, weights: Array
+    ) -> None:
+        self.problem, self.state, self.scales, self.weights = problem, state, scales, weights
+
+    def violation(self, values: Array, part: slice = slice(None)) -> float:
+        lower, upper = self.problem.bounds[:, part]
+        return float(np.max(np.array([lower - values, values - upper]) / self.scales[:, part]))
+
+    @cached_property
+    def gains(self) -> Array:
+        target, stages = self.problem.target.variables, self.problem.stages
+        linear, no_moves = [s.plain_linear for s in stages], np.zeros((len(target.center), 1))
+        return lqr(target.rows, linear, self.weights, no_moves)[0]
+
+    def run(self, planned: Array) -> Plan:
+        values, state, first_input = planned.copy(), self.state, None
+        end, last_gain = len(values), len(self.gains)
+        for stage in reversed(self.problem.stages):
+            inputs, states, moves = (
+                stage.inputs.variables,
+                stage.states.variables,
+                stage.input_moves,
+            )
+            of_input = values[end - stage.count : end - states.count]
+            state, deviation = _follow(states, values[end - states.count : end], state)
+            of_input += moves @ (self.gains[last_gain - moves.shape[1] : last_gain] @ deviation)
+            control = _follow(inputs, of_input, None)[0]
+            first_input = control if first_input is None else first_input
+            state = stage.A @ state + stage.B @ control + stage.offset
+            end, last_gain = end - stage.count, last_gain - moves.shape[1]
+        _follow(self.problem.target.variables, values[:end], state)
+        assert first_input is not None
+        return Plan(first_input, self.violation(values))
+
+
+def _follow(variables: BoundedVariables, values: Array, point: Array | None) -> tuple[Array, Array]:
+    """Overwrite the planned values by those of the point, which by default is the planned one.
+    Returns the point, and its distance from the planned one."""
+    planned = variables.center + variables.basis @ values
+    point = planned if point is None else point
+    if variables.is_unique:
+        values[:] = variables.rows @ (point - variables.center)
+    else:
+        values += variables.rows @ (point - planned)
+    return point, point - planned
