@@ -407,6 +407,12 @@ def minimal_invariant(p):
 def maximal_invariant(p):
     terminal = zc.control.maximal_invariant_set(p.loop, loop_constraints(p), p.loop_disturbance)
     yield from (terminal.is_empty, p.supports(terminal))
+    if not terminal.is_empty:
+        rows, G = p.plain.states & p.plain.inputs @ p.plain.K, p.plain.disturbance.generators
+        following = p.supports(terminal, p.directions @ plain_loop(p)) + spread(p.directions, G)
+        assert np.all(following <= p.supports(terminal) + AGREEMENT), "it is not invariant"
+        scales = np.maximum(np.abs(rows.b), np.abs(rows.A) @ p.radius)
+        assert np.all(p.supports(terminal, rows.A) <= rows.b + AGREEMENT * scales), "it sticks out"
     for ray in p.rays[: 0 if terminal.is_empty else 2]:
         length = edge(lambda x: p.point(x) in terminal, 0 * ray, ray)
         yield length

@@ -14,6 +14,9 @@ HARD = [
     ("exact_differences", "platoon of 8 states", "state units", 1),  # GLPK finds no first point
     ("tightening", "platoon of 8 states", "loose 1e20", 0),  # a limit at zero, opposite 1e20
     ("reach_without_states", "platoon of 8 states", "redundant", 0),
+    # Open sides that the rounding of the rows closes at 1e15.
+    ("maximal_invariant", "satellite", "redundant", 1),
+    ("maximal_invariant", "quadrotor at 10 Hz", "loose 1e9", 1),
 ]
 
 

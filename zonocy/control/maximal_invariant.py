@@ -51,9 +51,9 @@ def maximal_invariant_set(
     if disturbance is not None:
         disturbance = arguments.disturbance(disturbance, len(A))
     max_steps = checks.integer(max_steps, "max_steps", 1)
-    if isinstance(needed := known.minimal(), EmptySet):
-        return needed
-    known = needed
+    if known.is_empty:
+        return EmptySet(len(A))
+    known = _without_implied_rows(known)
     # LPs over a set with open sides are slow. What n steps leave open stays so.
     least = len(A) if known._polyhedron.is_loose or known._polyhedron.centred is None else 1
     rows, offsets, step, spare = known.A, known.b, 0, MOST_ROWS
@@ -91,3 +91,15 @@ def maximal_invariant_set(
         f"the invariant set did not converge in {step} steps, with A of spectral radius "
         f"{radius:.6g}; {advice}"
     )
+
+
+def _without_implied_rows(constraints: Polytope) -> Polytope:
+    """Each row costs an LP at every step. `minimal` may drop one that cuts off a share of the
+    constraints' width, which can be much of the invariant set, so such a row comes back."""
+    needed = constraints.minimal()
+    assert isinstance(needed, Polytope)
+    if len(needed.b) == len(constraints.b):
+        return constraints
+    A, b = constraints.A, constraints.b
+    cutting = needed._support(A) - b > TOLERANCE / 10 * np.abs(b)
+    return needed & Polytope(A[cutting], b[cutting])

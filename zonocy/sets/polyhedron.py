@@ -6,9 +6,9 @@ rounding are left out, and rows that contradict each other by less than their ro
 outwards by it.
 
 Errors and tolerances are shares of the set's width. Users write 1e9 or 1e20 for "no limit", and a
-share of such a width would swamp the true limits. A set that reaches out to such rows is *loose*.
-It keeps them, but its LPs are solved to the last digit, and its tolerances are shares of each
-row's own terms.
+share of such a width would swamp the true limits. A set is *loose* if it reaches out to such rows,
+or as far beyond all of its offsets. It keeps its rows, but its LPs are solved to the last digit,
+and its tolerances are shares of each row's own terms.
 """
 
 from collections.abc import Callable
@@ -56,11 +56,17 @@ class Polyhedron:
 
     @cached_property
     def is_loose(self) -> bool:
-        """False if the other rows keep the set to a ten-thousandth of the way to the far ones."""
-        far = self._far_rows()
-        return len(far) > 0 and (
-            self.centred is None or bool(np.abs(self.centred.rows[far]).max() > 1e-4)
-        )
+        far, centred = self._far_rows(), self.centred
+        if centred is None:
+            return len(far) > 0
+        # Far rows do no harm if the others keep the set to a ten-thousandth of the way to them.
+        reaches_far = bool(np.abs(centred.rows[far]).max(initial=0) > 1e-4)
+        return reaches_far or self._dwarfs_offsets(np.abs(centred.axes).max())
+
+    def _dwarfs_offsets(self, length: float) -> bool:
+        """As where an open side is closed only by the rounding of nearly dependent rows."""
+        near = np.delete(self.b, self._far_rows())
+        return bool(length / NO_LIMIT > np.abs(near).max(initial=0))
 
     def _typical_offset(self) -> float:
         return typical(np.delete(self.b, self._far_rows()))
@@ -190,7 +196,9 @@ class Polyhedron:
         width = self._width(row)
         if width == np.inf:
             return 0.0
-        return min(width, terms + abs(self.b[row])) if self.is_loose else width
+        if self.is_loose or self._dwarfs_offsets(width):
+            return min(width, terms + abs(self.b[row]))
+        return width
 
     def is_flat_along(self, row: int) -> bool:
         size = np.abs(self.A[row]) @ self.box[0] + abs(self.b[row])
