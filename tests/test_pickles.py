@@ -26,6 +26,9 @@ def samples():
         "reach": zc.control.backward_reach(
             np.eye(3), np.eye(3), CUBE, CUBE, CUBE * 0.1, 2, states=1.5 * CUBE
         ),
+        "polygons": zc.control.backward_reach(
+            np.eye(2), np.eye(2), HEXAGON, SEGMENT, 0.1 * SEGMENT, 2, states=HEXAGON + SEGMENT
+        ),
     }
 
 
@@ -39,6 +42,11 @@ def assert_whole(found, count=None):
         elif name == "reach":
             assert_same_set(found[name][2], wanted[2])
             assert np.abs(1.5 + found[name].input([1.5] * 3, 1)).max() <= 0.9
+        elif name == "polygons":
+            assert_same_set(found[name][2], wanted[2])
+            assert (
+                3.4 + found[name].input([3.4, 2], 1)[0] <= 2.95 and [3.6, 2] not in found[name][1]
+            )
         elif name != "status":
             assert_same_set(found[name], wanted)
 

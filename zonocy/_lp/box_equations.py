@@ -22,7 +22,7 @@ from .interior_point import InteriorPoint
 from .margin import CENTRAL_GAP, MOST_ITERATIONS
 from .normal_equations import NormalEquations
 
-ATTEMPTS = (True, 1e-11), (False, 1e-12), (False, 1e-10)  # the dual simplex or not; the tolerance
+ATTEMPTS = [(True, 1e-11), (False, 1e-12), (False, 1e-10)]  # dual simplex or not; the tolerance
 MANY = 40  # equations from which the interior-point method goes first
 SIZES = 1, 1e-5, 1e-10  # that it assumes of x in turn, since the box may be far wider than the set
 MOST_WORK = 3e10  # of one of its factorisations, beyond which it is left out
@@ -94,7 +94,7 @@ class BoxEquations:
                 yield lp
                 if lp.complementarity < ROUNDOFF / 16 or not lp.step():
                     break
-            if lp.gap <= TOUCH:
+            if lp.gap <= (TOUCH if margin else TOLERANCE / 2 * np.abs(costs * lp.point).sum()):
                 return
 
     def _inner_points(self, central: bool) -> Iterator[Answer]:

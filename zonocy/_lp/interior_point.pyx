@@ -215,7 +215,7 @@ cdef class InteriorPoint:
         self.solve_equations(&self.dz[0], &self.dy[0], &self.force[0], &self.residual[0])
         self.dt = 0
         self.move_margin(force)
-        for k in range(refinements):
+        for _ in range(refinements):
             self.refine()
         for k in range(self.count):
             side = self.sides + k

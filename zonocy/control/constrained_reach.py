@@ -57,14 +57,18 @@ def _stages(scaled: ScaledPlant) -> Iterator[tuple[ConstrainedZonotope, Problem]
 def _outer(plant: Plant) -> Iterator[Any]:
     """The states are variables of their own, with the least box that the constraints and the
     following set imply. So an open or a loose side costs nothing."""
-    following: Any = ConstrainedZonotope.from_set(plant.target)
-    minus_BU = -plant.B @ ConstrainedZonotope.from_set(plant.inputs)
+    target, inputs, constraints = (
+        S.minimal() if isinstance(S, Polytope) else S
+        for S in (plant.target, plant.inputs, plant.states)
+    )
+    following: Any = ConstrainedZonotope.from_set(target)
+    minus_BU = -plant.B @ ConstrainedZonotope.from_set(inputs)
     while not (safe := outer_difference(following, plant.disturbance)).is_empty:
         image = safe + minus_BU
         box = preimage_box(plant.A, np.array(image.bounds()), plant.states)
         if np.any(box[0] > box[1]):
             return
-        states = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & plant.states
+        states = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & constraints
         following = states._where(plant.A, image)
         if following.is_empty:
             return

@@ -77,7 +77,7 @@ def backward_reach(
     Parameters
     ----------
     A : array_like, shape (n, n)
-        It must be invertible, unless `states` is bounded.
+        It must be invertible, unless `states` bounds the states that it maps to zero.
     B : array_like, shape (n, m)
     target, inputs : Zonotope or bounded Polytope
         Of n and m dimensions. Without `states`, a Polytope must be a box or a parallelotope.

@@ -69,7 +69,7 @@ def scaling_of(variables: BoundedVariables, reference: Array, sizes: Array) -> S
     sizes = _least_positive(np.abs(variables.rows) @ sizes, radii)
     middle, magnitudes = variables.rows @ (reference - variables.center), np.abs(bounds)
     scales = np.minimum(np.maximum(np.abs(bounds - middle), sizes), np.where(radii, radii, sizes))
-    scales = np.where(magnitudes > TOUCH * sizes, np.minimum(scales, magnitudes), scales)
+    scales = np.minimum(scales, np.where(magnitudes > TOUCH * sizes, magnitudes, sizes))
     inset = np.where(np.isfinite(bounds), np.minimum(scales, radii), 0)
     nominal = np.minimum(np.maximum(middle, bounds[0] + inset[0]), bounds[1] - inset[1])
     scales = np.maximum(scales, ROW_ROUNDING / TOLERANCE * magnitudes)

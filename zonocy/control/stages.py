@@ -38,7 +38,8 @@ class Recursion:
     def __init__(self, target: Constraint, state_sizes: Array) -> None:
         self.target, self.stages = target, list[Stage]()
         self.blocks = [(target.block, target.variables.count)]
-        self.target_box, self.enclosure = target.variables.box, None
+        self.target_box = target.variables.box
+        self.enclosure: Enclosure | None = None
         self.state_sizes, self.was_cut = state_sizes, False
         self.last_tight: Stage | None = None
         # With a column for each variable: the tightened bounds, the finite ranges of the sets, what

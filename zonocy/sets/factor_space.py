@@ -26,7 +26,7 @@ class FactorSpace:
         A, ones = self.lp.A.toarray(), np.ones(self.lp.A.shape[1])
         if len(ones) > MOST_EXACT:
             raise RuntimeError(
-                f"no floating-point answer passed the check, and {len(ones):,} generators are too many "
+                f"no solver passed the check, and {len(ones):,} generators are too many "
                 "for GLPK's exact simplex; the constraints are nearly dependent"
             )
         return Polytope.from_bounds(-ones, ones) & Polytope(np.vstack([A, -A]), np.append(b, -b))
