@@ -47,8 +47,11 @@ def lagging(lag, far):
 
 
 def assert_keeps(rows, point):
+    """A row's scale is its offset. For an offset of zero it is the half-width, or else 1."""
     rows = rows.to_polytope()
-    scales = np.where(rows.b != 0, np.abs(rows.b), np.abs(rows.A).sum(axis=1))
+    scales, zero = np.abs(rows.b), rows.b == 0
+    radii = rows.support(-rows.A[zero]) / 2 if zero.any() else scales[zero]
+    scales[zero] = np.where((radii > 0) & (radii < 100), radii, 1)
     assert np.all(rows.A @ point - rows.b <= 1.01e-7 * scales)
 
 
@@ -280,3 +283,43 @@ def test_a_huge_number_of_steps_ends_where_the_sets_drift_apart():
     unit, drift = box(1, 1, 1), zc.Zonotope([0.03, 0, 0])
     sets = backward_reach(np.eye(3), np.eye(3), unit, drift, 0 * unit, 10**9, states=unit)
     assert len(sets) == 68 and sets[-1].is_empty and not sets[-2].is_empty
+
+
+@pytest.mark.parametrize("far", [INF, 1e9, 100])
+def test_the_tolerance_of_a_flat_target_is_its_own(far):
+    A, B = plants.oscillator(3, 0.4)
+    B = B / np.abs(B).sum()  # the inputs' effect is that row's scale, and is below 1
+    plant = Reach(A, B, within(0, 0.5, 0.5), within(1, 1), box(0, 0, 0), within(far, 2, far))
+    steer_from_the_edge(plant, reach(plant, 1), np.zeros(3), 4)
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_a_point_as_the_target_with_a_small_time_step(n):
+    A, B = plants.integrators(n, 0.01)
+    plant = Reach(A, B, within(*[0] * n), within(1), box(*[0] * n), within(*[INF] * n))
+    sets = reach(plant, 60)
+    steer(
+        plant, sets, 0.999 * reference.farthest(sets[60], np.ones(n)), 60, np.random.default_rng(0)
+    )
+
+
+@pytest.mark.parametrize("steps", [8, 20])
+def test_thin_polygons_of_an_unstable_plant(steps):
+    A, B = np.array([[3, 0], [0.5, 0.5]]), np.array([[0], [1]])
+    plant = Reach(A, B, within(0.5, 0.5), within(1), box(0, 0), within(1, 1))
+    sets, limit = reach(plant, steps), np.array([0.5 / 3**steps, 0])
+    assert (1 - 1e-6) * limit in sets[steps] and (1 + 1e-6) * limit not in sets[steps]
+    steer(plant, sets, edge(sets[steps], np.zeros(2), limit)[0], steps, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("factor", [3, 10])
+def test_the_two_rows_of_an_equality_may_be_scaled_apart(n, factor):
+    row, sets = np.array([0.1, 0.9, 0.7])[:n], (within(*[0.5] * n), within(1), box(*[0] * n))
+    plant = Reach(*plants.integrators(n, 0.1), *sets, None)
+    plain, scaled = (
+        reach(plant._replace(states=within(*[2] * n) & zc.Polytope([row, -f * row], [0, 0])), 5)[5]
+        for f in (1, factor)
+    )
+    assert plain.support(np.eye(n)[0]) > 0.5
+    assert_same_set(scaled, plain)

@@ -11,7 +11,7 @@ from .._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from .._frame.frame import frame_of
 from ..sets.merging import merged_generators
 from ..sets.polytope import Polytope
-from ..sets.slabs import slabs, split_off_box
+from ..sets.slabs import halfspaces_of, slabs, split_off_box, with_parallel_rows_joined
 from ..sets.zonotope import Zonotope
 
 
@@ -103,8 +103,12 @@ def variables_of(given: Zonotope | Polytope) -> BoundedVariables:
 
 
 def _of_polytope(polytope: Polytope) -> BoundedVariables:
-    lower, upper, others = split_off_box(slabs(polytope.A, polytope.b))
+    found = slabs(polytope.A, polytope.b)
+    lower, upper, others = split_off_box(found)
     if len(others.rows):
+        if (joined := with_parallel_rows_joined(found)) is not found:
+            least = np.minimum(joined.lower, joined.upper)  # rounding may have crossed them
+            return _of_polytope(Polytope(*halfspaces_of(joined._replace(lower=least))))
         fixed, A = lower == upper, polytope.A  # such coordinates are constants in the other rows
         substituted = fixed & A[:, ~fixed].any(axis=1, keepdims=True)
         if (A * substituted).any():

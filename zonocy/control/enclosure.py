@@ -13,7 +13,7 @@ from ..sets.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from .bounded_variables import box_image
 from .preimage import inverse_of
-from .scaling import half_widths
+from .scaling import bounded_growth, half_widths
 from .trajectory import Stage
 
 SIDES = np.array([[-1.0], [1.0]])
@@ -38,8 +38,7 @@ class Enclosure:
         self.forcing = box_image(stage.B, inputs.box) + stage.offset  # of B u + w
         self.forcing_generators = stage.B * half_widths(inputs.box)
         self.constraints = stage.states.variables.box
-        # Unstable modes would make the distance that the inputs cover meaningless.
-        self.forward = stage.A / max(np.abs(np.linalg.eigvals(stage.A)).max(), 1)
+        self.forward = bounded_growth(stage.A)
         self.moves = stage.B @ inputs.basis * stage.inputs.scaling.sizes
         try:
             self.inverse: Array | None = inverse_of(stage.A)

@@ -9,9 +9,10 @@ import numpy as np
 from .._base.arrays import precise_product
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.tolerances import ROW_ROUNDING, STEERING, TOLERANCE
+from .._base.tolerances import ROW_ROUNDING, STEERING, TOLERANCE, TOUCH
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.polytope import Polytope
+from ..sets.slabs import Slabs, halfspaces_of
 from ..sets.zonotope import Zonotope
 from . import halfplanes
 from .bounded_variables import BoundedVariables, box_image
@@ -38,9 +39,14 @@ class Polygon(NamedTuple):
         return halfplanes.supports(self.A, self.b, directions)
 
 
-def polygon(*parts: tuple[Array, Array]) -> Polygon | None:
-    """The bounded intersection of halfplanes; None if it is empty."""
+def polygon(extent: Array, *parts: tuple[Array, Array]) -> Polygon | None:
+    """The bounded intersection of halfplanes. None if they contradict each other by more than
+    their rounding at coordinates of the size `extent`."""
     A, b = np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+    return _intersection(A, b) or _intersection(A, b + ROW_ROUNDING * (np.abs(A) @ extent))
+
+
+def _intersection(A: Array, b: Array) -> Polygon | None:
     powers = -np.frexp(np.abs(A).max(axis=1))[1]
     A, b = np.ldexp(A, powers[:, None]), np.ldexp(b, powers)
     if A.shape[1] == 2:
@@ -108,10 +114,10 @@ class _InputEffect:
 
 
 def _rows(given: Zonotope | Polytope, variables: BoundedVariables) -> tuple[Array, Array]:
-    if isinstance(given, Zonotope) and variables.is_unique:
-        shift = variables.rows @ variables.center
-        lower, upper = variables.bounds + shift
-        return np.concatenate([variables.rows, -variables.rows]), np.append(upper, -lower)
+    if variables.is_unique:
+        return halfspaces_of(
+            Slabs(variables.rows, *(variables.bounds + variables.rows @ variables.center))
+        )
     polytope = given.to_polytope()
     return polytope.A, polytope.b
 
@@ -125,6 +131,7 @@ def polygons(
     units = np.ldexp(1.0, np.frexp(scaled.sizes)[1])
     A, reference = plant.A * units / units[:, None], scaled.reference / units
     effect = _InputEffect(plant.B / units[:, None], plant.inputs, stage.inputs.variables)
+    extent = 1 + np.abs(reference)
     axes = np.concatenate([np.eye(len(A)), -np.eye(len(A))])
     target, states = (
         (rows * units, offsets)
@@ -133,24 +140,28 @@ def polygons(
             _rows(plant.states, stage.states.variables),
         )
     )
-    enclosure, following = Enclosure(scaled.target.variables.box, scaled.sizes), polygon(target)
+    enclosure, following = (
+        Enclosure(scaled.target.variables.box, scaled.sizes),
+        polygon(extent, target),
+    )
     while following is not None:
         margins = scaled.disturbance.support(following.A / units)
-        if (safe := polygon((following.A, following.b - margins))) is None:
+        if (safe := polygon(extent, (following.A, following.b - margins))) is None:
             return
         rows = np.concatenate([safe.A, effect.normals])
         offsets = np.append(safe.b, safe.support(effect.normals)) + effect.support(rows)
         widths = offsets + safe.support(-rows) + effect.support(-rows)
-        sizes = np.maximum(np.abs(offsets - rows @ reference), np.abs(rows).sum(axis=1))
-        shrunk = offsets - SHRINKAGE * np.clip(widths / 2, 0, sizes)
+        shrunk = offsets - _shrinkage(rows, offsets, widths, reference)
         limit = enclosure.grow_limit(given) / units
-        following = polygon((rows @ A, shrunk), states, (axes, np.append(limit[1], -limit[0])))
+        following = polygon(
+            extent, (rows @ A, shrunk), states, (axes, np.append(limit[1], -limit[0]))
+        )
         if following is None:
             return
         box = following.support(axes).reshape(2, -1)[::-1] * [[-1], [1]]
         cut = resolvable(box, box, np.ones(len(A)))
         if np.any(cut != box):
-            following = polygon(following, (axes, np.append(cut[1], -cut[0])))
+            following = polygon(extent, following, (axes, np.append(cut[1], -cut[0])))
         if following is None:
             return
         if np.any(cut != box) or np.any(
@@ -161,10 +172,17 @@ def polygons(
         yield found, StepIntoPolygon(stage, safe.A / units, safe.b, _scales(safe, reference))
 
 
+def _shrinkage(A: Array, b: Array, widths: Array, reference: Array) -> Array:
+    """Of each row: a share of its half-width, or of its own size if the other side is far."""
+    sizes = np.maximum(np.abs(b - A @ reference), np.abs(A).sum(axis=1))
+    rounding = np.minimum(8 * ROW_ROUNDING * np.abs(b), widths / 4)
+    return np.maximum(np.maximum(SHRINKAGE * np.minimum(widths / 2, sizes), rounding), 0)
+
+
 def _scales(safe: Polygon, reference: Array) -> Array:
-    """Such that the tolerance of each row is half of its shrinkage, if the polygon has a width."""
-    sizes = np.abs(safe.A).sum(axis=1)
-    scales = np.maximum(np.abs(safe.b - safe.A @ reference), sizes)
+    """Such that the tolerance of each row is half of its shrinkage. A flat polygon has none."""
     widths = safe.b + safe.support(-safe.A)
-    scales = np.clip(widths / 2, sizes / 100, scales) * (SHRINKAGE / 2 / STEERING)
-    return np.maximum(scales, ROW_ROUNDING / TOLERANCE * np.abs(safe.b))
+    sizes = np.abs(safe.A) @ (1 + np.abs(reference))
+    of_flat = np.maximum(SHRINKAGE * np.abs(safe.A).sum(axis=1), TOUCH * sizes)
+    shrinkage = _shrinkage(safe.A, safe.b, widths, reference)
+    return np.where(widths > TOUCH * sizes, shrinkage, of_flat) / (2 * STEERING)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.checks import Array
-from .._base.tolerances import ROW_ROUNDING, TOLERANCE, TOUCH
+from .._base.tolerances import ROW_ROUNDING, STEERING, TOLERANCE, TOUCH
 from .bounded_variables import BoundedVariables
 
 MOST_STEPS = 1000  # a range that the inputs cannot cross in so many steps is no guide to a size
@@ -32,21 +32,35 @@ def half_widths(bounds: Array) -> Array:
     return bounds[1] / 2 - bounds[0] / 2
 
 
+def bounded_growth(A: Array) -> Array:
+    """A, slowed down until no mode is unstable, so that its powers tell sizes and not growth."""
+    return A / max(np.abs(np.linalg.eigvals(A)).max(), 1)
+
+
+def _impulse_peaks(A: Array, moves: Array) -> Array:
+    """About the most that one step's `moves` change each state, within a hundred steps."""
+    peaks, power = np.abs(moves).sum(axis=1), bounded_growth(A)
+    for _ in range(8):
+        peaks, power = np.maximum(peaks, np.abs(power @ moves).sum(axis=1)), power @ power
+    return peaks
+
+
 def state_sizes(A: Array, moves: Array, target: Array, states: Array) -> Array:
-    """A typical size of each state: the least of its half-widths in the boxes `target` and
-    `states`, and of how far the inputs and the disturbance take it, which are the `moves`."""
-    driven = np.abs(moves).sum(axis=1)
-    sizes = _least_positive(half_widths(target), half_widths(states), MOST_STEPS * driven)
+    """A typical size of each state: the lesser of its half-widths in the boxes `target` and
+    `states`. Where the target is flat or loose, the inputs and the disturbance tell the size,
+    whose generators are the `moves`."""
+    of_target, driven = half_widths(target), np.abs(moves).sum(axis=1)
+    sizes = _least_positive(of_target, half_widths(states))
+    if np.all((of_target > 0) & (sizes <= MOST_STEPS * driven)):
+        return sizes
     with np.errstate(over="ignore", invalid="ignore"):
-        for _ in range(len(A)):  # the other states take their sizes from those that drive them
-            reached = driven > 0
-            driven = np.where(reached, driven, np.abs(A) @ np.minimum(driven, sizes))
-            if not np.any(driven[~reached] > 0):
-                break
-        sizes = _least_positive(sizes, MOST_STEPS * driven)
-    if not (known := sizes < np.inf).all():
-        sizes = np.where(known, sizes, np.abs(A) @ np.where(known, sizes, 0))
-    return np.where(sizes > 0, sizes, 1)
+        driven = _impulse_peaks(A, moves)
+        is_guide = (of_target > 0) & (STEERING * sizes <= driven)
+        sizes = _least_positive(sizes, np.where(is_guide, MOST_STEPS, 1) * driven)
+        for _ in range(len(A) * (sizes.max() == np.inf)):  # from the states that drive these
+            known = sizes < np.inf
+            sizes = np.where(known, sizes, _least_positive(np.abs(A) @ np.where(known, sizes, 0)))
+    return np.where(sizes < np.inf, sizes, 1)
 
 
 def input_sizes(B: Array, inputs: Array, of_states: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.tolerances import ROUNDOFF, TOUCH
+from .._base.tolerances import ROUNDOFF, TOLERANCE
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.zonotope import Zonotope
 from .bounded_variables import box_image
@@ -108,7 +108,9 @@ class Recursion:
         with np.errstate(over="ignore", invalid="ignore"):
             self.bounds = self._tighten(disturbance)
             self._add(stage)
-            if not np.all(_radii(self.bounds, self.ranges) >= -TOUCH * self.scales.min(axis=0)):
+            if not np.all(
+                _radii(self.bounds, self.ranges) >= -TOLERANCE / 20 * self.scales.min(axis=0)
+            ):
                 return None
         return TrajectoryProblem(self.target, self.stages, len(self.stages), self.bounds)
 

@@ -293,7 +293,10 @@ class Polyhedron:
             if centred is not None:
                 needed[row] = excess > TOLERANCE / 10 * centred.slack[row]
             elif 0 < excess < np.inf:
-                needed[row] = excess > TOLERANCE / 10 * self._scale(row, 0)
+                allowed = TOLERANCE / 10 * self._scale(row, 0)
+                if self.has_interior:  # an unbounded row has no width, but it has its rounding
+                    allowed = max(allowed, ROW_ROUNDING * abs(offset))
+                needed[row] = excess > allowed
             else:
                 needed[row] = excess > 0
             solver.move(row, offset if needed[row] else np.inf)

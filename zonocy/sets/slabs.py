@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import precise_product
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, TOLERANCE
+from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, ROW_ROUNDING, TOLERANCE
 
 
 class Slabs(NamedTuple):
@@ -32,6 +32,24 @@ def slabs(A: Array, b: Array) -> Slabs:
     np.maximum.at(lower, places[leading < 0], b[leading < 0])
     np.minimum.at(upper, places[leading > 0], b[leading > 0])
     return Slabs(rows[::-1], lower[::-1], upper[::-1])
+
+
+def with_parallel_rows_joined(found: Slabs) -> Slabs:
+    """Rows that differ only by rounding become one slab, as the two sides of an equality should."""
+    order = np.argsort(found.rows @ np.cos(1 + np.arange(found.rows.shape[1]) ** 2), kind="stable")
+    rows, lower, upper = (field[order] for field in found)
+    differs = (np.abs(np.diff(rows, axis=0)) > ROW_ROUNDING * np.abs(rows[1:])).any(axis=1)
+    if differs.all():
+        return found
+    starts = np.flatnonzero(np.append(True, differs))
+    return Slabs(
+        rows[starts], np.maximum.reduceat(lower, starts), np.minimum.reduceat(upper, starts)
+    )
+
+
+def halfspaces_of(found: Slabs) -> tuple[Array, Array]:
+    A, b = np.vstack([found.rows, 0.0 - found.rows]), np.append(found.upper, 0.0 - found.lower)
+    return A[b < np.inf], b[b < np.inf]
 
 
 def split_off_box(found: Slabs) -> tuple[Array, Array, Slabs]:
