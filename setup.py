@@ -1,5 +1,6 @@
 """Compile the Cython modules. ZONOCY_CHECKED=1 adds bounds checks, ASan and UBSan."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -8,13 +9,14 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("ZONOCY_CHECKED") == "1"
+CORES = min(os.cpu_count() or 1, 8)
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
 
 
 class BuildExt(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
-        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+        self.parallel = self.parallel or CORES
 
     def build_extensions(self) -> None:
         # The error-free sums and products need every operation rounded as written.
@@ -44,6 +46,7 @@ setup(
     cmdclass={"build_ext": BuildExt},
     ext_modules=cythonize(
         extensions,
+        nthreads=CORES if multiprocessing.get_start_method() == "fork" else 0,
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,

@@ -34,3 +34,23 @@ def test_python_modules_form_no_circle():
         if suffix == ".py":
             graph.setdefault(name, set()).add(target)
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 40
+
+
+def sources(*suffixes):
+    return [path for path in (ROOT / "zonocy").rglob("*") if path.suffix in suffixes]
+
+
+def test_tolerances_are_in_one_place():
+    for path in sources(".py", ".pyx", ".pxd", ".h"):
+        code = re.sub(r'(?s:""".*?""")|"[^"\n]*"|# .*', "", path.read_text(encoding="utf-8"))
+        code = code.replace("tolerance: float = 1e-3", "")  # a default that users see
+        assert path.name == "tolerances.h" or not re.search(r"\de-\d|\*\* ?-\d\d", code), path
+
+
+def test_a_type_name_stands_for_one_thing():
+    owners = {}
+    for path in sources(".py", ".pyx", ".pxd"):
+        pattern = r"^(?:c?p?def )?(?:class|struct|enum) _?(\w+)|^([A-Z][a-z]\w+) = "
+        for names in re.findall(pattern, path.read_text(encoding="utf-8"), re.M):
+            owners.setdefault("".join(names), set()).add(path.with_suffix(""))
+    assert len(owners) > 50 and {name for name, paths in owners.items() if len(paths) > 1} == set()

@@ -37,7 +37,7 @@ from .sets.constrained import ConstrainedZonotope
 from .sets.ellipsoid import Ellipsoid
 from .sets.empty import EmptySet
 from .sets.measures import accuracy, cross_product
-from .sets.polytope import Polytope
+from .sets.polytopes.polytope import Polytope
 from .sets.sampling import random_zonotope
 from .sets.zonotope import Zonotope
 

@@ -10,12 +10,12 @@ from ._base.tolerances cimport TOUCH
 from ._facets.walk cimport STRIDE, Walk, facet_pairs, walk_next, walk_size, walk_start
 from ._formulas.closed_form cimport closed_form_size, find_closed_form
 from ._formulas.least_squares cimport find_least_squares, least_squares_size
-from ._frame cimport solution
 from ._frame.frame cimport Frame
 from ._frame.margins cimport emptiness_margin
 from ._frame.pair cimport pair_of_matrix
 from ._frame.result cimport spread_factors
 from ._frame.rounding cimport round_inward
+from ._frame.solution cimport Certificate, Solution
 from ._frame.whitening cimport (FrameData, PairData, frame_size, pair_size, set_minuend,
                                 set_subtrahend, user_normal)
 from .difference.resolver cimport Resolver
@@ -150,11 +150,11 @@ cdef int fast_inner(const double* minuend, const double* subtrahend,
     cdef int status = load(&frame, &pair, dense(minuend, n, p), dense(subtrahend, n, s), &work)
     if status != OK:
         return status
-    cdef solution.Certificate found = solution.Certificate(work, frame.count, 0, 0, 0)
-    cdef solution.Verdict verdict = find_closed_form(&pair, &found, False, work + p)
-    if verdict == solution.EMPTY:
+    cdef Certificate found = Certificate(work, frame.count, 0, 0, 0)
+    status = find_closed_form(&pair, &found, False, work + p)
+    if status == EMPTY:
         return EMPTY
-    if not (verdict == solution.FOUND or find_least_squares(&pair, &found, work + p)):
+    if not (status == OK or find_least_squares(&pair, &found, work + p)):
         return NOT_FOUND
     if not round_inward(&pair, &found):
         return NOT_FOUND
@@ -171,9 +171,9 @@ cdef int prepared_inner(object prepared, const double* subtrahend, Py_ssize_t s,
         raise ValueError("subtrahend must point to n * s finite numbers")
     if factors == NULL and frame.data.given:
         raise ValueError("factors must not be NULL")
-    cdef solution.Solution found = prepared._inner_solution(
+    cdef Solution found = prepared._inner_solution(
         pair_of_matrix(frame, dense(subtrahend, frame.data.dim, s)))
-    if found.verdict == solution.FOUND:
+    if <int> found.status == OK:
         spread_factors(&frame.data, &found.certificate, factors)
     return status_of(found)
 

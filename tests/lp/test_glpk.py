@@ -5,7 +5,8 @@ import pytest
 import rational
 from helpers import pair, run_python
 
-from zonocy._lp.glpk import Outcome, Problem
+from zonocy import Status
+from zonocy._lp.glpk import Problem
 
 ROWS = np.array([[0, 1]], dtype=np.intp)
 
@@ -15,7 +16,7 @@ def test_a_small_problem():
     problem.set_row(0, 1, np.inf)
     problem.set_row(1, 2, 2)
     problem.add_columns(np.repeat(ROWS, 2, 0), np.array([[1.0, 1], [0, 1]]), np.array([3.0, 1]))
-    assert problem.solve() == Outcome.OPTIMAL
+    assert problem.solve() == Status.OK
     assert problem.objective() == pytest.approx(4)
     np.testing.assert_allclose(problem.solution(), [1, 1])
 
@@ -47,7 +48,7 @@ def test_empty_lists_never_reach_glpk():
 
 BROKEN = """
 import pickle, sys
-from swiglpk import _swiglpk as glp
+from swiglpk import _swiglpk, as, glp
 glp.glp_simplex = lambda *arguments: glp.GLP_EFAIL
 import zonocy as zc
 minuend, subtrahend = pickle.load(open("pair", "rb"))

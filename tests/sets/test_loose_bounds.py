@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import zonocy as zc
-from zonocy.sets.slabs import parallelotope
+from zonocy.sets.polytopes.slabs import parallelotope
 
 
 @pytest.mark.parametrize("big", [1e9, 1e20])

@@ -12,7 +12,7 @@ from helpers import assert_same_set, at_origin, pair, probes
 
 import zonocy as zc
 from zonocy._lp import centred, inequalities
-from zonocy.sets import hull
+from zonocy.sets.polytopes import vertex_enumeration
 
 BOX = np.vstack([np.eye(3), -np.eye(3)]).tolist()
 
@@ -111,8 +111,8 @@ def test_wrong_answers_of_the_solvers_are_caught(kind, monkeypatch):
     def careless_qhull(name, work, points, *rest):
         return qhull(name, work, points * (1 + 1e-3 * np.sin(points)), *rest)
 
-    qhull = hull._qhull
-    monkeypatch.setattr(hull, "_qhull", careless_qhull)
+    qhull = vertex_enumeration._qhull
+    monkeypatch.setattr(vertex_enumeration, "_qhull", careless_qhull)
     monkeypatch.setattr(centred, "Halfspaces", Careless)
     monkeypatch.setattr(inequalities, "Halfspaces", Careless)
     for seed in range(12, 16):

@@ -1,6 +1,7 @@
 from libc.math cimport fabs, sqrt
 
 from .matrix cimport EUCLIDEAN, SUM, Matrix, Norm, row
+from .tolerances cimport TINY_SQUARE
 
 
 cdef struct Keyed:
@@ -71,7 +72,7 @@ cdef inline double unit_length(double* x, Py_ssize_t count) noexcept nogil:
     """Normalise x and return its length, also where its squares overflow or underflow."""
     cdef double squares = dot(x, x, count), size = 1
     cdef Py_ssize_t j
-    if not 1e-200 < squares < 1e200:
+    if not TINY_SQUARE < squares < 1e200:
         size = abs_sum(x, count)
         for j in range(count):
             x[j] /= size

@@ -38,7 +38,7 @@ cdef inline double* reserve(Block* block, Py_ssize_t size) except NULL:
     if block.data == NULL or size > block.size:
         data = <double*> calloc(size + 1, sizeof(double))
         if data == NULL:
-            raise MemoryError(f"cannot allocate {size * 8e-6:.0f} MB of workspace")
+            raise MemoryError(f"cannot allocate {size * 8 / 1e6:.0f} MB of workspace")
         free(block.data)
         block.data, block.size = data, size
     return block.data
@@ -50,7 +50,7 @@ cdef inline double* reserve_raw(Block* block, Py_ssize_t size) except NULL:
         release(block)
         block.data = <double*> malloc((size + 1) * sizeof(double))
         if block.data == NULL:
-            raise MemoryError(f"cannot allocate {size * 8e-6:.0f} MB of workspace")
+            raise MemoryError(f"cannot allocate {size * 8 / 1e6:.0f} MB of workspace")
         block.size = size
     return block.data
 

@@ -1,4 +1,4 @@
-/* Every tolerance. All are relative to the size of the minuend. */
+/* Every tolerance. All are relative; those of a difference, to the size of the minuend. */
 #ifndef ZONOCY_TOLERANCES_H
 #define ZONOCY_TOLERANCES_H
 
@@ -33,4 +33,99 @@
 
 /* An LP may break a facet by this much, a little above what GLPK is asked for. */
 #define ZC_FEASIBILITY 0x1p-35
+
+/* ---- Solvers, on data that is scaled to about 1 ---- */
+
+/* By how much a simplex method may break a row. */
+#define ZC_PRIMAL_TOLERANCE 1e-11
+
+/* By how much its multipliers may miss the objective. GLPK's default here for both. */
+#define ZC_DUAL_TOLERANCE 1e-10
+
+/* For GLPK, where its answer must pass a check at ZC_TOLERANCE. */
+#define ZC_TIGHT_TOLERANCE 1e-12
+
+/* Smaller matrix entries are rounding noise, and make bad pivots. It is also the least tolerance at
+   which GLPK still converges. */
+#define ZC_LP_NOISE 1e-13
+
+/* As a share of the largest entry in its row. */
+#define ZC_LEAST_PIVOT 1e-9
+
+/* A column or a row that changes the objective by less than this share is not worth a round. */
+#define ZC_OPTIMALITY 1e-9
+
+/* An optimum that is further than this from its own bound shows that the solver failed. Newton's
+   method for the volume stops at this gap. */
+#define ZC_SOLVER_GAP 1e-6
+
+/* Weights are perturbed by up to this share, so that an LP has one optimum. */
+#define ZC_TIE_BREAK 2e-7
+
+/* A direction is perturbed by this share, so that no multiplier is zero and no pivot cycles. */
+#define ZC_TILT 1e-11
+
+/* The largest of the perturbations that are tried when GLPK stalls. */
+#define ZC_FIRST_TILT 1e-6
+
+/* GLPK cannot tell a smaller share of the objective from zero. */
+#define ZC_LEAST_WEIGHT 1e-8
+
+/* A basis whose inverse is this accurate needs only one step of refinement. */
+#define ZC_BASIS_ERROR 0x1p-30
+
+/* Below this gap, the interior-point method refines each step several times. */
+#define ZC_REFINEMENT_GAP 1e-5
+
+/* Curvature that Newton's method adds where nearly parallel generators leave none. */
+#define ZC_RIDGE 1e-7
+
+/* A least-squares solution ignores singular values below this share of the largest. */
+#define ZC_RANK_CUTOFF 1e-10
+
+/* ---- Thresholds that choose a way. Results are sound on either side of them ---- */
+
+/* A set that is thinner than this share of the minuend needs care in rounding. */
+#define ZC_THIN 1e-6
+
+/* Below this share of a row, whitening cancels enough digits to be done in twice the precision. */
+#define ZC_CANCELLATION 0x1p-8
+
+/* A slack or a pivot below this share would cost half of the digits in the normal equations. */
+#define ZC_ILL_CONDITIONED 1e-4
+
+/* Beyond this share of a set for rounding, float64 no longer resolves the set. */
+#define ZC_LARGEST_MARGIN 1e-3
+
+/* A plot leaves out details below this share of the set's size. */
+#define ZC_VISIBLE 1e-4
+
+/* A plot takes points this close to a plane as one face. */
+#define ZC_SAME_FACE 1e-8
+
+/* As a share of a state's size. It keeps the LQR weight of a flat state finite. */
+#define ZC_LEAST_RADIUS 1e-7
+
+/* What is left of a quantity of size 1 after a few hundred roundings. */
+#define ZC_NEAR_ZERO 1e-12
+
+/* The unit roundoff of a float. */
+#define ZC_SINGLE_ROUNDOFF 0x1p-24
+
+/* ---- Guards against underflow ---- */
+
+/* Keeps a divisor from zero. */
+#define ZC_TINY 1e-300
+
+/* A sum of squares below this may have lost digits to underflow. */
+#define ZC_TINY_SQUARE 1e-200
+
+/* The root of that. A shorter generator is within the rounding of the frame. */
+#define ZC_TINY_LENGTH 1e-100
+
+/* The same, for a quotient of the user's own numbers, which may be subnormal. */
+#define ZC_SUBNORMAL 1e-320
+
+/* The least number whose square is safe beside one of size 1. */
+#define ZC_TINY_ROOT 1e-140
 #endif

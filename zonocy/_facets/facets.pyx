@@ -15,7 +15,7 @@ from .._base.matrix cimport (combine_rows, dense, end, multiply, multiply_transp
                              norm_supports, padded_at, row, supports)
 from .._base.memory cimport Arena, arena_at, padded, release, reserve, reserve_raw, take
 from .._base.simd.dispatch cimport loops
-from .._base.tolerances cimport ROUNDOFF
+from .._base.tolerances cimport ROUNDOFF, TINY_SQUARE
 from .._frame.pair cimport Pair
 from .screen cimport Screen
 from .violations cimport POINT, Test, Violations
@@ -29,7 +29,7 @@ cdef void write_rows(double* rows, double* offsets, const double* normals, const
     cdef double inverses[BATCH]
     cdef Py_ssize_t i, k
     for k in range(count):
-        inverses[k] = squares[chosen[k]] if 1e-200 < squares[chosen[k]] < 1e200 else 1
+        inverses[k] = squares[chosen[k]] if TINY_SQUARE < squares[chosen[k]] < 1e200 else 1
     for k in range(count):
         inverses[k] = 1 / sqrt(inverses[k])
     for i in range(dim):
@@ -37,7 +37,7 @@ cdef void write_rows(double* rows, double* offsets, const double* normals, const
             rows[k * dim + i] = normals[i * STRIDE + chosen[k]] * inverses[k]
     for k in range(count):
         offsets[k] = slacks[chosen[k]] * inverses[k]
-        if not 1e-200 < squares[chosen[k]] < 1e200:
+        if not TINY_SQUARE < squares[chosen[k]] < 1e200:
             offsets[k] /= unit_length(rows + k * dim, dim)
 
 

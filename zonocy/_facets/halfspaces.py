@@ -15,17 +15,17 @@ from . import pieces, scan
 from .facets import Facets
 
 
-class Piece(NamedTuple):
+class RowBatch(NamedTuple):
     start: int
     facets: int  # those of dependent generators do not count
     lowest: float
     slabs: tuple[Array, Array] | None  # if they are not in place yet
 
 
-def _remote(facets: Facets, transform: Array, first: int, start: int, stop: int) -> Piece:
+def _remote(facets: Facets, transform: Array, first: int, start: int, stop: int) -> RowBatch:
     normals, slacks = np.empty((stop - start, transform.shape[1])), np.empty(stop - start)
     count, lowest = facets.halfspaces(transform, normals, slacks, start, stop)
-    return Piece(first + start, count, lowest, (normals[:count], slacks[:count]))
+    return RowBatch(first + start, count, lowest, (normals[:count], slacks[:count]))
 
 
 def _maps(pair: Pair, inward: Array) -> list[Array]:
@@ -66,14 +66,14 @@ def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Arra
             _clean_equalities(A[own], b[own], sizes)
         mirror(A[own], b[own], A[opposite], b[opposite], center, factor)
 
-    def scan_part(own: Pair, inward: Array, first: int) -> list[Piece] | None:
+    def scan_part(own: Pair, inward: Array, first: int) -> list[RowBatch] | None:
         facets, margin, size = Facets(own), own.emptiness_margin, scan.facet_pairs(own)
 
-        def local(start: int, stop: int) -> Piece:
+        def local(start: int, stop: int) -> RowBatch:
             rows = slice(first + start, first + stop)
             count, lowest = facets.halfspaces(inward, A[rows], b[rows], start, stop)
             finish(rows.start, count, lowest <= margin)
-            return Piece(rows.start, count, lowest, None)
+            return RowBatch(rows.start, count, lowest, None)
 
         task = local if controls.executor is None else partial(_remote, facets, inward, first)
         work = scan.scan_work(own) + 100 * dim * size
@@ -86,7 +86,7 @@ def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Arra
                 finish(start, count, lowest <= margin)
         return found
 
-    written, first = list[Piece](), 0
+    written, first = list[RowBatch](), 0
     for own, inward in zip(pairs, _maps(pair, transform[:rank]) if total else []):
         found = scan_part(own, inward, first)
         if found is None:
@@ -97,7 +97,7 @@ def halfspaces(pair: Pair, controls: Controls, advice: str) -> tuple[Array, Arra
         flat /= np.linalg.norm(flat, axis=1, keepdims=True)
         A[total:half], b[total:half] = flat, 0
         finish(total, dim - rank, True)
-        written.append(Piece(total, dim - rank, 0.0, None))
+        written.append(RowBatch(total, dim - rank, 0.0, None))
     filled = 0
     for side in (0, half):  # dependent generators leave gaps
         for start, count, _, _ in written:

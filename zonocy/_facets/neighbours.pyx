@@ -15,12 +15,12 @@ from .._base.matrix cimport (Matrix, combine_rows, multiply, norm_supports, read
                              take_matrix)
 from .._base.memory cimport Arena, Block, arena_at, release, reserve, take
 from .._base.simd.dispatch cimport loops
-from .._base.tolerances cimport FEASIBILITY, TOUCH
+from .._base.tolerances cimport FEASIBILITY, LEAST_PIVOT, TOUCH
 from .facets cimport FacetData, Facets
 from .violations cimport COVERS, Test
 
 
-cdef struct Search:
+cdef struct NeighbourSearch:
     const FacetData* facets
     bint covers
     double scale
@@ -42,7 +42,7 @@ cdef struct Search:
     double* zeros
 
 
-cdef Py_ssize_t lay_out(Search* search, double* block, Py_ssize_t planes) noexcept nogil:
+cdef Py_ssize_t lay_out(NeighbourSearch* search, double* block, Py_ssize_t planes) noexcept nogil:
     cdef Arena arena = arena_at(block)
     cdef Py_ssize_t rank = search.facets.directions.rows, count = search.facets.directions.columns
     search.sizes = take(&arena, count)
@@ -64,7 +64,7 @@ cdef Py_ssize_t lay_out(Search* search, double* block, Py_ssize_t planes) noexce
     return arena.used
 
 
-cdef bint find_facet(Search* search, const double* direction) noexcept nogil:
+cdef bint find_facet(NeighbourSearch* search, const double* direction) noexcept nogil:
     """Span a facet by the independent generators that are most nearly orthogonal to `direction`."""
     cdef Matrix directions = search.facets.directions, axes = search.axes
     cdef Py_ssize_t rank = axes.rows, left = rank - 1, following = 0, j, k, nearest, slot
@@ -108,7 +108,7 @@ cdef bint find_facet(Search* search, const double* direction) noexcept nogil:
     return True
 
 
-cdef bint is_new(Search* search, Py_ssize_t dropped) noexcept nogil:
+cdef bint is_new(NeighbourSearch* search, Py_ssize_t dropped) noexcept nogil:
     """Whether the plane without the generator of this row is met for the first time."""
     cdef double key = 1
     cdef Py_ssize_t k
@@ -126,7 +126,7 @@ cdef inline Matrix two_rows(Matrix matrix, Py_ssize_t first, Py_ssize_t second) 
     return Matrix(row(matrix, first), 2, matrix.columns, (second - first) * matrix.stride)
 
 
-cdef double worst_in_plane(Search* search, Py_ssize_t dropped, double* out) noexcept nogil:
+cdef double worst_in_plane(NeighbourSearch* search, Py_ssize_t dropped, double* out) noexcept nogil:
     """The worst score of a neighbour, and its normal."""
     cdef Matrix minuend = two_rows(search.minuend, search.normal, dropped), turned = search.turned
     cdef Py_ssize_t count = minuend.columns, leader = 0, j
@@ -135,7 +135,7 @@ cdef double worst_in_plane(Search* search, Py_ssize_t dropped, double* out) noex
     cdef double largest[3]
     cdef double real
     for j in range(count):
-        real = fabs(first[j]) > 1e-9  # else the generator lies in the facet itself
+        real = fabs(first[j]) > LEAST_PIVOT  # else the generator lies in the facet itself
         row(turned, 0)[j], row(turned, 1)[j] = real * second[j], -real * first[j]
     loops.abs_sums(turned.data, turned.stride, count, 2, minuend.data, minuend.stride, count,
                    search.facets.lengths, search.support, search.sizes, search.reached)
@@ -175,7 +175,7 @@ def violated_neighbours(Facets facets not None, Test test, const double[::1] siz
     cdef double cutoff = 2 * FEASIBILITY if test == COVERS else 1 + FEASIBILITY, worst = 0
     cdef const double* start
     cdef Block block = Block(NULL, 0)
-    cdef Search search
+    cdef NeighbourSearch search
     search.facets, search.covers, search.scale = &facets.data, test == COVERS, scale
     lay_out(&search, reserve(&block, lay_out(&search, NULL, planes)), planes)
     with nogil:

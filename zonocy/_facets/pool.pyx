@@ -14,6 +14,7 @@ from .._base.dense cimport fill, to_array, to_vector
 from .._base.matrix cimport column_range, column_times, norm_supports, row, supports
 from .._base.memory cimport padded, release, reserve
 from .._base.simd.dispatch cimport loops
+from .._base.tolerances cimport NEAR_ZERO, TINY
 from .violations cimport INSIDE, Violations
 from .walk cimport BATCH, Walk, facet_pairs, walk_next
 
@@ -25,7 +26,7 @@ cdef void measure(PoolData* pool, Py_ssize_t start) noexcept nogil:
     norm_supports(pool.slacks + start, normals, pool.facets.subtrahend, pool.facets.norm)
     loops.slacks(pool.slacks + start, normals.columns, pool.scale, extremes)
     pool.lowest = min(pool.lowest if start else INFINITY, extremes[0])
-    pool.unit = max(extremes[1], 1e-12) if pool.complete else pool.scale
+    pool.unit = max(extremes[1], NEAR_ZERO) if pool.complete else pool.scale
 
 
 cdef void price(PoolData* pool, const double* sizes) noexcept nogil:
@@ -130,7 +131,7 @@ cdef class Pool:
                  pool.facets.lengths)
         for f in range(start, size):
             zeros += factors[f] == 0
-            factors[f] = 1 / (factors[f] + 1e-300)
+            factors[f] = 1 / (factors[f] + TINY)
         for k in range(pool.normals.rows):
             entries = row(pool.normals, k)
             if zeros:

@@ -15,14 +15,13 @@ from .._base.dense cimport fill
 from .._base.matrix cimport SUM, corner, row
 from .._base.memory cimport Arena, arena_at, padded, release, reserve, take
 from .._base.simd.dispatch cimport loops
+from .._base.tolerances cimport NEAR_ZERO, SINGLE_ROUNDOFF
 from .walk cimport BATCH
 
-cdef double SINGLE = 2.0 ** -24
-cdef double DROPPED = 1e-12  # smaller entries would only make slow subnormal numbers
 
 
 cdef inline float single(double value) noexcept nogil:
-    return <float> value if fabs(value) > DROPPED else 0
+    return <float> value if fabs(value) > NEAR_ZERO else 0
 
 
 cdef class Screen:
@@ -50,7 +49,7 @@ cdef class Screen:
                 squares += row(subtrahend, k)[j] * row(subtrahend, k)[j]
             data.weights[first + j] = -1
             total += sqrt(squares)
-        data.error = 2 * (rank + data.width + 8) * SINGLE * total
+        data.error = 2 * (rank + data.width + 8) * SINGLE_ROUNDOFF * total
         return screen
 
     def __dealloc__(self):

@@ -9,9 +9,10 @@ from libc.math cimport fabs, sqrt
 from .._base.dense cimport fill, norm_of
 from .._base.matrix cimport SUM, Matrix, column_range, multiply_transposed, padded_at, row
 from .._base.memory cimport Block, release, reserve_raw
+from .._base.status cimport EMPTY, NOT_FOUND, OK, Code
 from .._base.tolerances cimport LONG, ROUNDOFF, TOUCH
 from .._frame.margins cimport inflation, is_exact_shift, proves_empty
-from .._frame.solution cimport EMPTY, FOUND, NOT_FOUND, new_solution
+from .._frame.solution cimport new_solution
 from .._frame.whitening cimport FrameData
 from .planar cimport planar, planar_size
 
@@ -20,7 +21,7 @@ from .._base.info import Info
 CLOSED_FORM = Info("closed_form")
 
 
-cdef Verdict interval(const PairData* pair, Certificate* certificate, double scale) noexcept nogil:
+cdef Code interval(const PairData* pair, Certificate* certificate, double scale) noexcept nogil:
     cdef const FrameData* frame = pair.frame
     cdef Py_ssize_t count = pair.subtrahend.columns
     cdef double direction = 1
@@ -30,10 +31,10 @@ cdef Verdict interval(const PairData* pair, Certificate* certificate, double sca
         return EMPTY
     fill(certificate.factors, max(factor, 0), frame.count)
     certificate.overshoot = max(-factor, 0) + (frame.count + count + 4) * ROUNDOFF
-    return FOUND
+    return OK
 
 
-cdef Verdict parallelotope(const PairData* pair, Certificate* certificate,
+cdef Code parallelotope(const PairData* pair, Certificate* certificate,
                            double scale) noexcept nogil:
     """In the frame its generators are orthonormal, so they are the facet normals too."""
     cdef const FrameData* frame = pair.frame
@@ -53,7 +54,7 @@ cdef Verdict parallelotope(const PairData* pair, Certificate* certificate,
         certificate.overshoot = max(certificate.overshoot, -factor)
     certificate.residual = sqrt(rank) * (frame.defect + rank * sqrt(rank) * ROUNDOFF)
     certificate.overshoot += (along.columns + 2) * ROUNDOFF
-    return FOUND
+    return OK
 
 
 cdef Py_ssize_t nearest_key(const PairData* pair, Py_ssize_t column) noexcept nogil:
@@ -90,7 +91,7 @@ cdef double misfit(const PairData* pair, Py_ssize_t column, Py_ssize_t j,
     return distance
 
 
-cdef Verdict aligned(const PairData* pair, Certificate* certificate, double scale) noexcept nogil:
+cdef Code aligned(const PairData* pair, Certificate* certificate, double scale) noexcept nogil:
     """Applies if each subtrahend generator shortens one of the minuend's, and none too much."""
     cdef const FrameData* frame = pair.frame
     cdef double* factors = certificate.factors
@@ -116,10 +117,10 @@ cdef Verdict aligned(const PairData* pair, Certificate* certificate, double scal
                 return NOT_FOUND
             certificate.residual -= factors[j] * frame.lengths[j]
             factors[j] = 0
-    return FOUND
+    return OK
 
 
-cdef Verdict planar_outer(const PairData* pair, Certificate* certificate, double scale,
+cdef Code planar_outer(const PairData* pair, Certificate* certificate, double scale,
                           double* block) noexcept nogil:
     """A thin polygon magnifies errors in its slacks, so the minuend grows by them beforehand."""
     cdef double allowance = 0
@@ -129,7 +130,7 @@ cdef Verdict planar_outer(const PairData* pair, Certificate* certificate, double
             return EMPTY
         if 1.05 * certificate.residual <= allowance:
             certificate.residual = 0
-            return FOUND
+            return OK
         allowance = 2 * certificate.residual
     return NOT_FOUND
 
@@ -138,20 +139,20 @@ cdef Py_ssize_t closed_form_size(Py_ssize_t count) noexcept nogil:
     return planar_size(count)
 
 
-cdef Verdict find_closed_form(const PairData* pair, Certificate* certificate, bint outer,
+cdef Code find_closed_form(const PairData* pair, Certificate* certificate, bint outer,
                               double* block) noexcept nogil:
     cdef const FrameData* frame = pair.frame
     cdef double scale = 1 + inflation(pair) if outer else 1
     certificate.residual = certificate.overshoot = certificate.fitting_scale = 0
     if frame.rank == 0 or is_exact_shift(pair):
         fill(certificate.factors, 1, frame.count)
-        return FOUND
+        return OK
     if frame.rank == 1:
         return interval(pair, certificate, scale)
     if frame.rank == frame.count:
         return parallelotope(pair, certificate, scale)
-    if pair.norm == SUM and aligned(pair, certificate, scale) == FOUND:
-        return FOUND
+    if pair.norm == SUM and aligned(pair, certificate, scale) == OK:
+        return OK
     if frame.rank > 2:
         return NOT_FOUND
     if outer:
@@ -164,14 +165,14 @@ cpdef Solution closed_form(Pair pair, bint outer):
     cdef const FrameData* frame = pair.data.frame
     cdef Solution solution = new_solution(frame.count, CLOSED_FORM)
     cdef Block block = Block(NULL, 0)
-    cdef Verdict verdict
+    cdef Code status
     if frame.rank == 2:
         reserve_raw(&block, closed_form_size(frame.count))
     if frame.rank * (frame.count + pair.data.subtrahend.columns) < LONG // 100:
-        verdict = find_closed_form(&pair.data, &solution.certificate, outer, block.data)
+        status = find_closed_form(&pair.data, &solution.certificate, outer, block.data)
     else:
         with nogil:
-            verdict = find_closed_form(&pair.data, &solution.certificate, outer, block.data)
+            status = find_closed_form(&pair.data, &solution.certificate, outer, block.data)
     release(&block)
-    solution.verdict = verdict
-    return None if verdict == NOT_FOUND else solution
+    solution.status = status
+    return None if status == NOT_FOUND else solution

@@ -17,10 +17,11 @@ from .._base.dense cimport abs_sum, dot, fill, norm_of
 from .._base.matrix cimport SUM, Matrix, multiply, multiply_transposed, row, take_matrix
 from .._base.memory cimport Arena, Block, arena_at, release, reserve_raw, take
 from .._base.simd.dispatch cimport loops
-from .._base.tolerances cimport LONG, ROUNDOFF, TOUCH
+from .._base.status cimport NOT_FOUND
+from .._base.tolerances cimport LONG, ROUNDOFF, TINY_SQUARE, TOUCH
 from .._frame.frame cimport Weights
 from .._frame.pair cimport Pair
-from .._frame.solution cimport NOT_FOUND, Solution, new_solution
+from .._frame.solution cimport Solution, new_solution
 from .._frame.whitening cimport FrameData
 
 from .._base.info import Info
@@ -28,7 +29,6 @@ from .._base.info import Info
 cdef object COMPLETE = Info("fast", "complete", None), LATE = Info("fast", "time_limit", None)
 cdef double FULL = 0.9  # the norm above which a row's penalty grows
 cdef double FLOOR = 0.02  # keeps an entry that reached zero free to come back
-cdef double TINY = 1e-200  # keeps 0 / 0 out of the columns of zero generators
 
 
 cdef struct State:
@@ -154,7 +154,7 @@ cdef void reweigh(State* state) noexcept nogil:
     """Set the variances, so that weighted squares approximate the weighted absolute values."""
     cdef const FrameData* frame = state.pair.frame
     cdef double* scales = state.norms
-    cdef double growth, norm, total = dot(state.norms, frame.lengths, frame.count) + TINY
+    cdef double growth, norm, total = dot(state.norms, frame.lengths, frame.count) + TINY_SQUARE
     cdef Py_ssize_t i
     for i in range(frame.count):
         growth = min(max(state.norms[i] * (1 / FULL), 0.5), 2)
@@ -181,7 +181,7 @@ cdef void step_along(State* state, Matrix direction, double keep) noexcept nogil
     cdef Py_ssize_t j
     column_dots(state.curvatures, direction, direction, state.variances.data)
     for j in range(direction.stride):
-        steps[j] /= state.curvatures[j] + TINY
+        steps[j] /= state.curvatures[j] + TINY_SQUARE
     loops.step(state.multipliers.data, state.coefficients.data, state.variances.data,
                direction.data, steps, keep, direction.rows, direction.stride)
 
@@ -242,7 +242,7 @@ def least_squares(Pair pair not None, Weights weights not None, double deadline=
                     improve(&state)
                 PyErr_CheckSignals()
         if not finish(&state, &solution.certificate):
-            solution.verdict = NOT_FOUND
+            solution.status = NOT_FOUND
     finally:
         release(&block)
     return solution

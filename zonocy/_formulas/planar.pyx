@@ -10,9 +10,9 @@ from libc.math cimport copysign, fabs, sqrt
 from .._base.dense cimport Keyed, fill, sort_keyed
 from .._base.matrix cimport EUCLIDEAN, SUM, row
 from .._base.memory cimport Arena, arena_at, take
-from .._base.tolerances cimport ROUNDOFF
+from .._base.status cimport EMPTY, OK, Code
+from .._base.tolerances cimport ROUNDOFF, TINY_SQUARE
 from .._frame.margins cimport proves_empty
-from .._frame.solution cimport EMPTY, FOUND
 from .._frame.whitening cimport FrameData
 
 
@@ -86,7 +86,7 @@ cdef Point farthest(const PairData* pair, const Edge* edge) noexcept nogil:
             size, x, y = size + along * along, x + along * xs[j], y + along * ys[j]
         elif fabs(along) > size:
             size, x, y = fabs(along), copysign(1, along) * xs[j], copysign(1, along) * ys[j]
-    size = sqrt(size + 1e-200) if pair.norm == EUCLIDEAN else 1
+    size = sqrt(size + TINY_SQUARE) if pair.norm == EUCLIDEAN else 1
     return Point(x / size, y / size)
 
 
@@ -106,7 +106,7 @@ cdef double split_farthest_points(const PairData* pair, Edge* edges) noexcept no
     return error * (2 + sqrt(count))
 
 
-cdef Verdict close_ring(const PairData* pair, Edge* a, Edge* b, double* error) noexcept nogil:
+cdef Code close_ring(const PairData* pair, Edge* a, Edge* b, double* error) noexcept nogil:
     """Two edges remain. A negative one means empty, unless it is within rounding of touching."""
     cdef double direction[2]
     cdef Edge* edge
@@ -114,7 +114,7 @@ cdef Verdict close_ring(const PairData* pair, Edge* a, Edge* b, double* error) n
     if a.length > b.length:
         a, b = b, a
     if a.length >= 0:
-        return FOUND
+        return OK
     for turn in range(3):
         edge = a if turn == 0 else b
         direction[0], direction[1] = (-edge.y, edge.x) if turn < 2 else (edge.x, edge.y)
@@ -123,14 +123,14 @@ cdef Verdict close_ring(const PairData* pair, Edge* a, Edge* b, double* error) n
     b.length += a.length * fabs(a.x * b.x + a.y * b.y)
     error[0] -= a.length * (fabs(a.x * b.y - a.y * b.x) + 8 * ROUNDOFF) + min(b.length, 0)
     a.length, b.length = 0, max(b.length, 0)
-    return FOUND
+    return OK
 
 
 cdef Py_ssize_t planar_size(Py_ssize_t count) noexcept nogil:
     return 5 * count + 16
 
 
-cdef Verdict planar(const PairData* pair, Certificate* certificate, double scale,
+cdef Code planar(const PairData* pair, Certificate* certificate, double scale,
                     double* block) noexcept nogil:
     """The factors of (scale * minuend) minus the subtrahend."""
     cdef const FrameData* frame = pair.frame
@@ -173,4 +173,4 @@ cdef Verdict planar(const PairData* pair, Certificate* certificate, double scale
     for k in range(count):
         j = items[k].index
         certificate.factors[j] = max(edges[k].length, 0) / frame.lengths[j]
-    return FOUND
+    return OK

@@ -10,13 +10,12 @@ import numpy as np
 from .._base.dense cimport fill, inscribed_radius, to_array, to_vector
 from .._base.matrix cimport Matrix, row
 from .._base.memory cimport Block, release, reserve_raw
-from .._base.tolerances cimport LONG
+from .._base.tolerances cimport LEAST_WEIGHT, LONG, TINY
 from .whitening cimport find_rank, frame_size, set_minuend
 
 from .._base.limits import interruptible
 
 cdef str BALANCED = "balanced"
-cdef double LEAST_WEIGHT = 1e-8  # GLPK cannot tell smaller ones from zero
 
 
 cpdef Frame frame_of(ZonotopeData minuend):
@@ -137,7 +136,7 @@ cdef class Weights:
             if len(objective) != data.given:
                 raise ValueError(f"objective must have one weight for each of the minuend's "
                                  f"{data.given} generators, not {len(objective)}")
-            for j, weight in enumerate((objective / objective.max(initial=1e-300)).tolist()):
+            for j, weight in enumerate((objective / objective.max(initial=TINY)).tolist()):
                 if data.group[j] >= 0:
                     self.values[data.group[j]] += weight
             self.normalise()

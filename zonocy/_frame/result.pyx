@@ -6,10 +6,10 @@ from libc.string cimport memcpy
 
 from .._base.dense cimport all_finite
 from .._base.matrix cimport Matrix, column_range, dense, row
+from .._base.status cimport OK
 from .._base.storage cimport borrow
 from .._base.tolerances cimport TOUCH
 from .frame cimport Frame
-from .solution cimport FOUND
 
 
 cdef void move_into_span(const FrameData* frame, Matrix column) noexcept nogil:
@@ -85,6 +85,6 @@ def write_factors(Frame frame not None, Solution solution not None, out):
     """Check `out`, and if there are factors, write one for each given generator."""
     cdef Py_buffer view
     borrow_factors(&frame.data, out, &view)
-    if solution.verdict == FOUND:
+    if solution.status == OK:
         spread_factors(&frame.data, &solution.certificate, <double*> view.buf)
     PyBuffer_Release(&view)

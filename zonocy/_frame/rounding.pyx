@@ -16,9 +16,9 @@ from libc.string cimport memcpy
 from .._base.dense cimport inscribed_radius, orthonormalise
 from .._base.matrix cimport Matrix, dense, end, row
 from .._base.memory cimport Block, release, reserve_raw
+from .._base.status cimport NOT_FOUND, OK
 from .._base.tolerances cimport LONG, ROUNDOFF, TOLERANCE, TOUCH
 from .margins cimport inflation, is_exact_shift
-from .solution cimport FOUND, NOT_FOUND
 from .whitening cimport FrameData
 
 
@@ -235,7 +235,7 @@ cpdef Solution rounded(Pair pair, Solution solution, bint outer):
     cdef Certificate* certificate = &solution.certificate
     cdef const FrameData* frame = pair.data.frame
     cdef bint found
-    if solution.verdict != FOUND or solution.generators is not None:
+    if solution.status != OK or solution.generators is not None:
         return solution
     if certificate.count > frame.count:
         found = round_both_inward(&pair.data, certificate)
@@ -244,5 +244,5 @@ cpdef Solution rounded(Pair pair, Solution solution, bint outer):
     else:
         with nogil:
             found = round_to_side(&pair.data, certificate, outer)
-    solution.verdict = FOUND if found else NOT_FOUND
+    solution.status = OK if found else NOT_FOUND
     return solution

@@ -1,10 +1,5 @@
 from .._base.memory cimport Block
-
-
-cpdef enum Verdict:
-    FOUND  # there are factors
-    EMPTY  # the difference is proven empty
-    NOT_FOUND  # no factors, and no proof
+from .._base.status cimport Code
 
 
 cdef struct Certificate:
@@ -20,7 +15,7 @@ cdef struct Certificate:
 cdef class Solution:
     cdef Certificate certificate
     cdef Block block
-    cdef readonly Verdict verdict
+    cdef readonly Code status
     cdef public object info
     cdef public object generators  # in place of factors: the result's own, and sound already
 

@@ -1,21 +1,14 @@
-from enum import IntEnum
-
 from .._base.checks import Array
-from .._base.info import Info
-
-class Verdict(IntEnum):
-    FOUND = 0
-    EMPTY = 1
-    NOT_FOUND = 2
+from .._base.info import Info, Status
 
 class Solution:
-    verdict: Verdict
+    status: Status
     info: Info
     generators: Array | None
     factors: Array
     residual: float
     overshoot: float
-    def __init__(self, verdict: Verdict, info: Info) -> None: ...
+    def __init__(self, status: Status, info: Info) -> None: ...
     @staticmethod
     def of(
         factors: Array,

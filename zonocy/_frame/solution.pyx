@@ -2,14 +2,15 @@
 
 from .._base.dense cimport to_vector
 from .._base.memory cimport release, reserve_raw
+from .._base.status cimport OK, Code
 
 
 cdef class Solution:
     """solution.pxd states what the numbers promise."""
 
-    def __init__(self, Verdict verdict, info):
+    def __init__(self, Code status, info):
         """One without factors."""
-        self.verdict, self.info = verdict, info
+        self.status, self.info = status, info
 
     def __dealloc__(self):
         release(&self.block)
@@ -40,8 +41,8 @@ cdef class Solution:
 
 
 cdef Solution new_solution(Py_ssize_t count, object info):
-    """One with the verdict FOUND, whose factors are still to be written."""
+    """One with the status OK, whose factors are still to be written."""
     cdef Solution solution = Solution.__new__(Solution)
     solution.certificate = Certificate(reserve_raw(&solution.block, count), count, 0, 0, 0)
-    solution.verdict, solution.info = FOUND, info
+    solution.status, solution.info = OK, info
     return solution

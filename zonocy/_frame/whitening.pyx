@@ -12,11 +12,8 @@ from .._base.dense cimport (abs_sum, add_multiple, dot, fill, multiply_precisely
                             orthonormalise, sum_error)
 from .._base.matrix cimport SUM, corner, dense, end, multiply, row, take_matrix
 from .._base.memory cimport Arena, arena_at, padded, take
-from .._base.tolerances cimport ROUNDOFF
+from .._base.tolerances cimport CANCELLATION, ROUNDOFF, TINY_LENGTH
 from .merge cimport merge_parallel, scale_coordinates
-
-# Below this share of a row, whitening cancels enough digits to be done in twice the precision.
-cdef double THIN = 1.0 / 256
 
 
 cdef Scratch take_scratch(Arena* arena, Py_ssize_t dim, Py_ssize_t given,
@@ -143,7 +140,7 @@ cdef void drop_invisible(FrameData* frame, Py_ssize_t* target) noexcept nogil:
         size = 0
         for i in range(frame.rank):
             size += fabs(row(frame.scaled, i)[j])
-        target[j] = kept if size > 1e-100 else -1
+        target[j] = kept if size > TINY_LENGTH else -1
         if target[j] >= 0:
             frame.keys[kept] = frame.keys[j]
             for i in range(frame.dim):
@@ -205,7 +202,7 @@ cdef void set_minuend(FrameData* frame, double* block, Matrix generators) noexce
     frame.transform.columns = frame.rank
     frame.refinement = corner(frame.refinement, frame.rank, frame.rank)
     frame.generators = corner(frame.generators, frame.rank, frame.count)
-    frame.refined = span.thinnest < THIN
+    frame.refined = span.thinnest < CANCELLATION
     if frame.refined:
         work = transform_precisely(frame, frame.scaled, scratch.values)
         orthonormalise(work, frame.refinement, NULL, span.norms, &span.thinnest)

@@ -14,7 +14,7 @@ from .._base.matrix cimport read_column
 from .._base.tolerances cimport ROUNDOFF, TOLERANCE, TOUCH
 from .._facets.facets cimport Facets
 from .._frame.pair cimport Pair
-from .slabs cimport Slabs
+from .slabs cimport SlabSimplex
 
 cdef double GONE = 1e30  # the cost of a generator that may not be used
 cdef double MOST = 1e4  # of the length that absorbing may add, over the generator's own
@@ -22,13 +22,13 @@ cdef double MOST = 1e4  # of the length that absorbing may add, over the generat
 
 cdef class Absorber:
     cdef Facets facets
-    cdef Slabs slabs
+    cdef SlabSimplex slabs
     cdef double[::1] costs, sizes, direction
     cdef double error
 
     def __init__(self, Pair pair not None):
         cdef Py_ssize_t rank = pair.data.frame.rank
-        self.facets, self.slabs, self.direction = Facets(pair), Slabs(rank), np.empty(rank)
+        self.facets, self.slabs, self.direction = Facets(pair), SlabSimplex(rank), np.empty(rank)
         self.costs, self.sizes = np.ones(pair.data.frame.count), pair.frame.lengths
         self.slabs.box, self.slabs.tolerance = MOST, TOLERANCE
         self.slabs.attach(self.facets.data.directions, &self.costs[0])
@@ -39,7 +39,7 @@ cdef class Absorber:
         It is the added length over the root of the generator's own. The added length alone would
         drop the newest generator at each step of a recursion, and so keep no new direction.
         """
-        cdef Slabs slabs = self.slabs
+        cdef SlabSimplex slabs = self.slabs
         cdef Py_ssize_t k
         read_column(&self.direction[0], self.facets.data.directions, j)
         self.costs[j] = GONE

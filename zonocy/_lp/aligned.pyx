@@ -19,25 +19,25 @@ from .._base.clock cimport late
 from .._base.dense cimport abs_sum, add_multiple, dot, fill, largest, unit_length
 from .._base.matrix cimport Matrix, read_column, row, take_matrix
 from .._base.memory cimport Arena, Block, arena_at, release, reserve, take
-from .._base.tolerances cimport FEASIBILITY, ROUNDOFF, TOLERANCE
+from .._base.status cimport EMPTY, NOT_FOUND, OK, STOPPED_EARLY, Code
+from .._base.tolerances cimport (FEASIBILITY, OPTIMALITY, ROUNDOFF, SOLVER_GAP, TINY_LENGTH,
+                                 TOLERANCE)
 from .._facets.facets cimport Facets
 from .._frame.frame cimport Weights
 from .._frame.pair cimport Pair
-from .._frame.solution cimport FOUND, Solution, new_solution
-from .glpk cimport FAILED, INFEASIBLE, OPTIMAL, PAUSED, Outcome
+from .._frame.solution cimport Solution, new_solution
 from .program cimport Program
-from .slabs cimport Slabs
+from .slabs cimport SlabSimplex
 from .tableau cimport Tableau, free_rows, new_row
 
 cdef double SMOOTHING = 0.5  # the share of the best tolls so far in those that are tried next
 cdef double PENALTY = 1e4  # on a first row that is no solution, as a multiple of all costs
-cdef double PRECISION = 1e-9  # a combination that gains less is not taken
 
 
 cdef class Aligned(Program):
     cdef Facets facets
     cdef Solution start, best
-    cdef Slabs slabs
+    cdef SlabSimplex slabs
     cdef Block own_block
     cdef Py_ssize_t count, rounds
     cdef double unit  # the longest subtrahend generator; demands and capacities are in it
@@ -71,16 +71,16 @@ cdef class Aligned(Program):
     def __init__(self, Pair pair not None, Weights objective not None, Solution start not None):
         cdef Matrix subtrahend = pair.data.subtrahend
         cdef Py_ssize_t rank = subtrahend.rows, kept = 0, j
-        self.facets, self.start, self.slabs = Facets(pair), start, Slabs(rank)
+        self.facets, self.start, self.slabs = Facets(pair), start, SlabSimplex(rank)
         self.count = pair.data.frame.count
         self.lay_out(reserve(&self.own_block, self.lay_out(NULL, rank, subtrahend.columns)), rank,
                      subtrahend.columns)
         for j in range(subtrahend.columns):
             read_column(row(self.targets, kept), subtrahend, j)
-            if abs_sum(row(self.targets, kept), rank) > 1e-100:
+            if abs_sum(row(self.targets, kept), rank) > TINY_LENGTH:
                 self.demands[kept] = unit_length(row(self.targets, kept), rank)
                 kept += 1
-        self.targets.rows, self.unit = kept, max(largest(self.demands, kept), 1e-100)
+        self.targets.rows, self.unit = kept, max(largest(self.demands, kept), TINY_LENGTH)
         for j in range(kept):
             self.demands[j] /= self.unit
         for j in range(kept * rank):
@@ -90,7 +90,7 @@ cdef class Aligned(Program):
             self.capacities[j] = min(self.facets.data.lengths[j] / self.unit, 1e6)
         self.total = abs_sum(objective.values, self.count)
         self.bound, self.value = self.total, -INFINITY
-        if start.verdict == FOUND:
+        if start.status == OK:
             self.value = dot(start.certificate.factors, objective.values, self.count)
         self.slabs.attach(self.facets.data.directions, self.limits)
 
@@ -108,11 +108,11 @@ cdef class Aligned(Program):
         memcpy(tableau.weights, self.demands, targets * sizeof(double))
         for i in range(self.count):
             tableau.weights[targets + i] = -self.capacities[i]
-            if self.start.verdict == FOUND:
+            if self.start.status == OK:
                 used = self.facets.data.lengths[i] * (1 - self.start.certificate.factors[i])
                 first[targets + i] = -min(self.capacities[i], used / self.unit)
         tableau.offsets[0] = -dot(first + targets, self.costs, self.count)
-        if self.start.verdict != FOUND:
+        if self.start.status != OK:
             tableau.offsets[0] = PENALTY * min(self.total / self.unit, 1e3 * targets)
         for i in range(targets):
             self.add_combination(i)
@@ -140,7 +140,7 @@ cdef class Aligned(Program):
 
     cdef bint price(self, double share, double deadline) except -1:
         """The cheapest combinations, with `share` of the master's tolls; False if it got late."""
-        cdef Slabs slabs = self.slabs
+        cdef SlabSimplex slabs = self.slabs
         cdef Py_ssize_t rank = self.amounts.columns, targets = self.targets.rows, i, j, k
         cdef double* tolls = self.usage
         cdef double least, residual
@@ -179,7 +179,7 @@ cdef class Aligned(Program):
         cdef Py_ssize_t targets = self.targets.rows, added = 0, j
         for j in range(targets):
             if (self.latest_cost(self.costs, j) + self.latest_cost(point + targets, j)
-                    < point[j] - PRECISION * (1 + point[j])):
+                    < point[j] - OPTIMALITY * (1 + point[j])):
                 self.add_combination(j)
                 added += 1
         return added
@@ -199,7 +199,7 @@ cdef class Aligned(Program):
             if i > 0:
                 add_multiple(self.usage, -amount, row(tableau.rows, i) + targets, self.count)
                 self.uncovered[tableau.sources[i]] -= amount
-            elif i == 0 and self.start.verdict == FOUND:
+            elif i == 0 and self.start.status == OK:
                 share = min(amount, 1)
         for k in range(targets):
             self.add_latest(self.usage, max(self.uncovered[k] - share * self.demands[k], 0), k)
@@ -227,42 +227,42 @@ cdef class Aligned(Program):
             found.certificate.overshoot += self.start.certificate.overshoot
         if error > TOLERANCE / 4:
             return False
-        if value > self.value or (final and value >= self.value * (1 - PRECISION)):
+        if value > self.value or (final and value >= self.value * (1 - OPTIMALITY)):
             self.best, self.value = found, value
         return True
 
     def step(self, double deadline):
-        """One round. It is PAUSED if more can be gained, and INFEASIBLE if nothing fits."""
+        """One round. It is STOPPED_EARLY if more can be gained, and EMPTY if nothing fits."""
         cdef bint added = True
-        cdef Outcome outcome
+        cdef Code outcome
         if not self.price(1 - SMOOTHING if self.rounds else 0, deadline):
-            return PAUSED
+            return STOPPED_EARLY
         if self.rounds == 1:
             if self.keep_mixture(True):
-                return OPTIMAL
+                return OK
             self.start_master()
         else:
             free_rows(&self.tableau, NULL)
             if not self.add_better():
                 if not self.price(1, deadline):
-                    return PAUSED
+                    return STOPPED_EARLY
                 added = self.add_better() > 0
         if self.bound < -TOLERANCE * self.total:
-            return INFEASIBLE
-        added &= self.value < self.bound - PRECISION * self.total or self.rounds == 1
+            return EMPTY
+        added &= self.value < self.bound - OPTIMALITY * self.total or self.rounds == 1
         outcome = self.solve(False, NULL, deadline)
-        if outcome == OPTIMAL and not added:
+        if outcome == OK and not added:
             outcome = self.solve(True, NULL, deadline)
         self.tableau.work, self.slabs.work = self.tableau.work + self.slabs.work, 0
-        if outcome != OPTIMAL:
+        if outcome != OK:
             return outcome
         self.solved = True
         self.keep_mixture(not added)
         if added:
-            return PAUSED
+            return STOPPED_EARLY
         if self.value == -INFINITY:
-            return INFEASIBLE
-        return OPTIMAL if self.value >= self.bound - 1e-6 * self.total else FAILED
+            return EMPTY
+        return OK if self.value >= self.bound - SOLVER_GAP * self.total else NOT_FOUND
 
     def solution(self, info):
         found = self.best or self.start

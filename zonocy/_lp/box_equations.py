@@ -16,15 +16,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, TOLERANCE, TOUCH
+from .._base.tolerances import (
+    DUAL_TOLERANCE,
+    PRIMAL_TOLERANCE,
+    ROUNDOFF,
+    ROW_ROUNDING,
+    TIGHT_TOLERANCE,
+    TOLERANCE,
+    TOUCH,
+)
 from .glpk import Problem
 from .interior_point import InteriorPoint
 from .margin import CENTRAL_GAP, MOST_ITERATIONS
 from .normal_equations import NormalEquations
 
-ATTEMPTS = [(True, 1e-11), (False, 1e-12), (False, 1e-10)]  # dual simplex or not; the tolerance
+ATTEMPTS = [
+    (True, PRIMAL_TOLERANCE),
+    (False, TIGHT_TOLERANCE),
+    (False, DUAL_TOLERANCE),
+]  # dual simplex or not; the tolerance
 MANY = 40  # equations from which the interior-point method goes first
-SIZES = 1, 1e-5, 1e-10  # that it assumes of x in turn, since the box may be far wider than the set
+SIZES = (
+    1,
+    DUAL_TOLERANCE**0.5,
+    DUAL_TOLERANCE,
+)  # that it assumes of x in turn, since the box may be far wider than the set
 MOST_WORK = 3e10  # of one of its factorisations, beyond which it is left out
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.arrays import precise_product
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, TOLERANCE
+from .._base.tolerances import FIRST_TILT, ROUNDOFF, TINY_SQUARE, TOLERANCE
 from .halfspaces import Guess, Halfspaces
 from .inequalities import Inequalities, Optimum
 
@@ -60,7 +60,7 @@ def centre(A: Array, b: Array, point: Array) -> Centred | None:
         if rows is A or precise:
             product = precise_product(both, change)
             slack = -product[:, dim]
-            if not slack.min() > 1e-250 * np.abs(product).max():
+            if not slack.min() > TINY_SQUARE * np.abs(product).max():
                 return None
             rows = product[:, :dim] / slack[:, None]
             skew, pull = rows.T @ rows - np.eye(dim), rows.sum(axis=0)
@@ -103,7 +103,7 @@ class CentredSolver:
         less from the aim.
         """
         tilt = np.cos(1 + np.arange(len(aim)) ** 2)
-        for share in (0, 1e-6, 1e-8, 1e-10, 1e-12, 0):
+        for share in (0, *(FIRST_TILT / 100**k for k in range(4)), 0):
             guess = self.floats.maximise(aim + share * tilt)
             if guess is not None:
                 yield guess

@@ -1,7 +1,7 @@
+from .._base.status cimport Code
 from .._facets.pool cimport Pool, PoolData
 from .._frame.solution cimport Certificate
 from .._frame.whitening cimport PairData
-from .glpk cimport Outcome
 from .program cimport Program
 
 
@@ -20,6 +20,6 @@ cdef class Contraction(Program):
     cdef void add_facet(self, Py_ssize_t place) noexcept nogil
     cdef Py_ssize_t add_violated(self) noexcept nogil
     cdef Py_ssize_t add_listed(self) noexcept nogil
-    cdef Outcome pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil
+    cdef Code pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil
     cdef void certify(self, const PairData* pair, Certificate* certificate) noexcept nogil
-    cpdef Outcome optimise(self, double deadline=*, double gap=*, bint finish=*) except *
+    cpdef Code optimise(self, double deadline=*, double gap=*, bint finish=*) except *

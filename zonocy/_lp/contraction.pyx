@@ -11,13 +11,13 @@ from libc.math cimport INFINITY, sqrt
 from .._base.dense cimport dot, fill, to_vector
 from .._base.memory cimport padded
 from .._base.simd.dispatch cimport loops
-from .._base.tolerances cimport FEASIBILITY
+from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
+from .._base.tolerances cimport FEASIBILITY, OPTIMALITY, SOLVER_GAP
 from .._facets.pool cimport PoolData, facet_row, keep_closest, price
 from .._frame.frame cimport Weights
 from .._frame.margins cimport slack_error
 from .._frame.pair cimport Pair
 from .._frame.solution cimport Solution, new_solution
-from .glpk cimport FAILED, OPTIMAL, PAUSED
 from .program cimport tie_break
 from .tableau cimport (Tableau, clear_rows, duals_hold, free_rows, new_row, pivot_to_optimum)
 
@@ -137,51 +137,51 @@ cdef class Contraction(Program):
             self.value, self.excess = self.bound / worst, min(excess, allowance)
         return added
 
-    cdef Outcome pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil:
-        """`optimise` without GLPK. It is OPTIMAL only if the primal and the dual check pass."""
+    cdef Code pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil:
+        """`optimise` without GLPK. It is OK only if the primal and the dual check pass."""
         cdef Tableau* tableau = &self.tableau
         cdef Py_ssize_t last_pivot = tableau.pivots + min(most_pivots, 1000000000), _round
-        cdef Outcome outcome
+        cdef Code outcome
         self.begin()
         for _round in range(200 + 40 * tableau.count):
             outcome = pivot_to_optimum(tableau, last_pivot)
-            if outcome == FAILED:
+            if outcome == NOT_FOUND:
                 break
-            if outcome == OPTIMAL and self.add_listed():
+            if outcome == OK and self.add_listed():
                 continue
-            if not self.add_violated() and outcome == OPTIMAL:
-                if duals_hold(tableau) and self.value >= (1 - 1e-9) * self.bound - FEASIBILITY:
-                    return OPTIMAL
+            if not self.add_violated() and outcome == OK:
+                if duals_hold(tableau) and self.value >= (1 - OPTIMALITY) * self.bound - FEASIBILITY:
+                    return OK
                 break
-            if outcome == PAUSED:
-                return PAUSED
+            if outcome == STOPPED_EARLY:
+                return STOPPED_EARLY
         clear_rows(tableau, self.pool.data.taken)
-        return FAILED
+        return NOT_FOUND
 
-    cpdef Outcome optimise(self, double deadline=INFINITY, double gap=0, bint finish=True) except *:
-        """Improve `inside` to the pool's optimum. PAUSED if the deadline or the gap came first.
+    cpdef Code optimise(self, double deadline=INFINITY, double gap=0, bint finish=True) except *:
+        """Improve `inside` to the pool's optimum. STOPPED_EARLY if the deadline or the gap came first.
 
         Without `finish`, GLPK is left out if the primal and the dual check pass.
         """
         cdef Tableau* tableau = &self.tableau
         cdef bint finishing = False
-        cdef Outcome outcome
+        cdef Code outcome
         self.resume()
         self.begin()
         for _ in range(200 + 40 * tableau.count):
             outcome = self.solve(finishing, self.pool.data.taken, deadline)
-            if outcome != OPTIMAL:
+            if outcome != OK:
                 return outcome
             if (not self.handed_over and self.add_listed()) or self.add_violated():
                 if gap > 0 and self.value >= (1 - gap) * self.bound:
-                    return PAUSED
+                    return STOPPED_EARLY
                 PyErr_CheckSignals()
             elif finishing or self.handed_over or (not finish and duals_hold(tableau)):
                 # GLPK's optimum may break a facet that it was given.
-                return FAILED if self.value < (1 - 1e-6) * self.bound - FEASIBILITY else OPTIMAL
+                return NOT_FOUND if self.value < (1 - SOLVER_GAP) * self.bound - FEASIBILITY else OK
             else:
                 finishing = True
-        return FAILED
+        return NOT_FOUND
 
     cdef void certify(self, const PairData* pair, Certificate* certificate) noexcept nogil:
         """`inside` as factors. The pool must be complete."""

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Array
+from .._base.info import Status
 from .._base.limits import Controls
-from .._base.tolerances import ROUNDOFF, TOLERANCE
-from .glpk import Outcome, Problem
+from .._base.tolerances import OPTIMALITY, ROUNDOFF, TINY, TOLERANCE
+from .glpk import Problem
 
 PENALTY = 1e4  # on the residual of the equations, which keeps every restricted LP feasible
 PER_ROUND = 100  # new columns for each target; rounds cost more than spare columns do
@@ -26,7 +27,7 @@ class Cover(NamedTuple):
     norms: Array  # clipped at 1
     error: float  # the radius of a ball that holds the residual and the clipped norms
     bound: float  # on the optimum
-    outcome: Outcome
+    outcome: Status
 
     @property
     def fits(self) -> bool:
@@ -56,7 +57,7 @@ class Covering:
             self.basis_lengths / self.unit,
             self.target_lengths / self.unit,
         )
-        self.cost_unit = max(costs.max(), gains.max(), 1e-300)
+        self.cost_unit = max(costs.max(), gains.max(), TINY)
         self.costs, self.gains = costs / self.cost_unit, gains / self.cost_unit
         longest = 2 * self.basis_lengths.sum() + 1
         self.lower = lower * self.target_lengths
@@ -113,7 +114,7 @@ class Covering:
         gain = np.stack([along, -along]) + (duals[self.equations :] - self.costs)[:, None]
         return gain, float(bound * self.cost_unit * self.unit)
 
-    def _read(self, bound: float, outcome: Outcome) -> Cover:
+    def _read(self, bound: float, outcome: Status) -> Cover:
         solution = self.problem.solution()
         side, source, target = map(np.concatenate, zip(*self.entries))
         coefficients = np.zeros(self.taken.shape[1:])
@@ -136,17 +137,19 @@ class Covering:
         bound = np.inf
         while True:
             outcome = self.problem.solve(False, controls.deadline, budget)
-            if outcome != Outcome.OPTIMAL:
-                yield self._read(bound, outcome if outcome == Outcome.PAUSED else Outcome.FAILED)
+            if outcome != Status.OK:
+                yield self._read(
+                    bound, outcome if outcome == Status.STOPPED_EARLY else Status.NOT_FOUND
+                )
                 return
             gain, new_bound = self._price()
             bound = min(bound, new_bound)
-            if not np.any(gain[~self.taken] > 1e-9):
-                yield self._read(bound, Outcome.OPTIMAL)
+            if not np.any(gain[~self.taken] > OPTIMALITY):
+                yield self._read(bound, Status.OK)
                 return
             ending = controls.late() or self.problem.work > budget
             if controls.gap > 0 or ending:
-                yield self._read(bound, Outcome.PAUSED)
+                yield self._read(bound, Status.STOPPED_EARLY)
             if ending:
                 return
-            self._add(gain, PER_ROUND, 1e-9)
+            self._add(gain, PER_ROUND, OPTIMALITY)

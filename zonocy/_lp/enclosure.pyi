@@ -1,7 +1,7 @@
 from .._base.checks import Array
+from .._base.info import Status
 from .._facets.pool import Pool
 from .._frame.frame import Weights
-from .glpk import Outcome
 from .program import Program
 from .support import Support
 
@@ -14,4 +14,4 @@ class Enclosure(Program):
     def sizes(self) -> Array: ...
     def clear(
         self, pool: Pool, deadline: float = ..., gap: float = ..., finish: bool = ...
-    ) -> Outcome: ...
+    ) -> Status: ...

@@ -12,10 +12,10 @@ from .._base.clock cimport late
 from .._base.dense cimport dot, fill, to_vector
 from .._base.matrix cimport read_column
 from .._base.memory cimport Block, padded, release, reserve
-from .._base.tolerances cimport FEASIBILITY
+from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
+from .._base.tolerances cimport FEASIBILITY, OPTIMALITY
 from .._facets.pool cimport Pool, PoolData, facet_row, price
 from .._frame.frame cimport Weights
-from .glpk cimport FAILED, OPTIMAL, PAUSED, Outcome
 from .program cimport Program, tie_break
 from .support cimport Support
 from .tableau cimport Tableau, free_rows, new_row
@@ -114,7 +114,7 @@ cdef class Enclosure(Program):
             bound += tableau.multipliers[k] * needs[tableau.sources[i]]
             before -= tableau.multipliers[k] * tableau.offsets[i] * self.unit
         self.bound = max(self.bound, bound)
-        if not bound < before * (1 - 1e-9):
+        if not bound < before * (1 - OPTIMALITY):
             return False
         for i in range(1, tableau.rows.rows):
             tableau.offsets[i] = -needs[tableau.sources[i]] / self.unit
@@ -138,10 +138,10 @@ cdef class Enclosure(Program):
             for j in range(count):
                 self.best[j] = self.optimum[j]
 
-    cdef Outcome resolve(self, bint finish, bint exact_needs, double deadline) except *:
-        cdef Outcome outcome = self.solve(finish, self.pool.data.taken, deadline)
+    cdef Code resolve(self, bint finish, bint exact_needs, double deadline) except *:
+        cdef Code outcome = self.solve(finish, self.pool.data.taken, deadline)
         cdef Py_ssize_t j
-        if outcome == OPTIMAL:
+        if outcome == OK:
             self.finished = finish or self.handed_over
             for j in range(self.tableau.count):
                 self.optimum[j] = self.tableau.point[j] * self.unit
@@ -160,7 +160,7 @@ cdef class Enclosure(Program):
         cdef Py_ssize_t span = size // self.tableau.per_round + 1
         cdef bint lazy = pool is self.pool and self.support is not None
         cdef double* tight = reserve(&self.tight_block, size if lazy else 0)
-        cdef Outcome outcome
+        cdef Code outcome
         self.value = INFINITY
         for _ in range(1000 + 100 * count + 4 * size):
             price(&pool.data, self.optimum)
@@ -176,14 +176,14 @@ cdef class Enclosure(Program):
                 self.tableau.work = 0
             if self.must_stop(deadline):
                 self.keep_best(&pool.data, False)
-                return PAUSED
+                return STOPPED_EARLY
             self.keep_best(&pool.data, not added)
             if not added and (self.finished or not finish):
-                return OPTIMAL
+                return OK
             if added and gap > 0 and self.bound >= (1 - gap) * self.value:
-                return PAUSED
+                return STOPPED_EARLY
             outcome = self.resolve(not added, not lazy, deadline)
-            if outcome != OPTIMAL:
+            if outcome != OK:
                 return outcome
             PyErr_CheckSignals()
-        return FAILED
+        return NOT_FOUND

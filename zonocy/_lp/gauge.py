@@ -3,7 +3,9 @@
 import numpy as np
 
 from .._base.checks import Array
-from .glpk import Outcome, Problem
+from .._base.info import Status
+from .._base.tolerances import TIGHT_TOLERANCE, TINY
+from .glpk import Problem
 
 
 def gauge_bounds(
@@ -17,7 +19,7 @@ def gauge_bounds(
     """
 
     def bounds(direction: Array, coefficients: Array) -> tuple[float, float]:
-        lower = abs(direction @ point) / max(np.abs(direction @ generators).sum(), 1e-300)
+        lower = abs(direction @ point) / max(np.abs(direction @ generators).sum(), TINY)
         residual = np.linalg.norm(point - generators @ coefficients)
         return float(lower), float(np.abs(coefficients).max() + residual)
 
@@ -25,13 +27,13 @@ def gauge_bounds(
     if upper == 0 or not (enough is None or lower <= enough < upper):
         return lower, upper
     (rank, count), lengths = generators.shape, np.linalg.norm(generators, axis=0)
-    problem = Problem(rank, 1e-12)
+    problem = Problem(rank, TIGHT_TOLERANCE)
     for row in range(rank):
         problem.set_row(row, 0, 0)
     rows = np.broadcast_to(np.arange(rank), (count, rank))
     problem.add_columns(rows, (generators / lengths).T, np.zeros(count), -1, 1, lengths)
     problem.add_columns(rows[:1], -point[None], -np.ones(1), 0, 2 / lower)
-    if problem.solve(True) != Outcome.OPTIMAL or not -problem.objective() > 0:
+    if problem.solve(True) != Status.OK or not -problem.objective() > 0:
         return lower, upper
     solution = problem.solution()
     return bounds(problem.duals(), np.clip(solution[:count] / lengths, -1, 1) / solution[count])

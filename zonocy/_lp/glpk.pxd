@@ -1,12 +1,5 @@
 from .._base.matrix cimport Matrix
-
-
-cpdef enum Outcome:
-    OPTIMAL
-    INFEASIBLE
-    UNBOUNDED
-    PAUSED  # by the deadline, or at the end of a slice of iterations
-    FAILED
+from .._base.status cimport Code
 
 
 cdef class Problem:
@@ -34,5 +27,5 @@ cdef class Problem:
     cdef double column_value(self, Py_ssize_t column) except? -1
     cdef int read_duals(self, double* out) except -1
     cpdef double objective(self) except? -1
-    cpdef Outcome advance(self, bint dual) except *
-    cpdef Outcome solve(self, bint dual=*, double deadline=*, double most_work=*) except *
+    cpdef Code advance(self, bint dual) except *
+    cpdef Code solve(self, bint dual=*, double deadline=*, double most_work=*) except *

@@ -1,17 +1,10 @@
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Array
-
-class Outcome(IntEnum):
-    OPTIMAL = 0
-    INFEASIBLE = 1
-    UNBOUNDED = 2
-    PAUSED = 3
-    FAILED = 4
+from .._base.info import Status
 
 class Problem:
     rows: int
@@ -34,9 +27,9 @@ class Problem:
     def solution(self) -> Array: ...
     def basis(self) -> tuple[NDArray[np.intp], Array]: ...
     def objective(self) -> float: ...
-    def advance(self, dual: bool) -> Outcome: ...
-    def solve(self, dual: bool = ..., deadline: float = ..., most_work: float = ...) -> Outcome: ...
+    def advance(self, dual: bool) -> Status: ...
+    def solve(self, dual: bool = ..., deadline: float = ..., most_work: float = ...) -> Status: ...
 
 def solve_exactly(
     columns: Array, basis: list[int], complement: set[int]
-) -> tuple[Outcome, float, Array, Array]: ...
+) -> tuple[Status, float, Array, Array]: ...

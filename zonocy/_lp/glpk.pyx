@@ -18,9 +18,10 @@ from swiglpk import _swiglpk as glp
 
 from .._base.clock cimport late
 from .._base.dense cimport scatter
+from .._base.status cimport EMPTY, NOT_FOUND, OK, STOPPED_EARLY, Code
+from .._base.tolerances cimport DUAL_TOLERANCE, LP_NOISE, NEGLIGIBLE
 
 cdef double LARGEST = 1e30  # callers scale their data to about 1; far larger is a bug
-cdef double SMALLEST = 1e-13  # entries below this are rounding noise, and make bad pivots
 cdef double SLICE = 1e7  # operations between two looks at signals and the clock
 cdef Py_ssize_t BYTES_PER_ENTRY = 160  # GLPK's lists, and the simplex's copies of them
 
@@ -36,7 +37,7 @@ cdef object simplex = glp.glp_simplex, delete_prob = glp.glp_delete_prob
 cdef object FREE = glp.GLP_FR, LOWER = glp.GLP_LO, UPPER = glp.GLP_UP
 cdef object BOTH = glp.GLP_DB, FIXED = glp.GLP_FX, AT_LOWER = glp.GLP_NL, ZERO = 0.0
 cdef int BASIC = glp.GLP_BS, ITERATION_LIMIT = glp.GLP_EITLIM
-cdef dict OUTCOMES = {glp.GLP_OPT: OPTIMAL, glp.GLP_NOFEAS: INFEASIBLE, glp.GLP_UNBND: UNBOUNDED}
+cdef dict OUTCOMES = {glp.GLP_OPT: OK, glp.GLP_NOFEAS: EMPTY, glp.GLP_UNBND: EMPTY}
 
 # GLPK's default build gives each thread its own environment, and only a problem's own thread may
 # then use or delete it. The Linux and macOS wheels of swiglpk have one for the whole process.
@@ -84,7 +85,7 @@ cdef object bound_kind(double lower, double upper):
 
 
 cdef class Problem:
-    def __cinit__(self, Py_ssize_t rows, double tolerance=1e-10):
+    def __cinit__(self, Py_ssize_t rows, double tolerance=DUAL_TOLERANCE):
         if not 0 < rows < 10 ** 7:
             raise ValueError(f"GLPK cannot take a linear program with {rows} rows")
         if PER_THREAD:
@@ -126,7 +127,7 @@ cdef class Problem:
         return 0
 
     cdef int put_entry(self, int filled, Py_ssize_t row, double value) except -1:
-        if fabs(checked(value)) <= SMALLEST:
+        if fabs(checked(value)) <= LP_NOISE:
             return filled
         self.indices[filled + 1], self.values[filled + 1] = row + 1, value
         return filled + 1
@@ -270,7 +271,7 @@ cdef class Problem:
     cpdef double objective(self) except? -1:
         return get_obj_val(self.handle)
 
-    cpdef Outcome advance(self, bint dual) except *:
+    cpdef Code advance(self, bint dual) except *:
         """Run one slice of iterations.
 
         After a failure or a stall, it starts again from the standard basis: first with the other
@@ -286,30 +287,30 @@ cdef class Problem:
         cdef Py_ssize_t pivots = get_it_cnt(self.handle)
         self.work += 60.0 * (pivots - self.pivots + 4) * (self.entries + 50 * self.rows)
         self.pivots = pivots
-        cdef Outcome outcome = FAILED
+        cdef Code outcome = NOT_FOUND
         if code == 0:
-            outcome = OUTCOMES.get(get_status(self.handle), FAILED)
+            outcome = OUTCOMES.get(get_status(self.handle), NOT_FOUND)
         elif code == ITERATION_LIMIT:
             self.iterations += iterations
             if self.iterations < 2000 + 40 * self.rows + 4 * self.columns:
-                return PAUSED
+                return STOPPED_EARLY
         self.iterations = 0
         # A tight tolerance can make a feasible problem look infeasible, so ask again.
-        if outcome != OPTIMAL and self.retries < (3 if outcome == FAILED else 2):
-            self.retries = self.retries + 1 if outcome == FAILED else 2
+        if outcome != OK and self.retries < (3 if outcome == NOT_FOUND else 2):
+            self.retries = self.retries + 1 if outcome == NOT_FOUND else 2
             glp.glp_std_basis(self.handle)
             self.restarted = True
-            return PAUSED
+            return STOPPED_EARLY
         self.retries = 0
         return outcome
 
-    cpdef Outcome solve(self, bint dual=False, double deadline=INFINITY,
+    cpdef Code solve(self, bint dual=False, double deadline=INFINITY,
                         double most_work=INFINITY) except *:
-        cdef Outcome outcome
+        cdef Code outcome
         while True:
             outcome = self.advance(dual)
             PyErr_CheckSignals()
-            if outcome != PAUSED or self.work > most_work or late(deadline):
+            if outcome != STOPPED_EARLY or self.work > most_work or late(deadline):
                 return outcome
             with nogil:  # other threads get their turn between two slices
                 pass
@@ -337,16 +338,16 @@ cdef int load_integers(Problem problem, const double[:, :] columns) except -1:
     return 0
 
 
-cdef Outcome run_exactly(Problem problem, Py_ssize_t slices) except *:
+cdef Code run_exactly(Problem problem, Py_ssize_t slices) except *:
     cdef int code
     for _ in range(slices):
         code = glp.glp_exact(problem.handle, settings(False, 0, 8)[0])
         PyErr_CheckSignals()
         if code == 0:
-            return OUTCOMES.get(get_status(problem.handle), FAILED)
+            return OUTCOMES.get(get_status(problem.handle), NOT_FOUND)
         if code != ITERATION_LIMIT:  # the basis is singular
             glp.glp_std_basis(problem.handle)
-    return PAUSED
+    return STOPPED_EARLY
 
 
 def solve_exactly(const double[:, :] columns, basis, complement):
@@ -368,10 +369,10 @@ def solve_exactly(const double[:, :] columns, basis, complement):
     for j in range(dim):
         glp.glp_set_row_stat(problem.handle, j + 1, BASIC if j in complement else glp.GLP_NS)
     outcome = run_exactly(problem, 3)
-    if outcome == PAUSED:
+    if outcome == STOPPED_EARLY:
         # It has no rule against cycling. With bounds just below zero, no basis is degenerate.
         for j in range(count - 1):
-            set_col_bnds(problem.handle, j + 1, LOWER, -(1 + scatter(j)) * 2.0 ** -200, ZERO)
+            set_col_bnds(problem.handle, j + 1, LOWER, -(1 + scatter(j)) * NEGLIGIBLE, ZERO)
         run_exactly(problem, 10 * count)
         for j in range(count - 1):
             set_col_bnds(problem.handle, j + 1, LOWER, ZERO, ZERO)

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Array
-from .glpk import Outcome, Problem
+from .._base.info import Status
+from .._base.tolerances import LP_NOISE
+from .glpk import Problem
 
 
 class Guess(NamedTuple):
@@ -23,7 +25,9 @@ class Halfspaces:
     it feasible.
     """
 
-    def __init__(self, rows: Array, offsets: Array, box: float, tolerance: float = 1e-13) -> None:
+    def __init__(
+        self, rows: Array, offsets: Array, box: float, tolerance: float = LP_NOISE
+    ) -> None:
         self.rows, self.box, self.tolerance, self.work = rows, box, tolerance, 0.0
         self.dim = dim = rows.shape[1]
         self.far = 2 * dim * box  # no halfspace with such an offset meets the box
@@ -69,7 +73,7 @@ class Halfspaces:
             self._restart()
         for k, entry in enumerate(direction.tolist()):
             self.problem.set_row(k, entry, entry)
-        while self.problem.solve(False, deadline, most_work) == Outcome.OPTIMAL:
+        while self.problem.solve(False, deadline, most_work) == Status.OK:
             self.work = self.problem.work
             point = self.problem.duals()
             if not self._add_violated(point):

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from .._base.arrays import precise_product
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, TOUCH
-from .glpk import Outcome, solve_exactly
+from .._base.info import Status
+from .._base.tolerances import BASIS_ERROR, ROUNDOFF, TOUCH
+from .glpk import solve_exactly
 from .halfspaces import Guess, Halfspaces
 
 Rows = NDArray[np.intp]
@@ -57,7 +58,7 @@ def _confirmed(A: Array, b: Array, rows: Rows, direction: Array | None) -> list[
     if len(rows) < dim or np.linalg.slogdet(basis)[0] == 0:
         return None
     inverse = np.linalg.inv(basis)
-    if not dim * np.abs(inverse).sum() * ROUNDOFF < 2.0**-30:
+    if not dim * np.abs(inverse).sum() * ROUNDOFF < BASIS_ERROR:
         return None
     point = inverse @ b[rows]
     correction = inverse @ slacks(basis, b[rows], point)
@@ -97,11 +98,11 @@ def _exact(A: Array, b: Array, basis: Rows, direction: Array, offset: float) -> 
     outcome, value, multipliers, point = solve_exactly(
         np.ldexp(columns, [row_shift] * dim + [cost_shift]), basis.tolist(), complement
     )
-    if outcome == Outcome.INFEASIBLE:
+    if outcome == Status.EMPTY:
         return None
     with np.errstate(over="ignore"):
         point, value = np.ldexp(point, row_shift - cost_shift), np.ldexp(value, -cost_shift)
-    if outcome != Outcome.OPTIMAL or not np.isfinite(point).all():
+    if outcome != Status.OK or not np.isfinite(point).all():
         raise RuntimeError("GLPK's exact simplex could not solve an LP over this polytope")
     rows = np.flatnonzero(multipliers)
     return Optimum(float(value), 0.0, point, rows, multipliers[rows])

@@ -13,6 +13,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .._base.dense cimport add_multiple, dot, fill
+from .._base.tolerances cimport REFINEMENT_GAP
 from .normal_equations cimport NormalEquations
 
 cdef double TO_BOUNDARY = 0.995  # the largest share of a slack or a dual that one step uses up
@@ -253,7 +254,7 @@ cdef class InteriorPoint:
         for k in range(self.count):
             side = self.sides + k
             side.target += mean - sqrt(sqrt(min(primal, dual))) * side.slack_step * side.dual_step
-        self.find_direction(1 if self.complementarity > 1e-5 else 3)
+        self.find_direction(1 if self.complementarity > REFINEMENT_GAP else 3)
         primal, dual = self.step_lengths(TO_BOUNDARY)
         if not isfinite(dot(&self.dz[0], &self.dz[0], self.normal.columns)):
             return False

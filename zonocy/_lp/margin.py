@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base.checks import Array
+from .._base.info import Status
 from .._base.tolerances import FEASIBILITY, STEERING, TOUCH
-from .glpk import Outcome, Problem
+from .glpk import Problem
 from .interior_point import InteriorPoint
 from .normal_equations import NormalEquations
 
@@ -69,5 +70,5 @@ def _by_glpk(E: "csc_matrix", f: Array, bounds: Array, scales: Array) -> Iterato
             problem.set_row(row, value, value if row < len(f) else np.inf)
         problem.add_sparse_columns(matrix, np.zeros(E.shape[1]), -np.inf, np.inf)
         problem.add_columns(rows[None, len(f) :], -np.ones((1, len(side))), -np.ones(1), -np.inf, 1)
-        if problem.solve(dual) == Outcome.OPTIMAL:
+        if problem.solve(dual) == Status.OK:
             yield problem.solution()[:-1]

@@ -1,5 +1,5 @@
 from .._base.memory cimport Block
-from .glpk cimport Outcome
+from .._base.status cimport Code
 from .tableau cimport Tableau
 
 
@@ -11,9 +11,9 @@ cdef class Program:
     cdef double* allocate(self, Py_ssize_t count, Py_ssize_t per_round,
                           Py_ssize_t extra) except NULL
     cdef void resume(self) noexcept
-    cdef Outcome pivot(self, double deadline) except *
-    cdef Outcome run_glpk(self, double deadline) except *
-    cdef Outcome solve(self, bint finish, double* taken, double deadline) except *
+    cdef Code pivot(self, double deadline) except *
+    cdef Code run_glpk(self, double deadline) except *
+    cdef Code solve(self, bint finish, double* taken, double deadline) except *
 
 
 cdef double tie_break(Py_ssize_t index) noexcept nogil

@@ -12,8 +12,10 @@ from .._base.clock cimport late
 from .._base.dense cimport fill, scatter
 from .._base.matrix cimport read_column
 from .._base.memory cimport Arena, arena_at, release, reserve_raw, take
+from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
+from .._base.tolerances cimport TIE_BREAK
 from .._facets.pool cimport Pool
-from .glpk cimport FAILED, OPTIMAL, PAUSED, Problem
+from .glpk cimport Problem
 from .tableau cimport drop_rows, measure_rows, pivot_to_optimum, take_tableau
 
 cdef double SLICE = 2e6  # entries that are updated between two looks at signals and the clock
@@ -21,7 +23,7 @@ cdef double SLICE = 2e6  # entries that are updated between two looks at signals
 
 cdef double tie_break(Py_ssize_t index) noexcept nogil:
     """A factor just above 1. Weights times these have one optimum, whatever the start."""
-    return 1 + 2e-7 * scatter(index)
+    return 1 + TIE_BREAK * scatter(index)
 
 
 cdef Problem dual_problem(const Tableau* tableau):
@@ -58,11 +60,11 @@ cdef class Program:
         """Give our pivots another try, as for a new subtrahend."""
         self.handed_over = False
 
-    cdef Outcome pivot(self, double deadline) except *:
+    cdef Code pivot(self, double deadline) except *:
         cdef Tableau* tableau = &self.tableau
         cdef Py_ssize_t pivots = <Py_ssize_t> (SLICE / (3.0 * tableau.count * tableau.count)) + 24
-        cdef Outcome outcome = PAUSED
-        while outcome == PAUSED and not late(deadline):
+        cdef Code outcome = STOPPED_EARLY
+        while outcome == STOPPED_EARLY and not late(deadline):
             if tableau.count < 32:
                 outcome = pivot_to_optimum(tableau, tableau.pivots + pivots)
             else:
@@ -71,33 +73,33 @@ cdef class Program:
                 PyErr_CheckSignals()
         return outcome
 
-    cdef Outcome run_glpk(self, double deadline) except *:
+    cdef Code run_glpk(self, double deadline) except *:
         cdef Tableau* tableau = &self.tableau
         cdef Problem problem = dual_problem(tableau)
-        cdef Outcome outcome = problem.solve(False, deadline)
+        cdef Code outcome = problem.solve(False, deadline)
         tableau.work += problem.work / (1 if problem.pivots else 4)
-        if outcome != OPTIMAL:
-            return PAUSED if outcome == PAUSED else FAILED
+        if outcome != OK:
+            return STOPPED_EARLY if outcome == STOPPED_EARLY else NOT_FOUND
         if self.handed_over or problem.pivots or problem.restarted:
             self.handed_over, tableau.started = True, False
             problem.read_basis(tableau.active, tableau.multipliers)
         problem.read_duals(tableau.slacks)
         measure_rows(tableau)
-        return OPTIMAL
+        return OK
 
-    cdef Outcome solve(self, bint finish, double* taken, double deadline) except *:
+    cdef Code solve(self, bint finish, double* taken, double deadline) except *:
         """The optimum over the present rows; with `finish`, GLPK's. Dropped rows leave `taken`."""
         cdef Tableau* tableau = &self.tableau
-        cdef Outcome outcome
+        cdef Code outcome
         if not self.handed_over:
             outcome = self.pivot(deadline)
-            if outcome == PAUSED or (outcome == OPTIMAL and not finish):
+            if outcome == STOPPED_EARLY or (outcome == OK and not finish):
                 return outcome
-            if outcome == OPTIMAL:
+            if outcome == OK:
                 drop_rows(tableau, 0, taken)
             else:
                 self.handed_over, tableau.started = True, False
-        return PAUSED if late(deadline) else self.run_glpk(deadline)
+        return STOPPED_EARLY if late(deadline) else self.run_glpk(deadline)
 
     def binding(self, Pool pool not None):
         """The normals of the active rows, if those came from this pool."""

@@ -1,9 +1,9 @@
 from .._base.matrix cimport Matrix
 from .._base.memory cimport Block
-from .glpk cimport Outcome
+from .._base.status cimport Code
 
 
-cdef class Slabs:
+cdef class SlabSimplex:
     cdef Block block, value_block
     cdef Matrix normals  # columns
     cdef const double* limits
@@ -28,7 +28,7 @@ cdef class Slabs:
     cdef void express(self, Py_ssize_t slab) noexcept nogil
     cdef void load(self, const Py_ssize_t* basis) noexcept nogil
     cdef Py_ssize_t leaving_slot(self, double side, double excess) noexcept nogil
-    cdef Outcome pivot(self, const double* direction, double enough) noexcept nogil
+    cdef Code pivot(self, const double* direction, double enough) noexcept nogil
     cdef double certify(self, const double* direction) noexcept nogil
     cdef int run_glpk(self, const double* direction) except -1
     cdef double maximise(self, const double* direction, double enough) except? -1

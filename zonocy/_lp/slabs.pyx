@@ -16,16 +16,15 @@ from .._base.dense cimport (abs_sum, add_multiple, dot, fill, scatter, set_ident
 from .._base.matrix cimport combine_rows, end, padded_at, read_column, row
 from .._base.memory cimport padded, release, reserve, reserve_raw
 from .._base.simd.dispatch cimport loops
-from .._base.tolerances cimport ROUNDOFF, TOUCH
-from .glpk cimport FAILED, OPTIMAL, PAUSED
+from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
+from .._base.tolerances cimport DUAL_TOLERANCE, LEAST_PIVOT, ROUNDOFF, TILT, TOUCH
 from .tableau cimport patience
 
 from .halfspaces import Halfspaces
 
-cdef double TILT = 1e-11  # of the direction, so that no multiplier is zero and no pivot cycles
 
 
-cdef class Slabs:
+cdef class SlabSimplex:
     def __cinit__(self, Py_ssize_t rank):
         cdef Py_ssize_t ld = padded(rank), k
         self.inverse = padded_at(reserve(&self.block, (rank + 8) * ld), rank, rank)
@@ -44,7 +43,7 @@ cdef class Slabs:
         release(&self.value_block)
 
     cdef int attach(self, Matrix normals, const double* limits) except -1:
-        """The caller keeps them alive. Slabs may be added, and limits may change."""
+        """The caller keeps them alive. SlabSimplex may be added, and limits may change."""
         self.normals, self.limits = normals, limits
         reserve_raw(&self.value_block, padded(normals.columns))
         return 0
@@ -93,7 +92,7 @@ cdef class Slabs:
         multiplier that passes zero moves to its slab's other side, which slows the fall."""
         cdef Py_ssize_t rank = self.inverse.rows, slot = -1, k, nearest
         cdef double* steps = self.column
-        cdef double floor = 1e-9 * abs_sum(self.along, rank), rate, least
+        cdef double floor = LEAST_PIVOT * abs_sum(self.along, rank), rate, least
         for k in range(rank):
             rate = side * copysign(1, self.multipliers[k]) * self.along[k]
             steps[k] = fabs(self.multipliers[k]) / rate if rate > floor else INFINITY
@@ -108,8 +107,8 @@ cdef class Slabs:
             excess -= 2 * fabs(self.along[slot]) * self.limit(slot)
         return slot
 
-    cdef Outcome pivot(self, const double* direction, double enough) noexcept nogil:
-        """PAUSED as soon as the bound is at most `enough`."""
+    cdef Code pivot(self, const double* direction, double enough) noexcept nogil:
+        """STOPPED_EARLY as soon as the bound is at most `enough`."""
         cdef Py_ssize_t rank = self.inverse.rows, count = self.normals.columns, k, slab, slot
         cdef double* values = self.value_block.data
         cdef double tilt = TILT * abs_sum(direction, rank), excess, step
@@ -123,16 +122,16 @@ cdef class Slabs:
                 self.along[k] = copysign(self.limit(k), self.multipliers[k])
             combine_rows(self.point, self.along, self.inverse)
             if dot(self.along, self.multipliers, rank) <= enough:
-                return PAUSED
+                return STOPPED_EARLY
             combine_rows(values, self.point, self.normals)
             self.work += (4.0 if count < 2048 else 7.0) * (rank + 3) * count
             excess = loops.worst(values, self.limits, count, &slab)
             if excess <= self.tolerance:
-                return OPTIMAL
+                return OK
             self.express(slab)
             slot = self.leaving_slot(copysign(1, values[slab]), excess)
             if slot < 0 or self.basis[slot] == slab or pivots >= patience * (20 * rank + 60):
-                return FAILED
+                return NOT_FOUND
             step = self.multipliers[slot] / self.along[slot]
             add_multiple(self.multipliers, -step, self.along, rank)
             loops.exchange(self.inverse.data, self.inverse.stride, rank, self.along, slot)
@@ -167,7 +166,7 @@ cdef class Slabs:
     cdef int run_glpk(self, const double* direction) except -1:
         cdef Py_ssize_t rank = self.inverse.rows, count = self.normals.columns, k
         normals, limits = to_array(self.normals).T, to_vector(self.limits, count) / self.box
-        halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(limits, 2), 1.0, 1e-10)
+        halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(limits, 2), 1.0, DUAL_TOLERANCE)
         guess = halfspaces.maximise(to_vector(direction, rank), self.deadline, self.budget)
         self.work += halfspaces.work + 400.0 * count * rank + 5e6
         self.failed |= guess is None and halfspaces.work <= self.budget and not late(self.deadline)
@@ -182,14 +181,14 @@ cdef class Slabs:
         """What `certify` gives at the optimum, or at any basis where that is at most `enough`."""
         cdef Py_ssize_t rank = self.inverse.rows, k
         cdef double allowed = 64 * self.tolerance * abs_sum(direction, rank), bound, best = INFINITY
-        cdef Outcome outcome
+        cdef Code outcome
         cdef int attempt
         for attempt in range(3):
             outcome = self.pivot(direction, enough - allowed if attempt == 0 else -INFINITY)
             bound = self.certify(direction)
-            if outcome == PAUSED and bound + self.box * self.residual <= enough:
+            if outcome == STOPPED_EARLY and bound + self.box * self.residual <= enough:
                 return bound
-            if outcome == OPTIMAL and (
+            if outcome == OK and (
                     bound + self.box * self.residual - dot(direction, self.point, rank) <= allowed):
                 return bound
             if attempt == 0 or bound + self.box * self.residual < best:

@@ -1,11 +1,11 @@
 from .._base.memory cimport Block
 from .._facets.pool cimport Pool
-from .slabs cimport Slabs
+from .slabs cimport SlabSimplex
 
 
 cdef class Support:
     cdef readonly Pool pool
-    cdef Slabs slabs
+    cdef SlabSimplex slabs
     cdef Block block, value_block
     cdef double radius  # bounds the norm of a point of the difference
     cdef double deadline

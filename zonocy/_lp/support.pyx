@@ -19,7 +19,7 @@ cdef class Support:
     def __init__(self, Pool pool not None, scan=None, double deadline=INFINITY,
                  double budget=INFINITY):
         self.pool, self.scan, self.deadline, self.budget = pool, scan, deadline, budget
-        self.slabs = Slabs(pool.data.normals.rows)
+        self.slabs = SlabSimplex(pool.data.normals.rows)
         # The difference lies in `unit` times the minuend, and that in sqrt(q) unit balls.
         self.radius = self.slabs.box = (
             1.01 * pool.data.unit * sqrt(pool.data.facets.directions.columns))
@@ -36,7 +36,7 @@ cdef class Support:
 
     cdef double bound(self, const double* direction, double enough) except? -1:
         """The support in `direction`, or any upper bound that is at most `enough`."""
-        cdef Slabs slabs = self.slabs
+        cdef SlabSimplex slabs = self.slabs
         cdef double least = INFINITY, found
         cdef set seen = set()
         for _ in range(200):
@@ -61,7 +61,7 @@ cdef class Support:
         facets that are nearly parallel to its own. With the basis's normals C and a computed
         inverse W, c . x = (c W) (C x) + c (I - W C) x.
         """
-        cdef Slabs slabs = self.slabs
+        cdef SlabSimplex slabs = self.slabs
         cdef Py_ssize_t rank = slabs.inverse.rows, size = pool.data.normals.columns, i, k, f
         reserve(&self.block, (2 * rank + 2) * padded(rank))
         cdef Matrix edges = padded_at(self.block.data, rank, rank)

@@ -1,6 +1,6 @@
 from .._base.matrix cimport Matrix
 from .._base.memory cimport Arena
-from .glpk cimport Outcome
+from .._base.status cimport Code
 
 
 cdef struct Tableau:
@@ -34,7 +34,7 @@ cdef double* new_row(Tableau* tableau, double offset, Py_ssize_t source) noexcep
 cdef void drop_rows(Tableau* tableau, Py_ssize_t keep, double* taken) noexcept nogil
 cdef void restart(Tableau* tableau) noexcept nogil
 cdef void measure_rows(Tableau* tableau) noexcept nogil
-cdef Outcome pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nogil
+cdef Code pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nogil
 cdef bint duals_hold(Tableau* tableau) noexcept nogil
 
 

@@ -11,11 +11,9 @@ from .._base.dense cimport Keyed, add_multiple, dot, fill, largest, set_identity
 from .._base.matrix cimport combine_rows, corner, multiply, row, row_range, take_matrix
 from .._base.memory cimport padded, take
 from .._base.simd.dispatch cimport loops
-from .glpk cimport FAILED, OPTIMAL, PAUSED
+from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
+from .._base.tolerances cimport DUAL_TOLERANCE, LEAST_PIVOT, PRIMAL_TOLERANCE
 
-# Callers scale their data to about 1. These are the tolerances that GLPK is given, too.
-cdef double PRIMAL = 1e-11, DUAL = 1e-10
-cdef double LEAST_PIVOT = 1e-9  # as a share of the largest entry in its row
 patience = 1
 
 
@@ -125,7 +123,7 @@ cdef Py_ssize_t exchange(Tableau* tableau, Py_ssize_t entering, Py_ssize_t colum
     top[column] -= 1
     tableau.slacks[entering] = 0
     following = loops.pivot(table.data, table.stride, table.rows, tableau.slacks, top, column,
-                            inverse, shift, PRIMAL)
+                            inverse, shift, PRIMAL_TOLERANCE)
     row(table, entering)[column] = 1
     tableau.active[column], tableau.duals_checked = entering, False
     tableau.pivots += 1
@@ -177,7 +175,7 @@ cdef bint settle(Tableau* tableau) noexcept nogil:
                                 tableau.rows.rows, x)
         for k in range(count):
             residuals[k] = tableau.slacks[tableau.active[k]]
-        if largest(residuals, count) <= PRIMAL / 16 * max(1, largest(x, count) / 16):
+        if largest(residuals, count) <= PRIMAL_TOLERANCE / 16 * max(1, largest(x, count) / 16):
             for k in range(count):
                 tableau.slacks[tableau.active[k]] = 0
             for k in range(count):
@@ -193,7 +191,7 @@ cdef Py_ssize_t most_violated(const Tableau* tableau) noexcept nogil:
     cdef double best = 0, score
     cdef const double* entries
     for i in range(tableau.table.rows):
-        if not tableau.slacks[i] >= -PRIMAL:
+        if not tableau.slacks[i] >= -PRIMAL_TOLERANCE:
             entries = row(tableau.table, i)
             score = tableau.slacks[i] ** 2 / (1 + dot(entries, entries, tableau.count))
             if not score <= best:
@@ -201,8 +199,8 @@ cdef Py_ssize_t most_violated(const Tableau* tableau) noexcept nogil:
     return leader
 
 
-cdef Outcome pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nogil:
-    """Take up new rows and offsets. PAUSED when `pivots` reaches `last_pivot`."""
+cdef Code pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nogil:
+    """Take up new rows and offsets. STOPPED_EARLY when `pivots` reaches `last_pivot`."""
     cdef Py_ssize_t entering, column
     if not tableau.started:
         restart(tableau)
@@ -211,18 +209,18 @@ cdef Outcome pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept 
         entering = most_violated(tableau)
         if entering < 0:
             tableau.effort = 0
-            return OPTIMAL
+            return OK
         while entering >= 0:
             if tableau.pivots >= last_pivot:
                 measure_rows(tableau)
-                return PAUSED
+                return STOPPED_EARLY
             column = loops.ratio_test(row(tableau.table, entering), tableau.multipliers,
-                                      tableau.table.stride, LEAST_PIVOT, DUAL / 100)
+                                      tableau.table.stride, LEAST_PIVOT, DUAL_TOLERANCE / 100)
             if column < 0 or tableau.effort >= patience * (20 * tableau.count + 100):
-                return FAILED
+                return NOT_FOUND
             tableau.multipliers[column] = max(tableau.multipliers[column], 0)
             entering = exchange(tableau, entering, column)
-    return FAILED
+    return NOT_FOUND
 
 
 cdef bint duals_hold(Tableau* tableau) noexcept nogil:
@@ -231,7 +229,7 @@ cdef bint duals_hold(Tableau* tableau) noexcept nogil:
     cdef double* residual = tableau.spare
     cdef double* correction = residual + padded(count)
     cdef double* multipliers = tableau.multipliers
-    cdef double allowed = DUAL * max(1, largest(tableau.weights, count))
+    cdef double allowed = DUAL_TOLERANCE * max(1, largest(tableau.weights, count))
     cdef int _turn
     for _turn in range(0 if tableau.duals_checked else 2):
         memcpy(residual, tableau.weights, count * sizeof(double))

@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.checks import Array
 from ..difference.operands import SUBTRAHENDS, require_bounded, require_set
 from ..sets.ellipsoid import Ellipsoid
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 
 Disturbance = Zonotope | Ellipsoid | Polytope

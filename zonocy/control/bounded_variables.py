@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Array
-from .._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
+from .._base.tolerances import FLAT, ROW_ROUNDING, TINY, TOLERANCE
 from .._frame.frame import frame_of
 from ..sets.merging import merged_generators
-from ..sets.polytope import Polytope
-from ..sets.slabs import halfspaces_of, slabs, split_off_box, with_parallel_rows_joined
+from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.slabs import halfspaces_of, slabs, split_off_box, with_parallel_rows_joined
 from ..sets.zonotope import Zonotope
 
 
@@ -78,7 +78,7 @@ class BoundedVariables:
         if fixed[dim:].any() and moves.size:
             moves = moves * np.ptp(self.implied, axis=0)[:dim][~fixed[:dim]]
             held = moves[dim:][fixed[dim:]]
-            held = held / np.maximum(np.abs(held).max(axis=1, keepdims=True), 1e-300)
+            held = held / np.maximum(np.abs(held).max(axis=1, keepdims=True), TINY)
             _, values, turn = np.linalg.svd(held)
             moves = moves @ turn[np.sum(values > FLAT) :].T * ~fixed[:, None]
         return np.ascontiguousarray(moves) if moves.size else np.zeros((self.count, 1))

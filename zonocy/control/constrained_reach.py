@@ -12,7 +12,7 @@ from .._base.tolerances import TOLERANCE
 from ..difference.api import outer_difference
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import polygons
 from .enclosure import preimage_box
@@ -21,7 +21,7 @@ from .preimage import inverse_of
 from .reach_sets import ReachSets
 from .stages import Recursion
 from .step_limit import StepLimit
-from .stored import Problem
+from .stored import SteeringProblem
 from .trajectory import TrajectoryProblem
 
 STAGES = Info("stages", "complete", None)
@@ -29,7 +29,7 @@ STAGES = Info("stages", "complete", None)
 
 class Step(NamedTuple):
     states: ConstrainedZonotope
-    problem: Problem
+    problem: SteeringProblem
 
     def is_empty(self) -> bool:
         if not (isinstance(self.problem, TrajectoryProblem) and self.states.b.any()):
@@ -48,7 +48,7 @@ def _require_bounded_sets(plant: Plant) -> None:
                 raise
 
 
-def _stages(scaled: ScaledPlant) -> Iterator[tuple[ConstrainedZonotope, Problem]]:
+def _stages(scaled: ScaledPlant) -> Iterator[tuple[ConstrainedZonotope, SteeringProblem]]:
     recursion = Recursion(scaled.target, scaled.sizes)
     while problem := recursion.step(scaled.stage, scaled.disturbance):
         yield recursion.states(), problem
@@ -68,7 +68,7 @@ def _outer(plant: Plant) -> Iterator[Any]:
         box = preimage_box(plant.A, np.array(image.bounds()), plant.states)
         if np.any(box[0] > box[1]):
             return
-        states = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & constraints
+        states: Any = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & constraints
         following = states._where(plant.A, image)
         if following.is_empty:
             return

@@ -4,9 +4,9 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.norms import row_norms
-from ..sets.hull import vertex_error
-from ..sets.polytope import Polytope
-from ..sets.slabs import parallelotope
+from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.slabs import parallelotope
+from ..sets.polytopes.vertex_enumeration import vertex_error
 from .arguments import Disturbance
 
 INWARDS = np.array([[1.0], [-1.0]])

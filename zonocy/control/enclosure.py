@@ -8,8 +8,8 @@ keeps the true bounds.
 import numpy as np
 
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, STEERING, TOLERANCE
-from ..sets.polytope import Polytope
+from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, STEERING, TINY, TOLERANCE
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from .bounded_variables import box_image
 from .preimage import inverse_of
@@ -24,7 +24,7 @@ ORDER = 10  # of the enclosing zonotope
 MOST_GROWTH = 1e6
 
 
-class Enclosure:
+class BoundingBoxes:
     """Both a box, which the constraints cut, and a zonotope, which turns without growing."""
 
     def __init__(self, target: Array, sizes: Array) -> None:
@@ -111,7 +111,7 @@ def _singular_preimage(A: Array, image: Array, box: Array) -> Array:
     For any L, x = L (A x) + (I - L A) x. The L of least squares makes both terms small.
     """
     radii = np.abs(half_widths(box))
-    noise = np.abs(half_widths(image)) + ROW_ROUNDING * (np.abs(A) @ radii) + 1e-300
+    noise = np.abs(half_widths(image)) + ROW_ROUNDING * (np.abs(A) @ radii) + TINY
     left, values, right = np.linalg.svd(A * radii / noise[:, None])
     L = radii[:, None] * (right.T * (values / (values**2 + 1))) @ left.T / noise
     return _padded(box_image(L, image) + box_image(np.eye(len(A)) - L @ A, box))

@@ -5,7 +5,7 @@ from libc.stdint cimport INT32_MAX, int32_t
 import numpy as np
 
 
-cdef class Block:
+cdef class EquationBlock:
     """The equations `matrix @ variables = right`. Most stages share one."""
 
     cdef const double[::1] values, right
@@ -22,11 +22,11 @@ cdef class Block:
 def in_factors(list blocks, const double[::1] middles, const double[::1] radii):
     """A, in CSR form, and b of the equations A x = b, if the variables are middles + radii * x.
 
-    Each item of `blocks` is a Block, and the number of variables up to its last column.
+    Each item of `blocks` is a EquationBlock, and the number of variables up to its last column.
     """
     from scipy import sparse
 
-    cdef Block block
+    cdef EquationBlock block
     cdef Py_ssize_t rows = 0, entries = 0, stop, column, i, k
     for block, _ in blocks:
         rows, entries = rows + block.right.shape[0], entries + block.values.shape[0]

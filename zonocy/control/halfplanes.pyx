@@ -22,13 +22,13 @@ cdef inline double size_of(const double* a) noexcept:
     return fabs(a[0]) + fabs(a[1])
 
 
-cdef enum Edge:
+cdef enum RowKind:
     NEEDED
     REDUNDANT
     CONTRADICTED
 
 
-cdef Edge judge(const double* A, const double* b, Py_ssize_t i, Py_ssize_t j,
+cdef RowKind judge(const double* A, const double* b, Py_ssize_t i, Py_ssize_t j,
                 Py_ssize_t k) noexcept:
     """Of row j, between its neighbours i and k."""
     cdef const double* first = A + 2 * i
@@ -59,7 +59,7 @@ cdef inline bint is_parallel(const double* a, const double* b, double product) n
 def edges(const double[:, ::1] A, const double[::1] b):
     """The rows that are needed, in counter-clockwise order. None if the polygon is empty."""
     cdef Py_ssize_t count = 0, unchanged = 0, j
-    cdef Edge edge
+    cdef RowKind edge
     angle_array = np.empty(b.shape[0])
     cdef double[::1] angles = angle_array
     for j in range(b.shape[0]):

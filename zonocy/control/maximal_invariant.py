@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.tolerances import TOLERANCE
 from ..sets.empty import EmptySet
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import arguments
 

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Array
+from .._base.tolerances import NEAR_ZERO, TOLERANCE
 from .._frame.frame import frame_of, rank_of
 from ..sets.enclosing import enclosing_zonotope
 from ..sets.zonotope import Zonotope
@@ -46,11 +47,11 @@ def minimal_invariant_set(
     2.0
     """
     A = arguments.square(A)
-    tolerance = checks.number(tolerance, "tolerance", 1e-9, 1e9)
+    tolerance = checks.number(tolerance, "tolerance", TOLERANCE, 1e9)
     max_steps = checks.integer(max_steps, "max_steps", 1)
     disturbance = enclosing_zonotope(arguments.disturbance(disturbance, len(A)), tolerance)
     radius = arguments.spectral_radius(A)
-    if radius >= 1 - 1e-12:
+    if radius >= 1 - NEAR_ZERO:
         raise ValueError(
             f"A must be stable, but has spectral radius {radius:.6g}; pass the closed loop "
             f"A + B K, and mind the sign: {arguments.SIGN}"
@@ -69,7 +70,7 @@ def minimal_invariant_set(
     most, following = min(MOST_STEPS, MOST_ENTRIES // generators.size), generators
     for steps in range(1, min(max_steps, most) + 1):
         following = A @ following
-        alpha = np.abs(solve @ following).sum(axis=1).max() + 1e-11
+        alpha = np.abs(solve @ following).sum(axis=1).max() + 10 * NEAR_ZERO
         if alpha <= tolerance / (1 + tolerance):
             return Zonotope(center, _powers(A, generators, steps) / (1 - alpha))
     advice = "raise tolerance or max_steps"

@@ -11,12 +11,12 @@ from .._base.checks import Array
 from .._base.info import Info
 from .._base.tolerances import ROW_ROUNDING, STEERING, TOLERANCE, TOUCH
 from ..sets.constrained import ConstrainedZonotope
-from ..sets.polytope import Polytope
-from ..sets.slabs import Slabs, halfspaces_of
+from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.slabs import Slabs, halfspaces_of
 from ..sets.zonotope import Zonotope
 from . import halfplanes
 from .bounded_variables import BoundedVariables, box_image
-from .enclosure import Enclosure, resolvable
+from .enclosure import BoundingBoxes, resolvable
 from .plant import Plant, ScaledPlant
 from .scaling import Scaling
 from .trajectory import Constraint, Plan, Stage, TrajectoryProblem
@@ -141,7 +141,7 @@ def polygons(
         )
     )
     enclosure, following = (
-        Enclosure(scaled.target.variables.box, scaled.sizes),
+        BoundingBoxes(scaled.target.variables.box, scaled.sizes),
         polygon(extent, target),
     )
     while following is not None:

@@ -3,12 +3,10 @@
 import numpy as np
 
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF
+from .._base.tolerances import LARGEST_MARGIN, ROUNDOFF, TINY
 from .._frame.frame import frame_of, rank_of
 from ..sets.zonotope import Zonotope
 from .linear_map import map_back, scaled
-
-MOST_ROUNDING = 1e-3  # as a share of a set; beyond it, an inner recursion holds back growth
 
 
 def extent(zonotope: Zonotope) -> Array:
@@ -36,8 +34,8 @@ def inverse_of(A: Array) -> Array:
 def _span(zonotope: Zonotope) -> int:
     """The rank with all generators at one length, so that the long ones hide no short one."""
     G = zonotope.generators
-    G = G / np.maximum(np.abs(G).max(axis=1, keepdims=True, initial=0), 1e-300)
-    return rank_of(Zonotope(zonotope.center, G / np.maximum(np.abs(G).max(axis=0), 1e-300)))
+    G = G / np.maximum(np.abs(G).max(axis=1, keepdims=True, initial=0), TINY)
+    return rank_of(Zonotope(zonotope.center, G / np.maximum(np.abs(G).max(axis=0), TINY)))
 
 
 def preimage(
@@ -57,19 +55,19 @@ def preimage(
         whole = not solid and rank_of(states) >= frame.rank >= _span(image)
         return states, 0.0 if whole else np.inf
     share = 2 * radius + 4 * ROUNDOFF if radius < np.inf else np.inf
-    return states, np.inf if share > MOST_ROUNDING and rank_of(states) < len(A) else share
+    return states, np.inf if share > LARGEST_MARGIN and rank_of(states) < len(A) else share
 
 
 def held_back(A: Array, inverse: Array, image: Zonotope, error: Array) -> Zonotope | None:
     """The preimage of a part of `image`: its longest generators shrink until rounding is small."""
     with np.errstate(over="ignore", invalid="ignore"):
         sizes = np.abs(inverse @ image.generators)
-        lengths = (sizes / np.maximum(sizes.max(axis=1, keepdims=True, initial=0), 1e-300)).max(
+        lengths = (sizes / np.maximum(sizes.max(axis=1, keepdims=True, initial=0), TINY)).max(
             axis=0
         )
     for halvings in range(1, 60 if np.isfinite(lengths).all() else 0):
         part = Zonotope(image.center, image.generators / np.maximum(lengths * 2**halvings, 1))
         states, share = preimage(A, inverse, part, error + ROUNDOFF * extent(part), True)
-        if share <= MOST_ROUNDING:
+        if share <= LARGEST_MARGIN:
             return scaled(states, 1 - share)
     return None

@@ -8,19 +8,19 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.tolerances import ROUNDOFF, TOLERANCE
+from .._base.tolerances import LARGEST_MARGIN, ROUNDOFF, TOLERANCE
 from .._frame.frame import frame_of, rank_of
 from .._frame.pair import Pair
 from ..difference.api import inner_difference, outer_difference
 from ..difference.operands import require_bounded, require_set
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytope import Polytope
-from ..sets.slabs import parallelotope
+from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.slabs import parallelotope
 from ..sets.zonotope import Zonotope
 from . import arguments, constrained_reach
 from .linear_map import scaled
 from .plant import Plant
-from .preimage import MOST_ROUNDING, extent, held_back, inverse_of, preimage
+from .preimage import extent, held_back, inverse_of, preimage
 from .reach_sets import ReachSets
 from .step_limit import StepLimit
 
@@ -123,7 +123,7 @@ def backward_reach(
         return constrained_reach.backward_reach(plant, steps, outer)
     if max_order is not None:
         max_order = checks.number(max_order, "max_order", 1)
-    step = _Step(A, B, _as_zonotope(inputs, "inputs", outer), outer, max_order)
+    step = _Predecessor(A, B, _as_zonotope(inputs, "inputs", outer), outer, max_order)
     sets: list[Zonotope | EmptySet] = [_as_zonotope(target, "target", outer)]
     limit = StepLimit(steps)
     while len(sets) <= steps and isinstance(following := sets[-1], Zonotope):
@@ -167,7 +167,7 @@ def _as_zonotope(given: Any, name: str, outer: bool) -> Any:
     return scaled(zonotope, 1 + share if outer else max(1 - share, 0))
 
 
-class _Step:
+class _Predecessor:
     """From a set of safe next states to the states from which an input leads there."""
 
     def __init__(
@@ -186,7 +186,7 @@ class _Step:
                 return None  # a flat difference holds to the tolerance only, which is large here
         image, error = safe + self.pushes, self.error
         states, share = preimage(self.A, self.inverse, image, error, rank == image.dim)
-        if share > MOST_ROUNDING and not self.outer:
+        if share > LARGEST_MARGIN and not self.outer:
             held = self._reduced(held_back(self.A, self.inverse, image, error))
             if held is not None:
                 held.__setstate__(_at_the_limit(safe))

@@ -12,22 +12,22 @@ from .._base.checks import Array
 from .._base.tolerances import STEERING
 from ..sets.constrained import ConstrainedZonotope
 from . import stored
-from .stored import Problem
+from .stored import SteeringProblem
 
 
-def _has_plan(problem: Problem, state: Array) -> bool:
+def _has_plan(problem: SteeringProblem, state: Array) -> bool:
     return problem.plan(state, False) is not None
 
 
 class ReachSets(list[Any]):
     """The list that `backward_reach` returns with `states`. It can also drive a controller."""
 
-    _steps: Sequence[tuple[ConstrainedZonotope, Problem]] = ()
+    _steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]] = ()
     _inputs: stored.FactorInputs | None = None  # in place of those, in pickles of format 2
 
     @classmethod
     def _steering(
-        cls, target: list[Any], steps: Sequence[tuple[ConstrainedZonotope, Problem]]
+        cls, target: list[Any], steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]
     ) -> "ReachSets":
         # The tolerance grows towards the target, so that a state which only just passes leads to
         # one that passes too, in spite of rounding.
@@ -37,7 +37,7 @@ class ReachSets(list[Any]):
         sets._attach(steps)
         return sets
 
-    def _attach(self, steps: Sequence[tuple[ConstrainedZonotope, Problem]]) -> None:
+    def _attach(self, steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]) -> None:
         self._steps = steps
         for states, problem in steps:
             states._membership = partial(_has_plan, problem)

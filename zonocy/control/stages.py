@@ -13,18 +13,17 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.tolerances import ROUNDOFF, TOLERANCE
+from .._base.tolerances import LEAST_RADIUS, ROUNDOFF, TOLERANCE
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.zonotope import Zonotope
 from .bounded_variables import box_image
 from .disturbance import CentredDisturbance
-from .enclosure import Enclosure, resolvable
+from .enclosure import BoundingBoxes, resolvable
 from .equations import in_factors
 from .riccati import lqr
 from .scaling import half_widths
 from .trajectory import OPEN, Constraint, Stage, TrajectoryProblem
 
-LEAST_RADIUS = 1e-7  # as a share of a variable's size; it keeps the weight of a flat state finite
 FAR = 100  # a bound that is so many widths beyond the set weighs no more than an open side
 
 
@@ -39,7 +38,7 @@ class Recursion:
         self.target, self.stages = target, list[Stage]()
         self.blocks = [(target.block, target.variables.count)]
         self.target_box = target.variables.box
-        self.enclosure: Enclosure | None = None
+        self.enclosure: BoundingBoxes | None = None
         self.state_sizes, self.was_cut = state_sizes, False
         self.last_tight: Stage | None = None
         # With a column for each variable: the tightened bounds, the finite ranges of the sets, what
@@ -100,7 +99,7 @@ class Recursion:
                 self.last_tight = stage
             else:
                 start = self.stages[-1].states.variables.box if self.stages else self.target_box
-                self.enclosure = Enclosure(start, self.state_sizes)
+                self.enclosure = BoundingBoxes(start, self.state_sizes)
         return self.enclosure is not None
 
     def step(self, stage: Stage, disturbance: CentredDisturbance) -> TrajectoryProblem | None:

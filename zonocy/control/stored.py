@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Array
-from .._base.tolerances import STEERING
+from .._base.tolerances import STEERING, TINY
 from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from .bounded_variables import BoundedVariables
@@ -22,7 +22,7 @@ from .trajectory import Constraint, Stage, TrajectoryProblem
 
 # For each step: a set, and an offset and a matrix for its factors from the given place on.
 FactorInputs = dict[int, tuple[ConstrainedZonotope, tuple[Array, Array, int]]]
-Problem = TrajectoryProblem | StepIntoPolygon
+SteeringProblem = TrajectoryProblem | StepIntoPolygon
 PlainData = dict[str, list[Any]]
 
 
@@ -30,7 +30,7 @@ def _arrays(record: BoundedVariables | Scaling) -> dict[str, Array]:
     return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
-def as_plain_data(problems: list[Problem]) -> PlainData:
+def as_plain_data(problems: list[SteeringProblem]) -> PlainData:
     """What several problems share is stored once, and named by its place."""
     trajectories = [p for p in problems if isinstance(p, TrajectoryProblem)]
     polygons = [p for p in problems if isinstance(p, StepIntoPolygon)]
@@ -48,7 +48,7 @@ def as_plain_data(problems: list[Problem]) -> PlainData:
     }
 
 
-def from_plain_data(data: PlainData) -> list[Problem]:
+def from_plain_data(data: PlainData) -> list[SteeringProblem]:
     constraints = [
         Constraint(BoundedVariables(**variables), Scaling(**scaling))
         for variables, scaling in data["constraints"]
@@ -68,7 +68,7 @@ def input_by_factors(
     range, so the tolerance shrinks by the ratio of the target's widths to the ranges."""
     states, (offset, matrix, first) = inputs[step]
     widths, ranges = np.ptp(target.bounds(), axis=0), np.ptp(states._hull.bounds(), axis=0)
-    ratio = np.min(widths / np.maximum(ranges, 1e-300), where=widths > 0, initial=0.1)
+    ratio = np.min(widths / np.maximum(ranges, TINY), where=widths > 0, initial=0.1)
     point = checks.vector(state, "state", states.dim)
     factors = states._factors_of(point, 10 * ratio * STEERING, True)
     return None if factors is None else offset + matrix @ factors[first : first + matrix.shape[1]]

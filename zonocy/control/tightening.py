@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.tolerances import TOLERANCE
 from ..sets.base import require_finite
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import arguments
 

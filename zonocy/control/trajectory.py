@@ -15,7 +15,7 @@ from .._base.checks import Array
 from .._base.tolerances import STEERING
 from .._lp.margin import widest_margin
 from .bounded_variables import BoundedVariables
-from .equations import Block, in_factors
+from .equations import EquationBlock, in_factors
 from .riccati import LinearStage, lqr
 from .scaling import Scaling
 
@@ -44,8 +44,8 @@ class Constraint:
         return np.where(np.isinf(bounds), self.variables.implied, np.where(is_far, mirrored, OPEN))
 
     @cached_property
-    def block(self) -> Block:
-        return Block(self.variables.equations, np.zeros(len(self.variables.equations)))
+    def block(self) -> EquationBlock:
+        return EquationBlock(self.variables.equations, np.zeros(len(self.variables.equations)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Stage:
     offset: Array
     inputs: Constraint
     states: Constraint
-    _blocks: dict[int, tuple[Constraint, Block]] = field(default_factory=dict, repr=False)
+    _blocks: dict[int, tuple[Constraint, EquationBlock]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def count(self) -> int:
@@ -98,7 +98,7 @@ class Stage:
             self.inputs.variables.is_fixed, np.zeros(self.states.variables.count, bool)
         )
 
-    def block(self, following: Constraint) -> Block:
+    def block(self, following: Constraint) -> EquationBlock:
         """The equations, in the variables of the state that follows and in this stage's."""
         if id(following) not in self._blocks:
             after, inputs, states = (c.variables for c in (following, self.inputs, self.states))
@@ -107,12 +107,12 @@ class Stage:
             own[: len(inputs.equations), after.count : -states.count] = inputs.equations
             own[len(inputs.equations) :, -states.count :] = states.equations
             right = after.center - self.A @ states.center - self.B @ inputs.center - self.offset
-            block = Block(np.vstack([own, dynamics]), np.append(np.zeros(len(own)), right))
+            block = EquationBlock(np.vstack([own, dynamics]), np.append(np.zeros(len(own)), right))
             self._blocks[id(following)] = following, block
         return self._blocks[id(following)][1]
 
 
-def blocks_of(target: Constraint, stages: Sequence[Stage]) -> list[tuple[Block, int]]:
+def blocks_of(target: Constraint, stages: Sequence[Stage]) -> list[tuple[EquationBlock, int]]:
     """All equations, as `in_factors` takes them."""
     blocks, following = [(target.block, target.variables.count)], target
     for stage in stages:
@@ -159,7 +159,7 @@ class TrajectoryProblem:
                 start = first.rows @ (state - first.center)
                 if first.is_unique and not simulation.violation(start, own) <= tolerance:
                     return None
-                blocks.append((Block(first.basis, state - first.center), len(sizes)))
+                blocks.append((EquationBlock(first.basis, state - first.center), len(sizes)))
             E, f = in_factors(blocks, nominal, sizes * ~fixed)
             bounds = np.where(fixed, OPEN, (self.bounds - nominal) / sizes)
             for point in widest_margin(E.tocsc(), f, bounds, scales / sizes, tolerance, central):

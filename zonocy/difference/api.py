@@ -11,7 +11,7 @@ from .._frame.pair import Pair
 from .._frame.parts import pairs_of
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.empty import EmptySet
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import operands, polytopes
 from .methods.base import weaker

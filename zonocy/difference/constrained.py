@@ -20,7 +20,7 @@ from .._base.tolerances import ROUNDOFF, TOLERANCE
 from .._frame.frame import frame_of
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import polytopes
 from .methods.base import Request

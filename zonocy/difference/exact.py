@@ -13,12 +13,12 @@ from .._base.tolerances import TOLERANCE
 from .._facets import halfspaces
 from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair
-from ..sets import hull
 from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet
-from ..sets.polytope import Polytope
+from ..sets.polytopes import vertex_enumeration
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import operands
 
@@ -104,10 +104,10 @@ def _tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) ->
         if (
             isinstance(subtrahend, Polytope)
             and len(b) > FEW_ROWS
-            and hull.work(subtrahend.A.shape, False) < work
+            and vertex_enumeration.work(subtrahend.A.shape, False) < work
         ):
             vertices = subtrahend.vertices(max_work=controls.max_work)
-            parts = np.array_split(A, len(A) * len(vertices) // hull.CHUNK + 1)
+            parts = np.array_split(A, len(A) * len(vertices) // vertex_enumeration.CHUNK + 1)
             return Polytope._adopt(A, b - np.concatenate([(p @ vertices.T).max(1) for p in parts]))
         if not isinstance(subtrahend, Ellipsoid):
             controls.require(work, f"each of {len(b):,} rows needs an LP", "Use inner_difference")

@@ -6,7 +6,7 @@ from .._base import checks
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 
 Subtrahend = Zonotope | Ellipsoid | Polytope | EmptySet

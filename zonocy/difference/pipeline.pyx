@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+from .._base.status cimport EMPTY, NOT_FOUND, OK
 from .._base.storage cimport ZonotopeData
 from .._base.tolerances cimport TOUCH
 from .._formulas.closed_form cimport closed_form
@@ -11,7 +12,7 @@ from .._frame.pair cimport Pair
 from .._frame.parts cimport Part, before_parts, parts_of
 from .._frame.result cimport zonotope_of
 from .._frame.rounding cimport rounded
-from .._frame.solution cimport EMPTY, FOUND, NOT_FOUND, Solution, new_solution
+from .._frame.solution cimport Solution, new_solution
 
 from .._base.limits import DEFAULT, interruptible
 from .._formulas.closed_form import CLOSED_FORM
@@ -60,22 +61,22 @@ cpdef subtract(method, subtrahend, request):
     cdef Pair pair = Pair.__new__(Pair)
     pair.set_operands(method.frame, subtrahend, TOUCH)
     cdef Solution solution = solve(method, pair, request)
-    if solution.verdict == FOUND and method.has_rival:
+    if solution.status == OK and method.has_rival:
         solution = method.better_of_rival(solution, pair, request)
-    if solution.verdict == FOUND and solution.generators is not None:
+    if solution.status == OK and solution.generators is not None:
         result = Zonotope(pair.center, solution.generators)
         result.__setstate__(solution.info)
         return result
-    if solution.verdict == FOUND:
+    if solution.status == OK:
         return zonotope_of(Zonotope, pair, solution)
-    return empty_result(pair.frame.data.dim, solution.verdict == EMPTY, solution.info)
+    return empty_result(pair.frame.data.dim, solution.status == EMPTY, solution.info)
 
 
 cpdef Solution solve(method, Pair pair, request):
     """Sound factors: from a closed form where that is the method's optimum, else its own."""
     cdef bint outer = request.outer
     cdef Solution exact = by_formula(method, pair, request)
-    if exact is not None and rounded(pair, exact, outer).verdict != NOT_FOUND:
+    if exact is not None and rounded(pair, exact, outer).status != NOT_FOUND:
         return exact
     if exact is not None and pair.frame.data.count <= pair.frame.data.rank:
         return exact  # no other method can do better on a parallelotope
@@ -100,11 +101,11 @@ cdef Solution by_parts(method, Pair pair, request):
     for part, own_method in zip(parts_of(pair.frame), method.for_parts()):
         projected = part.pair(pair)
         own = by_formula(own_method, projected, request) or own_method.solve(projected, request)
-        if own.verdict == EMPTY:
+        if own.status == EMPTY:
             return own
         whole.info = weaker(whole.info, own.info)
-        if own.verdict == FOUND:
+        if own.status == OK:
             part.join(&whole.certificate, &projected.data, &own.certificate, request.outer)
         else:
-            whole.verdict = NOT_FOUND
+            whole.status = NOT_FOUND
     return whole

@@ -15,9 +15,9 @@ from .._base.tolerances import ROUNDOFF
 from .._frame.frame import Frame
 from .._lp.inequalities import slacks
 from ..sets.empty import EmptySet, empty_result
-from ..sets.hull import vertex_error
-from ..sets.polytope import Polytope
-from ..sets.slabs import parallelotope
+from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.slabs import parallelotope
+from ..sets.polytopes.vertex_enumeration import vertex_error
 
 MOST_PAIRS = 100  # vertices up to which all their differences are tried for a proof of emptiness
 

@@ -14,11 +14,11 @@ from .._base.lock import CallLock
 from .._frame.frame import frame_of
 from .._frame.pair import Pair, pair_of_array
 from .._frame.result import write_factors
-from .._frame.solution import Solution, Verdict
+from .._frame.solution import Solution
 from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.empty import EmptySet
-from ..sets.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import exact, operands, pipeline
 from .methods.base import Method, Request
@@ -32,9 +32,9 @@ QUICK = 2e5  # facet pairs times generators, up to which a re-solve takes well u
 
 
 def status_of(solution: Solution) -> Status:
-    if solution.verdict is Verdict.FOUND and solution.info[1] != "complete":
+    if solution.status == Status.OK and solution.info[1] != "complete":
         return Status.STOPPED_EARLY
-    return STATUSES[solution.verdict]
+    return STATUSES[solution.status]
 
 
 class PreparedMinuend:

@@ -6,10 +6,6 @@ from .._frame.solution cimport Certificate
 from .._frame.whitening cimport PairData
 from .._lp.contraction cimport Contraction
 
-cdef enum:  # those of zonocy.Status
-    OK, EMPTY, NOT_FOUND, STOPPED_EARLY
-
-
 cdef class Resolver:
     cdef Frame frame
     cdef bint closed  # whether a closed form is the optimum

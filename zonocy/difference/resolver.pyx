@@ -8,18 +8,17 @@ from cpython.buffer cimport PyBuffer_Release
 
 from .._base.matrix cimport SUM
 from .._base.memory cimport release, reserve_raw
+from .._base.status cimport EMPTY, NOT_FOUND, OK, STOPPED_EARLY, Code
 from .._base.tolerances cimport TOUCH
 from .._facets.facets cimport Facets
 from .._facets.pool cimport Pool, measure
 from .._formulas.closed_form cimport closed_form_size, find_closed_form
-from .._frame cimport solution
 from .._frame.margins cimport emptiness_margin
 from .._frame.pair cimport Pair, borrow_generators
 from .._frame.parts cimport before_parts, parts_of
 from .._frame.result cimport borrow_factors, spread_factors
 from .._frame.rounding cimport round_inward
 from .._frame.whitening cimport pair_size, set_subtrahend
-from .._lp.glpk cimport OPTIMAL
 
 from .._base.info import Status
 from .._facets.scan import facet_pairs
@@ -76,13 +75,13 @@ cdef class Resolver:
 
     cdef int solve(self, Py_ssize_t* pivots) noexcept nogil:
         """The certificate for the pair. `pivots` counts down."""
-        cdef solution.Verdict verdict = solution.NOT_FOUND
+        cdef Code verdict = NOT_FOUND
         cdef Py_ssize_t before
         cdef bint optimal
         if self.closed:
             verdict = find_closed_form(&self.pair, &self.certificate, False, self.formula_block)
-        if verdict != solution.NOT_FOUND:
-            return OK if verdict == solution.FOUND else EMPTY
+        if verdict != NOT_FOUND:
+            return OK if verdict == OK else EMPTY
         if self.first_part is not None:
             before_parts(&self.certificate)
             return self.first_part.solve_parts(&self.pair, &self.certificate, pivots)
@@ -91,7 +90,7 @@ cdef class Resolver:
         if self.lp.pool.data.lowest < -emptiness_margin(&self.pair):
             return EMPTY
         before = self.lp.tableau.pivots
-        optimal = self.lp.pivot_alone(pivots[0]) == OPTIMAL
+        optimal = self.lp.pivot_alone(pivots[0]) == OK
         pivots[0] -= self.lp.tableau.pivots - before
         self.lp.certify(&self.pair, &self.certificate)
         return OK if optimal else STOPPED_EARLY

@@ -17,8 +17,8 @@ from .base import ConvexSet, require_finite, show
 from .empty import EmptySet
 from .factor_space import FactorSpace
 from .outline import outline
-from .polytope import Polytope
-from .slabs import Slabs, slabs, split_off_box
+from .polytopes.polytope import Polytope
+from .polytopes.slabs import Slabs, slabs, split_off_box
 from .zonotope import Zonotope
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Array
+from .._base.info import Status
 from .._base.limits import DEFAULT, Controls
 from .._base.storage import ZonotopeData, at_origin
 from .._base.tolerances import ROUNDOFF, TOLERANCE, TOUCH
@@ -20,7 +21,6 @@ from .._frame.frame import Weights, frame_of
 from .._frame.pair import Pair
 from .._frame.parts import pairs_of, parts_of
 from .._frame.rounding import rounded
-from .._frame.solution import Verdict
 from .._lp.gauge import gauge_bounds
 
 QUICK_SCAN = 1e6
@@ -76,7 +76,7 @@ def _fits(pair: Pair, controls: Controls) -> bool:
         return False
     exact = closed_form(pair, False)
     if exact is not None:
-        return exact.verdict != Verdict.EMPTY
+        return exact.status != Status.EMPTY
     if parts_of(frame):
         return all(_fits(part, controls) for part in pairs_of(pair))
     work = scan.scan_work(pair)
@@ -84,7 +84,7 @@ def _fits(pair: Pair, controls: Controls) -> bool:
         verdict = _of_point(pair) if pair.shape[2] == 1 else _of_remainders(pair, controls)
         if verdict is not None:
             return verdict
-        if rounded(pair, least_squares(pair, Weights(frame)), False).verdict == Verdict.FOUND:
+        if rounded(pair, least_squares(pair, Weights(frame)), False).status == Status.OK:
             return True
         advice = "As a sufficient test, see if inner_difference(self, other) holds the origin"
         scan.require_facets(pair, work, controls, advice)

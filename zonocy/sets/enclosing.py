@@ -14,11 +14,11 @@ from .._facets.neighbours import scattered
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from .._lp.gauge import gauge_bounds
-from .convex_hull import span
 from .ellipsoid import Ellipsoid
-from .hull import vertex_error
-from .polytope import Polytope
-from .slabs import parallelotope
+from .polytopes.facet_enumeration import span
+from .polytopes.polytope import Polytope
+from .polytopes.slabs import parallelotope
+from .polytopes.vertex_enumeration import vertex_error
 from .zonotope import Zonotope
 
 MOST_EDGES = 100  # generators of a polygon around a circle

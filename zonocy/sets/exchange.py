@@ -11,12 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from .._base import checks
 from .._base.arrays import precise_product
 from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF
+from .._base.tolerances import ILL_CONDITIONED, ROUNDOFF
 from .zonotope import Zonotope
 
 Arguments = tuple[Array, Array, Any, Any]  # center, generators, A and b
-
-SMALL_PIVOT = 1e-4  # of a row's largest entry; A A' then keeps half of the digits
 
 
 def constraint_matrix(A: Any, count: int) -> Any:
@@ -106,7 +104,7 @@ def _full_row_rank(A: Any, b: Array) -> tuple[Any, Array]:
     R, order = linalg.qr(rows[:, rows.any(axis=0)].T, mode="r", pivoting=True)
     pivots = np.abs(R.diagonal())
     rank = int(np.sum(pivots > 8 * max(R.shape) * ROUNDOFF * pivots[0]))
-    firm = np.count_nonzero(pivots[:rank] > SMALL_PIVOT)
+    firm = np.count_nonzero(pivots[:rank] > ILL_CONDITIONED)
     weights = (
         linalg.solve_triangular(R[:rank, :rank], np.eye(rank)[:, firm:])
         if firm < rank
@@ -124,7 +122,7 @@ def _coupled_rows(A: Any) -> NDArray[np.intp]:
 
     That settles the equations of a trajectory stage by stage, without a dense matrix.
     """
-    pattern, pivots = (A != 0).T.astype(float), (abs(A) > SMALL_PIVOT).astype(float)
+    pattern, pivots = (A != 0).T.astype(float), (abs(A) > ILL_CONDITIONED).astype(float)
     left = np.ones(A.shape[0], bool)
     while (settled := left & (pivots @ (pattern @ left == 1) > 0)).any():
         left &= ~settled

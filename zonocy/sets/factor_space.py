@@ -11,7 +11,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.tolerances import TOLERANCE
 from .._lp.box_equations import BoxEquations, Maximum, Undecided
-from .polytope import Polytope
+from .polytopes.polytope import Polytope
 
 MOST_EXACT = 200  # factors; the exact simplex takes minutes beyond
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._base import arrays, checks
 from .._base.checks import Array
 from .empty import EmptySet
-from .polytope import Polytope
+from .polytopes.polytope import Polytope
 from .zonotope import Zonotope
 
 AnySet = Zonotope | Polytope | EmptySet

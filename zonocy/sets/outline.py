@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.checks import Array
+from .._base.tolerances import VISIBLE
 
 ROUNDS = 12  # each can double the corners of a polygon
-VISIBLE = 1e-4  # as a share of the set's size
 SAMPLES = 300  # directions in three dimensions
 
 

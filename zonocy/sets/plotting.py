@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
+from .._base.tolerances import SAME_FACE, TOLERANCE
 
 try:
     from matplotlib import colors, pyplot
@@ -48,7 +49,7 @@ def _faces(points: Array) -> list[Array]:
     spread = points - points.mean(axis=0)
     spread /= np.where(np.ptp(spread, axis=0) > 0, np.ptp(spread, axis=0), 1)
     left, values, _ = np.linalg.svd(spread, full_matrices=False)
-    own = left[:, values > 1e-9 * values[0]]
+    own = left[:, values > TOLERANCE * values[0]]
     if own.shape[1] == 0:
         return [points[:1]]
     if own.shape[1] == 1:
@@ -61,7 +62,7 @@ def _faces(points: Array) -> list[Array]:
     if own.shape[1] == 2:
         return [points[hull.vertices]]
     planes = hull.equations[np.unique(hull.equations.round(7) + 0.0, axis=0, return_index=True)[1]]
-    members = {tuple(np.flatnonzero(np.abs(own @ p[:3] + p[3]) < 1e-8)) for p in planes}
+    members = {tuple(np.flatnonzero(np.abs(own @ p[:3] + p[3]) < SAME_FACE)) for p in planes}
     return [_outline(points[list(m)], own[list(m)]) for m in sorted(members)]
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._base import checks
 from .._base.checks import Array
 from .._base.storage import ZonotopeData
-from .._base.tolerances import ROUNDOFF
+from .._base.tolerances import ROUNDOFF, TINY, TOLERANCE
 from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair
 from .._lp.absorbing import absorb
@@ -20,7 +20,7 @@ MATCHES = 2048  # generators among which the inner method looks for the best pai
 
 def generator_limit(order: Any, method: Any, dim: int) -> int:
     """Check the arguments of `reduce`."""
-    most = checks.number(order, "order", 1) * dim + 1e-9
+    most = checks.number(order, "order", 1) * dim + TOLERANCE
     checks.choice(method, "method", get_args(Reduction))
     return int(min(most, 2.0**62))
 
@@ -52,7 +52,7 @@ def _principal_box(generators: Array) -> Array:
 
 def _outer(generators: Array, most: int, method: str) -> Array:
     scaled = np.abs(_scaled(generators)[0])
-    scaled /= np.maximum(scaled.sum(axis=1, keepdims=True), 1e-300)
+    scaled /= np.maximum(scaled.sum(axis=1, keepdims=True), TINY)
     # Girard's measure of what boxing a generator costs; for principal axes, its length.
     cost = scaled.sum(axis=0) - scaled.max(axis=0) if method == "box" else (scaled**2).sum(axis=0)
     order = np.argsort(-cost, kind="stable")
@@ -108,7 +108,7 @@ def _absorbed(frame: Frame, generators: Array, most: int) -> Array:
         return _outer(generators, most, "pca")
     factors, error = found
     scaled = np.abs(_scaled(generators)[0])
-    growth = np.max(scaled @ factors / np.maximum(scaled.sum(axis=1), 1e-300), initial=1)
+    growth = np.max(scaled @ factors / np.maximum(scaled.sum(axis=1), TINY), initial=1)
     return generators * (factors * (1 + 1.05 * error + growth * pair.inflation))
 
 

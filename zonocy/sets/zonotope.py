@@ -16,11 +16,12 @@ from .._facets import halfspaces, scan
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from .._frame.parts import pairs_of
-from . import containment, hull, reduction, vertices, volume
+from . import containment, reduction, vertices, volume
 from .base import OVERFLOW, ConvexSet, center_vector, generator_matrix, show
 from .empty import EmptySet
-from .polytope import Polytope
-from .slabs import parallelotope
+from .polytopes import vertex_enumeration
+from .polytopes.polytope import Polytope
+from .polytopes.slabs import parallelotope
 
 
 class Zonotope(ZonotopeData, ConvexSet):
@@ -206,7 +207,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         if found is not None:
             return containment.contains(self, Zonotope(found.center, found.generators), controls)
         facets = sum(map(scan.facet_pairs, pairs_of(Pair(frame_of(self)))))
-        if facets * 1e7 < hull.work(polytope.A.shape, False):
+        if facets * 1e7 < vertex_enumeration.work(polytope.A.shape, False):
             return self.to_polytope(max_work=controls.max_work).contains(polytope)
         return bool(self._holds_each(polytope.vertices(max_work=controls.max_work)).all())
 

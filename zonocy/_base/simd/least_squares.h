@@ -45,7 +45,7 @@ TARGET static void NAME(reweigh)(double *variances, const double *coefficients, 
 {
     const int cached = rows * ld <= ZC_CACHED;
     for (ptrdiff_t j = 0; j < ld; j += LANES) {
-        VEC sum = SPLAT(1e-200);
+        VEC sum = SPLAT(ZC_TINY_SQUARE);
         for (ptrdiff_t i = 0; cached && i < rows; i++)
             sum = FMA(ABS(LOAD(coefficients + i * ld + j)), SPLAT(lengths[i]), sum);
         STORE(spare + j, sum);

@@ -74,7 +74,7 @@ TARGET static void NAME(scores)(double *use, const double *support, const double
                                 ptrdiff_t count, int covers, double size, double allowance,
                                 double *largest)
 {
-    const VEC zero = SPLAT(0.0), tiny = SPLAT(1e-140);
+    const VEC zero = SPLAT(0.0), tiny = SPLAT(ZC_TINY_ROOT);
     VEC shares = zero, scores = zero, excesses = zero;
     for (ptrdiff_t f = 0; f < count; f += LANES) {
         const VEC h = LOAD(support + f), t = LOAD(taken + f), u = LOAD(use + f);

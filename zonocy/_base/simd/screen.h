@@ -41,7 +41,7 @@ TARGET static ptrdiff_t NAME(screen)(const zc_screen *screen, const double *norm
     for (ptrdiff_t k = 0; k < rank; k++)
         for (ptrdiff_t f = 0; f < ZC_BATCH; f++) scales[f] += fabs(normals[k * stride + f]);
     for (ptrdiff_t f = 0; f < ZC_BATCH; f++) {
-        const double inverse = 1 / (scales[f] + 1e-200);
+        const double inverse = 1 / (scales[f] + ZC_TINY_SQUARE);
         least[f] = (float)(screen->error * scales[f] * inverse); /* zero for a zero normal */
         scales[f] = inverse;
     }

@@ -44,7 +44,7 @@ TARGET static ptrdiff_t NAME(ratio_test)(const double *entries, const double *mu
         rates = MAX(rates, DIV(KEEP_ABOVE(entry, entry, SPLAT(pivot)),
                                ADD(MAX(LOAD(multipliers + j), SPLAT(0.0)), SPLAT(allowance))));
     }
-    const double rate = LARGEST(rates) * (1 - 1e-15);
+    const double rate = LARGEST(rates) * (1 - 9 * ZC_ROUNDOFF);
     ptrdiff_t column = -1;
     for (ptrdiff_t j = 0; j < ld; j++) {
         const double entry = multipliers[j] * rate <= entries[j] ? entries[j] : 0;

@@ -3,6 +3,7 @@
 #include <math.h>
 #include "table.h"
 #include "tile.h"
+#include "tolerances.h"
 
 #define ZC_LARGER(a, b) ((a) > (b) ? (a) : (b))
 

@@ -7,14 +7,13 @@ from typing import Any, ClassVar, NamedTuple, SupportsFloat
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.limits import DEFAULT, Controls
 from ..._base.tolerances import TOUCH
 from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
 from ..._frame.parts import parts_of
-from ..._frame.solution import Solution, Verdict
-from ..._lp.glpk import Outcome
+from ..._frame.solution import Solution
 
 Objective = str | Array
 
@@ -103,10 +102,10 @@ def is_parallelotope(frame: Frame) -> bool:
     return frame.count <= frame.rank or frame.rank == 1
 
 
-def describe(method: str, outcome: Outcome, gap: float, controls: Controls) -> Info:
-    if outcome == Outcome.OPTIMAL:
+def describe(method: str, outcome: Status, gap: float, controls: Controls) -> Info:
+    if outcome == Status.OK:
         return Info(method)
-    status = controls.why_stopped() if outcome == Outcome.PAUSED else "fallback"
+    status = controls.why_stopped() if outcome == Status.STOPPED_EARLY else "fallback"
     if status == "gap" and controls.gap == 0:
         status = "budget"
     return Info(method, status, min(max(float(gap), 0.0), 1.0))
@@ -126,8 +125,8 @@ def relative_gap(smaller: SupportsFloat, larger: SupportsFloat) -> float:
 
 def from_other_frame(inner: Pair, solution: Solution) -> Solution:
     """For a minuend made of generators in another frame: their inner factors in that one."""
-    if solution.verdict != Verdict.FOUND:
-        return Solution(Verdict.NOT_FOUND, solution.info)
+    if solution.status != Status.OK:
+        return Solution(Status.NOT_FOUND, solution.info)
     frame = inner.frame
     # Its frame stretches the other one, so the ball of its errors is no larger there.
     residual = solution.residual + inner.inflation
@@ -142,7 +141,7 @@ class Search(NamedTuple):
     sizes: Array | None  # the best that fit every facet
     overshoot: float  # the multiple of the minuend by which they may still stick out
     gap: float
-    outcome: Outcome
+    outcome: Status
 
 
 class Empty(Exception):

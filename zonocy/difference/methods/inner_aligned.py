@@ -7,15 +7,14 @@ finds the coefficients that leave most.
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.limits import Controls
-from ..._base.tolerances import ROUNDOFF
+from ..._base.tolerances import ROUNDOFF, TINY_LENGTH
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from ..._lp.aligned import Aligned
 from ..._lp.covering import Covering, cover_work
-from ..._lp.glpk import Outcome
 from .base import STOPPING, Method, Request, describe, relative_gap
 
 LP_OPTIONS = STOPPING | {"objective", "weights", "max_work"}
@@ -30,7 +29,7 @@ WORTH, LEAST_SHARE = 20, 0.01
 def visible_subtrahend(pair: Pair) -> Array:
     """The subtrahend's generators without those that the frame's rounding error holds."""
     generators = pair.subtrahend
-    return generators[:, np.linalg.norm(generators, axis=0) > 1e-100]
+    return generators[:, np.linalg.norm(generators, axis=0) > TINY_LENGTH]
 
 
 def require_lp(pair: Pair, work: int, controls: Controls) -> None:
@@ -81,9 +80,9 @@ class InnerAligned(Method):
                 status = "budget"
                 break
             outcome = lp.step(controls.deadline)
-            if outcome in (Outcome.OPTIMAL, Outcome.INFEASIBLE):
+            if outcome in (Status.OK, Status.EMPTY):
                 return lp.solution(Info(self.name))
-            if outcome != Outcome.PAUSED:
+            if outcome != Status.STOPPED_EARLY:
                 break
         return lp.solution(Info(self.name, status, min(max(gap, 0.0), 1.0)))
 
@@ -91,17 +90,17 @@ class InnerAligned(Method):
         weights, targets = self.weights.array, visible_subtrahend(pair)
         if targets.shape[1] == 0:
             return Solution.of(np.ones(len(weights)), Info(self.name))
-        ones, gap, outcome = np.ones(targets.shape[1]), 1.0, Outcome.PAUSED
+        ones, gap, outcome = np.ones(targets.shape[1]), 1.0, Status.STOPPED_EARLY
         if not controls.late():
             lp = Covering(self.frame.generators, targets, weights, 0 * ones, ones, ones)
             for cover in lp.improve(controls, self.budget):
                 factors, outcome = 1 - cover.norms, cover.outcome
-                last = best.verdict != Verdict.FOUND or outcome == Outcome.OPTIMAL
+                last = best.status != Status.OK or outcome == Status.OK
                 if cover.fits and (last or factors @ weights > best.factors @ weights):
                     best = Solution.of(
                         factors, best.info, residual=cover.error, overshoot=2 * ROUNDOFF
                     )
-                if best.verdict == Verdict.FOUND:
+                if best.status == Status.OK:
                     gap = relative_gap(best.factors @ weights, weights.sum() + min(cover.bound, 0))
                     if gap <= controls.gap:
                         break

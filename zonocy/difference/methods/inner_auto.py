@@ -4,11 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._facets import scan
 from ..._facets.pieces import OutOfTime
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from .auto import Auto
 from .base import Method, Request
 from .inner_aligned import InnerAligned
@@ -17,7 +17,7 @@ from .inner_halfspace import InnerHalfspace
 
 
 def _found_nothing(solution: Solution) -> bool:
-    return solution.verdict == Verdict.NOT_FOUND and solution.info.status != "time_limit"
+    return solution.status == Status.NOT_FOUND and solution.info.status != "time_limit"
 
 
 class InnerAuto(Auto):
@@ -42,13 +42,13 @@ class InnerAuto(Auto):
         try:
             return _uniform_shrink(pair, scan.lowest_slack(pair, controls))
         except OutOfTime:
-            return Solution(Verdict.NOT_FOUND, solution.info._replace(status="time_limit"))
+            return Solution(Status.NOT_FOUND, solution.info._replace(status="time_limit"))
 
 
 def _uniform_shrink(pair: Pair, lowest_slack: float) -> Solution:
     """The largest multiple of the minuend that fits in the difference."""
     if lowest_slack < -pair.emptiness_margin:
-        return Solution(Verdict.EMPTY, Info("halfspace"))
+        return Solution(Status.EMPTY, Info("halfspace"))
     return Solution.of(
         np.full(pair.frame.count, max(lowest_slack, 0)),
         Info("uniform_shrink", "complete", None),

@@ -8,13 +8,13 @@ The result has the generators of both operands, times factors phi. It is inner i
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.tolerances import TOLERANCE
+from ..._base.info import Status
+from ..._base.tolerances import TINY, TINY_LENGTH, TINY_SQUARE, TOLERANCE
 from ..._formulas.least_squares import least_squares
 from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from ..._lp.covering import Covering, cover_work
-from ..._lp.glpk import Outcome
 from .base import Method, Objective, Request, describe, is_parallelotope, relative_gap
 from .inner_aligned import LP_OPTIONS, InnerAligned, require_lp
 
@@ -26,7 +26,7 @@ def _gains(pair: Pair, given: Array, objective: Objective) -> Array:
     if not isinstance(objective, str):
         weights = objective
     elif objective == "length":
-        weights = np.linalg.norm(both / max(np.abs(both).max(initial=0), 1e-300), axis=0)
+        weights = np.linalg.norm(both / max(np.abs(both).max(initial=0), TINY), axis=0)
     elif objective == "uniform":
         weights = np.ones(both.shape[1])
     else:
@@ -41,7 +41,7 @@ def _largest_factors(frame: Frame, generators: Array) -> Array:
     allowed = np.abs(outward) @ np.abs(frame.minuend.generators).sum(axis=1) * TOLERANCE / 8
     outside = np.abs(outward @ generators) * generators.shape[1]
     shares = np.divide(outside, allowed[:, None], out=0 * outside, where=outside > 0)
-    return 1 / np.maximum(shares.max(axis=0, initial=0), 1e-200)
+    return 1 / np.maximum(shares.max(axis=0, initial=0), TINY_SQUARE)
 
 
 def _is_zonotope(pair: Pair) -> bool:
@@ -82,7 +82,7 @@ class Containment(Method):
             return found
         assert pair.given is not None
         given, columns = pair.given.generators, np.hstack([frame.generators, pair.subtrahend])
-        visible = np.linalg.norm(columns, axis=0) > 1e-100
+        visible = np.linalg.norm(columns, axis=0) > TINY_LENGTH
         visible[:count] = True
         gains = _gains(pair, given, request.objective)[visible]
         lower = (np.arange(len(gains)) >= count).astype(float)
@@ -91,9 +91,9 @@ class Containment(Method):
         )
         fast = least_squares(pair, self.weights, controls.deadline)
         best, error = None, fast.residual + fast.overshoot * count**0.5
-        if fast.verdict == Verdict.FOUND:
+        if fast.status == Status.OK:
             best = np.append(fast.factors, np.zeros(len(gains) - count))
-        gap, outcome = 1.0, Outcome.PAUSED
+        gap, outcome = 1.0, Status.STOPPED_EARLY
         if not controls.late():
             lp = Covering(
                 frame.generators, columns[:, visible], np.zeros(count), gains, lower, upper
@@ -101,7 +101,7 @@ class Containment(Method):
             for cover in lp.improve(controls):
                 factors, outcome = np.maximum(cover.scales - lower, 0), cover.outcome
                 if cover.fits and (
-                    best is None or outcome == Outcome.OPTIMAL or factors @ gains > best @ gains
+                    best is None or outcome == Status.OK or factors @ gains > best @ gains
                 ):
                     best, error = factors, cover.error
                 if best is not None:
@@ -110,7 +110,7 @@ class Containment(Method):
                         break
         info = describe(self.name, outcome, gap, controls)
         if best is None:
-            return Solution(Verdict.NOT_FOUND, info)
+            return Solution(Status.NOT_FOUND, info)
         factors = np.zeros(len(visible))
         factors[visible] = best
         return Solution.of(factors, info, residual=error)

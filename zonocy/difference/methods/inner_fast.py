@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._formulas.least_squares import least_squares
 from ..._frame.frame import Weights, frame_of
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from ...sets.zonotope import Zonotope
 from .base import Method, Request, from_other_frame
 
@@ -35,7 +35,7 @@ class Fast(Method):
         enclosure = Zonotope(np.zeros(rank), pair.subtrahend).reduce(order, "pca")
         inner = Pair(frame_of(Zonotope(np.zeros(rank), self.frame.generators)), enclosure)
         if inner.sticks_out:
-            return Solution(Verdict.NOT_FOUND, Info("fast", "complete", None))
+            return Solution(Status.NOT_FOUND, Info("fast", "complete", None))
         weights = Weights(inner.frame, self.weights.array)
         return from_other_frame(inner, least_squares(inner, weights, request.controls.deadline))
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.checks import Array
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.limits import DEFAULT, Controls
-from ..._base.tolerances import FEASIBILITY, TOUCH
+from ..._base.tolerances import FEASIBILITY, THIN, TOUCH
 from ..._facets import scan
 from ..._facets.facets import Facets
 from ..._facets.neighbours import scattered, violated_neighbours
@@ -18,9 +18,8 @@ from ..._facets.pool import Pool
 from ..._facets.violations import Pricing, Test
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from ..._lp.contraction import Contraction
-from ..._lp.glpk import Outcome
 from . import largest_volume, removal
 from .base import SCANNING, STOPPING, Empty, Method, Request, Search, describe, relative_gap
 
@@ -70,7 +69,7 @@ class InnerHalfspace(Method):
         else:
             self._start(pair, request)
         if self.pool.lowest < -pair.emptiness_margin:
-            return Solution(Verdict.EMPTY, COMPLETE)
+            return Solution(Status.EMPTY, COMPLETE)
         removed = removal.removable(pair, controls) if request.remove_generators else None
         try:
             if request.wants("volume"):
@@ -81,10 +80,10 @@ class InnerHalfspace(Method):
             if not self.whole:
                 return self.settle(self.search(controls), controls)
         except Empty:
-            return Solution(Verdict.EMPTY, COMPLETE)
+            return Solution(Status.EMPTY, COMPLETE)
         # The hot path makes no array.
         outcome = self.lp.optimise(controls.deadline, controls.gap, not self.prepared)
-        if outcome == Outcome.OPTIMAL:
+        if outcome == Status.OK:
             return self.lp.solution(pair, COMPLETE)
         return self.settle(self._pool_result(outcome), controls)
 
@@ -94,7 +93,7 @@ class InnerHalfspace(Method):
             self.lp.aim(np.where(removed, -1, weights))
             found = self.search(controls)
         except Empty:
-            return Solution(Verdict.EMPTY, COMPLETE)
+            return Solution(Status.EMPTY, COMPLETE)
         finally:
             self.lp.aim(weights)
         if found.sizes is not None:
@@ -104,9 +103,9 @@ class InnerHalfspace(Method):
     def settle(self, found: Search, controls: Controls) -> Solution:
         info = describe("halfspace", found.outcome, found.gap, controls)
         if found.sizes is None:
-            return Solution(Verdict.NOT_FOUND, info)
+            return Solution(Status.NOT_FOUND, info)
         factors, fitting_scale = found.sizes / self.frame.lengths, 0.0
-        if self.whole or self.frame.inscribed_radius(factors) < 1e-6:  # only a thin result asks
+        if self.whole or self.frame.inscribed_radius(factors) < THIN:  # only a thin result asks
             with contextlib.suppress(OutOfTime):
                 fitting_scale = self.fitting_scale(controls)
         return Solution.of(factors, info, overshoot=found.overshoot, fitting_scale=fitting_scale)
@@ -123,13 +122,13 @@ class InnerHalfspace(Method):
 
     def _fast_sizes(self, deadline: float) -> Array | None:
         fast = least_squares(self.pair, self.weights, deadline)
-        if fast.verdict != Verdict.FOUND or fast.residual + fast.overshoot > 4 * TOUCH:
+        if fast.status != Status.OK or fast.residual + fast.overshoot > 4 * TOUCH:
             return None
         return fast.factors * self.frame.lengths
 
-    def _pool_result(self, outcome: Outcome) -> Search:
+    def _pool_result(self, outcome: Status) -> Search:
         sizes, weights = self.lp.sizes(), self.lp.objective()
-        if outcome != Outcome.OPTIMAL:
+        if outcome != Status.OK:
             fast = self._fast_sizes(math.inf)
             if fast is not None and fast @ weights > sizes @ weights:
                 return Search(fast, 4 * TOUCH, relative_gap(fast @ weights, self.lp.bound), outcome)
@@ -171,27 +170,27 @@ class InnerHalfspace(Method):
                 outcome = lp.optimise(controls.deadline, 0, False)
                 bound = min(bound, lp.bound)
                 if controls.gap > 0 and relative_gap(value, bound) <= controls.gap:
-                    outcome = Outcome.PAUSED
-                if outcome == Outcome.PAUSED:
+                    outcome = Status.STOPPED_EARLY
+                if outcome == Status.STOPPED_EARLY:
                     break
-                if outcome == Outcome.OPTIMAL:
+                if outcome == Status.OK:
                     if self.add_neighbours(lp.sizes(), lp.binding(self.pool)) > enough:
-                        outcome = Outcome.FAILED
+                        outcome = Status.NOT_FOUND
                         continue
                     outcome = lp.optimise(controls.deadline)
                 point = lp.sizes()
                 found = self.add_violated(point, controls)
                 shrink, clean = max(found.worst, 1), found.worst <= 1 + FEASIBILITY
-                if point @ weights / shrink > value or (clean and outcome == Outcome.OPTIMAL):
+                if point @ weights / shrink > value or (clean and outcome == Status.OK):
                     best, value = point / shrink, float(point @ weights / shrink)
                     excess = min(found.excess, FEASIBILITY)
                     overshoot = excess + max(-found.lowest, 0) + pair.slack_error
                 if clean:
                     break
-                outcome = Outcome.FAILED
+                outcome = Status.NOT_FOUND
         except OutOfTime:
-            outcome = Outcome.PAUSED
-        if outcome == Outcome.FAILED and not may_stop:
+            outcome = Status.STOPPED_EARLY
+        if outcome == Status.NOT_FOUND and not may_stop:
             fast = self._fast_sizes(math.inf)
             if fast is not None and fast @ weights > value:
                 best, value, overshoot = fast, float(fast @ weights), 4 * TOUCH

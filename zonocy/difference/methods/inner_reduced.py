@@ -7,7 +7,7 @@ unchanged.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.limits import Controls
 from ..._base.norms import row_norms
 from ..._base.storage import at_origin
@@ -17,7 +17,7 @@ from ..._formulas.closed_form import closed_form
 from ..._formulas.least_squares import least_squares
 from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from .base import SCANNING, STOPPING, Method, Request, from_other_frame
 from .inner_halfspace import InnerHalfspace
 
@@ -77,7 +77,7 @@ class InnerReduced(Method):
                 found = from_other_frame(
                     part, _solve_part(part, Weights(part.frame, weights[chosen]), request)
                 )
-                if found.verdict == Verdict.FOUND:
+                if found.status == Status.OK:
                     factors = np.ones(frame.count)
                     factors[chosen] = found.factors
                     return Solution.of(

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.checks import Array
+from ..._base.info import Status
 from ..._base.limits import Controls
 from ..._base.norms import row_norms
-from ..._base.tolerances import FEASIBILITY
+from ..._base.tolerances import FEASIBILITY, LEAST_WEIGHT, NEAR_ZERO, RIDGE, SOLVER_GAP, TINY
 from ..._facets import scan
 from ..._facets.facets import Facets
 from ..._facets.pieces import OutOfTime
@@ -23,15 +24,12 @@ from ..._facets.violations import Pricing
 from ..._frame.frame import Weights
 from ..._frame.pair import Pair
 from ..._lp.contraction import Contraction
-from ..._lp.glpk import Outcome
 from .base import Search
 
-GAP = 1e-6  # in the n-th root of the volume, at which the search counts as complete
 ROUNDS = 100
-RIDGE = 1e-7  # curvature that is added where nearly parallel generators leave none
 
 
-class Solver(Protocol):
+class HalfspaceMethod(Protocol):
     """The inner halfspace method."""
 
     pair: Pair
@@ -46,7 +44,7 @@ class Solver(Protocol):
     def add_violated(self, sizes: Array, controls: Controls) -> Pricing: ...
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     sizes: Array
     value: float  # the logarithm of the volume's n-th root, up to a constant
     gradient: Array  # its product with the sizes is 1
@@ -62,30 +60,32 @@ def _nearest(metric: Array, center: Array, rows: Array, limits: Array) -> tuple[
     from scipy.optimize import nnls
 
     columns = np.column_stack([-rows @ metric, rows @ center - limits])
-    columns /= np.linalg.norm(columns, axis=1, keepdims=True) + 1e-300
+    columns /= np.linalg.norm(columns, axis=1, keepdims=True) + TINY
     last = np.append(0 * center, 1)
     multipliers = nnls(columns.T, last, maxiter=30 * len(rows))[0]
     residual = multipliers @ columns - last
-    return center - metric @ residual[:-1] / min(residual[-1], -1e-300), multipliers
+    return center - metric @ residual[:-1] / min(residual[-1], -TINY), multipliers
 
 
 class _Newton:
-    def __init__(self, solver: Solver, keep: NDArray[np.bool_], controls: Controls) -> None:
+    def __init__(
+        self, solver: HalfspaceMethod, keep: NDArray[np.bool_], controls: Controls
+    ) -> None:
         self.solver, self.keep, self.controls = solver, keep, controls
         frame = solver.pair.frame
         self.directions, self.lengths = frame.generators / frame.lengths, frame.lengths
         self.subtrahend, self.normals = solver.pair.subtrahend, solver.lp.binding(solver.pool)
 
-    def at(self, sizes: Array) -> Point:
+    def at(self, sizes: Array) -> Iterate:
         rank, unit = len(self.directions), sizes.max()
         hessian = scan.volume_hessian(self.solver.facets, sizes / unit, self.controls)
-        total = max(float(sizes @ hessian @ sizes), 1e-300)
+        total = max(float(sizes @ hessian @ sizes), TINY)
         gradient = hessian @ sizes / total
         curvature = rank * np.outer(gradient, gradient) - (rank - 1) / total * hessian
         value = (math.log(total) + (rank - 2) * math.log(unit)) / rank
-        return Point(sizes, value, gradient, curvature)
+        return Iterate(sizes, value, gradient, curvature)
 
-    def model_optimum(self, point: Point) -> Array:
+    def model_optimum(self, point: Iterate) -> Array:
         """The quadratic model peaks at twice the sizes. Facets are added as they are broken."""
         solver, keep, sizes = self.solver, self.keep, point.sizes[self.keep]
         curvature, axes = point.curvature[np.ix_(keep, keep)], np.eye(len(sizes))
@@ -100,7 +100,7 @@ class _Newton:
             )
             goal[keep], binding = np.maximum(found, 0), multipliers[: len(rows)] > 0
             broken = solver.pool.violated(goal, len(sizes))
-            enough = 1 + max(float(point.gradient @ goal - 1) / 4, GAP / 100)
+            enough = 1 + max(float(point.gradient @ goal - 1) / 4, SOLVER_GAP / 100)
             if broken.worst <= enough and not solver.whole:
                 solver.add_neighbours(goal, self.normals[binding])
                 broken = solver.pool.violated(goal, len(sizes))
@@ -110,15 +110,15 @@ class _Newton:
                 break
         return goal / max(broken.worst, 1)
 
-    def towards(self, point: Point, goal: Array) -> Point:
+    def towards(self, point: Iterate, goal: Array) -> Iterate:
         """The first of ever shorter steps that does not lose volume."""
         for halvings in range(12):
             trial = self.at(point.sizes + (goal - point.sizes) / 2**halvings)
-            if trial.value >= point.value - 1e-12:
+            if trial.value >= point.value - NEAR_ZERO:
                 return trial
         return point
 
-    def confirmed(self, point: Point) -> tuple[Point, Pricing]:
+    def confirmed(self, point: Iterate) -> tuple[Iterate, Pricing]:
         """The largest multiple of the point that fits every facet."""
         solver = self.solver
         if solver.whole:
@@ -127,21 +127,21 @@ class _Newton:
             found = solver.add_violated(point.sizes, self.controls)
         shrink = max(found.worst, 1)
         sizes, value = point.sizes / shrink, point.value - math.log(shrink)
-        return Point(sizes, value, point.gradient * shrink, point.curvature * shrink**2), found
+        return Iterate(sizes, value, point.gradient * shrink, point.curvature * shrink**2), found
 
 
-def search(solver: Solver, keep: NDArray[np.bool_], controls: Controls) -> Search:
+def search(solver: HalfspaceMethod, keep: NDArray[np.bool_], controls: Controls) -> Search:
     pair, lengths, to_the_end = solver.pair, solver.pair.frame.lengths, replace(controls, gap=0.0)
 
     def corner(weights: Array) -> Search:
-        solver.lp.aim(np.where(keep, np.maximum(weights / weights.max(), 1e-8), -1))
+        solver.lp.aim(np.where(keep, np.maximum(weights / weights.max(), LEAST_WEIGHT), -1))
         found = solver.search(to_the_end)
         return found if found.sizes is None else found._replace(sizes=found.sizes * keep)
 
     best = corner(Weights(pair.frame, "length").array / lengths)
-    if best.sizes is None or best.outcome != Outcome.OPTIMAL:
+    if best.sizes is None or best.outcome != Status.OK:
         return best._replace(gap=1.0)
-    first, gap, value, bound, outcome = best.sizes, 1.0, -math.inf, math.inf, Outcome.FAILED
+    first, gap, value, bound, outcome = best.sizes, 1.0, -math.inf, math.inf, Status.NOT_FOUND
     try:
         fitting_scale = solver.fitting_scale(controls)
         if fitting_scale <= 4 * FEASIBILITY or keep.sum() <= pair.frame.rank:
@@ -154,23 +154,23 @@ def search(solver: Solver, keep: NDArray[np.bool_], controls: Controls) -> Searc
             except (np.linalg.LinAlgError, RuntimeError):
                 goal = point.sizes
             gain, point = point.gradient @ goal - 1, newton.towards(point, goal)
-            if gain > 10 * GAP and controls.gap == 0 and controls.deadline == math.inf:
+            if gain > 10 * SOLVER_GAP and controls.gap == 0 and controls.deadline == math.inf:
                 continue
             point, found = newton.confirmed(point)
             if point.value > value:
                 overshoot = min(found.excess, FEASIBILITY) + pair.slack_error
                 best, value = best._replace(sizes=point.sizes, overshoot=overshoot), point.value
             vertex = corner(point.gradient)
-            if vertex.sizes is None or vertex.outcome != Outcome.OPTIMAL:
+            if vertex.sizes is None or vertex.outcome != Status.OK:
                 outcome = vertex.outcome
                 break
             bound = min(bound, point.value + math.log(max(float(point.gradient @ vertex.sizes), 1)))
             gap = -math.expm1(value - bound)
-            if gap <= max(GAP, controls.gap):
-                outcome = Outcome.OPTIMAL if gap <= GAP else Outcome.PAUSED
+            if gap <= max(SOLVER_GAP, controls.gap):
+                outcome = Status.OK if gap <= SOLVER_GAP else Status.STOPPED_EARLY
                 break
-            if gain < GAP**2:  # Newton's method is stuck
+            if gain < SOLVER_GAP**2:  # Newton's method is stuck
                 point = newton.towards(point, vertex.sizes)
     except OutOfTime:
-        outcome = Outcome.PAUSED
+        outcome = Status.STOPPED_EARLY
     return best._replace(gap=gap, outcome=outcome)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.norms import row_norms
 from ..._base.tolerances import ROUNDOFF, TOUCH
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from .base import Method, Request
 from .inner_aligned import InnerAligned
 from .inner_auto import InnerAuto
@@ -22,7 +22,7 @@ def plain_least_squares(pair: Pair) -> Solution:
     coefficients = given.T @ np.linalg.solve(given @ given.T, subtrahend)
     norms, lengths = row_norms(coefficients, pair.support_order), np.linalg.norm(given, axis=0)
     if norms.max() > 1 + TOUCH:
-        return Solution(Verdict.NOT_FOUND, INFO)
+        return Solution(Status.NOT_FOUND, INFO)
     residual = np.linalg.norm(given @ coefficients - subtrahend, axis=0).sum() + pair.inflation
     residual += (len(norms) + subtrahend.shape[1] + 8) * ROUNDOFF * (norms @ lengths)
     used = np.bincount(frame.groups + 1, norms * lengths, frame.count + 1)[1:] / frame.lengths
@@ -32,12 +32,12 @@ def plain_least_squares(pair: Pair) -> Solution:
 
 def _at_least_plain(method: Method, solution: Solution, pair: Pair) -> Solution:
     """Our methods start from least squares too, but on the merged generators."""
-    if pair.frame.count == len(pair.frame.groups) or solution.verdict == Verdict.EMPTY:
+    if pair.frame.count == len(pair.frame.groups) or solution.status == Status.EMPTY:
         return solution
     plain, weights = plain_least_squares(pair), method.weights.array
-    if plain.verdict != Verdict.FOUND:
+    if plain.status != Status.OK:
         return solution
-    found = solution.verdict == Verdict.FOUND
+    found = solution.status == Status.OK
     return solution if found and solution.factors @ weights >= plain.factors @ weights else plain
 
 

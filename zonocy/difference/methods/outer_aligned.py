@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
+from ..._base.info import Status
 from ..._base.tolerances import ROUNDOFF
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
 from ..._lp.covering import Covering, cover_work
-from ..._lp.glpk import Outcome
 from .base import Method, Request, describe, relative_gap
 from .inner_aligned import LP_OPTIONS, require_lp, visible_subtrahend
 from .outer_projected import project
@@ -37,12 +37,12 @@ class OuterAligned(Method):
             return found
         basis = visible_subtrahend(pair)
         ones = np.ones(len(weights))
-        best, overshoot, gap, outcome = ones, pair.inflation, 1.0, Outcome.PAUSED
+        best, overshoot, gap, outcome = ones, pair.inflation, 1.0, Status.STOPPED_EARLY
         if min(controls.deadline, self.budget) < math.inf:
             projected = project(pair)
             best, overshoot = projected.factors, projected.overshoot
         if basis.shape[1] == 0:
-            outcome = Outcome.OPTIMAL
+            outcome = Status.OK
         elif not controls.late():
             costs = np.zeros(basis.shape[1])
             lp = Covering(basis, self.frame.generators, costs, weights, 0 * ones, ones)

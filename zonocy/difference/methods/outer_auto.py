@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.norms import row_norms
 from ..._base.storage import at_origin
 from ..._facets import scan
 from ..._facets.pieces import OutOfTime
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from . import auto
 from .base import Request
 from .outer_aligned import OuterAligned
@@ -32,7 +32,7 @@ class OuterAuto(auto.Auto):
             return solution
         try:  # one scan decides emptiness
             if scan.is_empty(pair, controls):
-                return Solution(Verdict.EMPTY, Info("halfspace"))
+                return Solution(Status.EMPTY, Info("halfspace"))
         except OutOfTime:
             solution.info = solution.info._replace(status="time_limit")
         return solution
@@ -46,7 +46,7 @@ class OuterAuto(auto.Auto):
             return solution
         rival = map_minuend(pair)
         if rival.generators is None:
-            return rival if rival.verdict == Verdict.EMPTY else solution
+            return rival if rival.status == Status.EMPTY else solution
         if request.wants("length"):
             factors = np.append(solution.factors, 0)[frame.groups]
             own, other = factors * frame.minuend.generators, rival.generators

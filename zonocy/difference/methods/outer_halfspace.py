@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.tolerances import FEASIBILITY
 from ..._facets import scan
 from ..._facets.facets import Facets
@@ -15,9 +15,8 @@ from ..._facets.pieces import OutOfTime
 from ..._facets.pool import Pool
 from ..._facets.violations import Pricing, Test
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from ..._lp.enclosure import Enclosure
-from ..._lp.glpk import Outcome
 from ..._lp.support import Support
 from . import removal
 from .base import SCANNING, STOPPING, Empty, Method, Request, describe, relative_gap
@@ -56,11 +55,11 @@ class OuterHalfspace(Method):
                 raise Empty
             outcome = self._over_pool() if self.pool.complete else self._over_scans()
         except Empty:
-            return Solution(Verdict.EMPTY, Info(self.name))
+            return Solution(Status.EMPTY, Info(self.name))
         except OutOfTime:
-            outcome = Outcome.PAUSED
+            outcome = Status.STOPPED_EARLY
         info = describe(self.name, outcome, self._gap(), controls)
-        if self.support and self.support.budget < 0 and outcome == Outcome.PAUSED:
+        if self.support and self.support.budget < 0 and outcome == Status.STOPPED_EARLY:
             info = info._replace(status="budget")
         return Solution.of(self.best, info, overshoot=self.overshoot)
 
@@ -87,14 +86,14 @@ class OuterHalfspace(Method):
             lp.avoid(int(generator))
         return lp
 
-    def _over_pool(self) -> Outcome:
+    def _over_pool(self) -> Status:
         pool = self.pool.copy(self.scale)
         support = self._new_support(self.pool.copy(self.scale), None) if self.tighten else None
         lp = self._new_lp(pool, support)
         outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
         self.bound = lp.bound
-        self._offer(lp.sizes() / self.pair.frame.lengths, lp.shortfall, outcome == Outcome.OPTIMAL)
-        return Outcome.FAILED if support and support.failed else outcome
+        self._offer(lp.sizes() / self.pair.frame.lengths, lp.shortfall, outcome == Status.OK)
+        return Status.NOT_FOUND if support and support.failed else outcome
 
     def _scan(self, test: Test, vector: Array, cutoff: float) -> Pricing:
         found = scan.price(
@@ -109,14 +108,14 @@ class OuterHalfspace(Method):
         pool.add(normals)
         return pool
 
-    def _over_scans(self) -> Outcome:
+    def _over_scans(self) -> Status:
         if self.controls.deadline < math.inf:
             projected = project(self.pair)
             self._offer(projected.factors, projected.overshoot)
         outcome = self._coarse_scans()
-        return self._tight_scans() if self.tighten and outcome == Outcome.OPTIMAL else outcome
+        return self._tight_scans() if self.tighten and outcome == Status.OK else outcome
 
-    def _coarse_scans(self) -> Outcome:
+    def _coarse_scans(self) -> Status:
         pool = Pool(self.facets, self.scale)
         lp = self._new_lp(pool, None)
         nearby = scattered(self.frame.count, self.frame.rank)
@@ -129,7 +128,7 @@ class OuterHalfspace(Method):
             if pool.lowest < self.empty_below:
                 raise Empty
             outcome = lp.clear(pool, self.controls.deadline, 0, len(normals) == 0)
-            if outcome != Outcome.OPTIMAL:
+            if outcome != Status.OK:
                 return outcome
             self.bound, nearby = 0.0 if self.tighten else lp.bound, lp.binding(pool)
             value = lp.sizes() / self.frame.lengths @ self.weights.array
@@ -140,17 +139,17 @@ class OuterHalfspace(Method):
             met = found.worst <= 2 * FEASIBILITY * self.scale
             self._offer(lp.sizes() / self.pair.frame.lengths, found.worst, met)
             if met:
-                return Outcome.OPTIMAL
+                return Status.OK
             if self._near_enough():
-                return Outcome.PAUSED
+                return Status.STOPPED_EARLY
             pool.add(found.normals)
             outcome = lp.clear(pool, self.controls.deadline, 0, False)
-            if outcome != Outcome.OPTIMAL:
+            if outcome != Status.OK:
                 return outcome
             nearby = lp.binding(pool)
-        return Outcome.FAILED
+        return Status.NOT_FOUND
 
-    def _tight_scans(self) -> Outcome:
+    def _tight_scans(self) -> Status:
         """Facets stream past the LP in chunks, until a whole pass leaves it unchanged."""
         known = self._pool_of(self._scan(Test.INSIDE, self.pair.frame.lengths, 0).normals)
 
@@ -169,16 +168,16 @@ class OuterHalfspace(Method):
             outcome = lp.clear(known.copy(self.scale), self.controls.deadline)
             for start in range(0, total, KEPT):
                 self.bound = lp.bound
-                if outcome != Outcome.OPTIMAL or self._near_enough():
-                    return Outcome.PAUSED if outcome == Outcome.OPTIMAL else outcome
+                if outcome != Status.OK or self._near_enough():
+                    return Status.STOPPED_EARLY if outcome == Status.OK else outcome
                 stop = min(start + KEPT, total)
                 found = self.facets.price(Test.COVERS, lp.sizes(), self.scale, 0, 1, start, stop)
                 outcome = lp.clear(self._pool_of(found.normals), self.controls.deadline)
                 shortfall = max(shortfall, lp.shortfall)
-            if lp.additions == before and outcome == Outcome.OPTIMAL:
+            if lp.additions == before and outcome == Status.OK:
                 self._offer(lp.sizes() / self.pair.frame.lengths, shortfall, True)
-                return Outcome.FAILED if support.failed else outcome
-        return Outcome.FAILED
+                return Status.NOT_FOUND if support.failed else outcome
+        return Status.NOT_FOUND
 
 
 METHOD = OuterHalfspace

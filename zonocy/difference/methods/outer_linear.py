@@ -8,17 +8,24 @@ and x + S L x one of the minuend. So the difference lies in (I + S L)^-1 times t
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.info import Info
+from ..._base.info import Info, Status
 from ..._base.norms import row_norms
 from ..._base.storage import at_origin
-from ..._base.tolerances import ROUNDOFF
+from ..._base.tolerances import (
+    ILL_CONDITIONED,
+    LARGEST_MARGIN,
+    ROUNDOFF,
+    SUBNORMAL,
+    TINY,
+    TINY_LENGTH,
+    TOLERANCE,
+)
 from ..._frame.pair import Pair
-from ..._frame.solution import Solution, Verdict
+from ..._frame.solution import Solution
 from .base import Method, Request
 
 INFO = Info("linear", "complete", None)
 ENTRIES = 4e6  # of a product with the generators; beyond this, only the longest rows are used
-LEAST_SLACK = 1e-4  # as a share of the support; it keeps the map well conditioned
 LEEWAY = 1e100  # the result may leave the minuend's box
 
 
@@ -28,13 +35,15 @@ def _feedback(pair: Pair) -> Array | None:
     subtrahend, order = pair.subtrahend, pair.support_order
     lengths = np.linalg.norm(subtrahend, axis=0)
     used = np.argsort(-lengths, kind="stable")[: max(int(ENTRIES / (count + columns)), rank)]
-    used = used[lengths[used] > 1e-100]
+    used = used[lengths[used] > TINY_LENGTH]
     rows = (subtrahend[:, used] / lengths[used]).T
     supports = row_norms(rows @ pair.frame.generators, 1)
     subtracted = row_norms(rows @ subtrahend, order)
     if np.any(subtracted > supports * (1 + pair.emptiness_margin)):
         return None
-    slacks = np.maximum(supports * (1 + 2 * pair.inflation) - subtracted, LEAST_SLACK * supports)
+    slacks = np.maximum(
+        supports * (1 + 2 * pair.inflation) - subtracted, ILL_CONDITIONED * supports
+    )
     if order == 1:
         return (rows.T * (lengths[used] / slacks)) @ rows
     # L x must lie in the ball whose image the subtrahend is, so all rows share one divisor.
@@ -42,7 +51,7 @@ def _feedback(pair: Pair) -> Array | None:
     divisor = slacks.sum() if order > 2 else np.linalg.norm(slacks)
     if order == 2 and len(used):  # the minuend lies in sqrt(count) unit balls
         divisor = min(divisor, np.linalg.norm(generators, 2) * count**0.5)
-    return generators @ generators.T / max(divisor * (1 + 1e-9 + 2 * pair.inflation), 1e-300)
+    return generators @ generators.T / max(divisor * (1 + TOLERANCE + 2 * pair.inflation), TINY)
 
 
 def map_minuend(pair: Pair) -> Solution:
@@ -53,13 +62,13 @@ def map_minuend(pair: Pair) -> Solution:
     """
     feedback, frame, given = _feedback(pair), pair.frame, pair.frame.minuend.generators
     if feedback is None:
-        return Solution(Verdict.EMPTY, INFO)
+        return Solution(Status.EMPTY, INFO)
     minuend = Pair(frame, frame.minuend, LEEWAY).subtrahend
     widening = np.eye(frame.rank) + feedback
     with np.errstate(over="ignore", invalid="ignore"):
         outward = given @ np.linalg.solve(minuend @ minuend.T, minuend).T
         result = outward @ np.linalg.solve(widening, minuend)
-        radii = row_norms(result, 1), np.maximum(row_norms(given, 1), 1e-320)
+        radii = row_norms(result, 1), np.maximum(row_norms(given, 1), SUBNORMAL)
         growth = np.max(radii[0] / radii[1], initial=1)
     share = np.inf
     if growth < 1e6 and radii[0].max() < 1e300:
@@ -68,9 +77,9 @@ def map_minuend(pair: Pair) -> Solution:
         error = np.linalg.norm(widening @ mapped - minuend, axis=0).sum() + growth * pair.inflation
         error += (rank + columns + 4) * ROUNDOFF * norm * np.linalg.norm(mapped, axis=0).sum()
         share = 1.05 * norm * error + pair.inflation + 4 * ROUNDOFF
-    if not share < 1e-3:  # float64 hardly resolves the minuend
+    if not share < LARGEST_MARGIN:  # float64 hardly resolves the minuend
         return Solution.of(np.ones(frame.count), INFO, overshoot=pair.inflation)
-    solution = Solution(Verdict.FOUND, INFO)
+    solution = Solution(Status.OK, INFO)
     solution.generators = result[:, result.any(axis=0)] * (1 + share)
     return solution
 

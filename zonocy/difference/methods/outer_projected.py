@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.info import Info
-from ..._base.tolerances import ROUNDOFF, TOUCH
+from ..._base.tolerances import RANK_CUTOFF, ROUNDOFF, TINY, TINY_LENGTH, TOLERANCE, TOUCH
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
 from .base import Method, Request
@@ -22,7 +22,7 @@ BALANCING = 4  # rounds that shift the coefficients towards the generators that 
 def _coefficients(sub: Array, targets: Array, variances: Array) -> Array:
     """The weighted least-squares solution of sub @ coefficients = targets."""
     root = np.sqrt(variances)
-    return root[:, None] * (np.linalg.pinv(sub * root, 1e-10) @ targets)
+    return root[:, None] * (np.linalg.pinv(sub * root, RANK_CUTOFF) @ targets)
 
 
 def _fill(usage: Array, limit: Array, weights: Array, prices: Array) -> Array:
@@ -30,15 +30,15 @@ def _fill(usage: Array, limit: Array, weights: Array, prices: Array) -> Array:
     nu = limit
     best = 0 * nu
     for _ in range(40):
-        fullest = max((usage @ nu).max(), 1e-100)
+        fullest = max((usage @ nu).max(), TINY_LENGTH)
         nu = np.minimum(nu, limit * fullest) / fullest
         norms = usage @ nu
         if nu @ weights > best @ weights:
             best = nu
         prices *= np.exp(2 * (norms - norms.max()))
         prices /= prices.sum()
-        yields = weights / (prices @ usage + 1e-100)
-        mean = yields @ nu / max(nu.sum(), 1e-100) + 1e-100
+        yields = weights / (prices @ usage + TINY_LENGTH)
+        mean = yields @ nu / max(nu.sum(), TINY_LENGTH) + TINY_LENGTH
         nu = np.minimum(nu * np.clip(yields / mean, 0.5, 2), limit)
     return best
 
@@ -49,17 +49,17 @@ def _fill_ball(coefficients: Array, limit: Array, order: float) -> Array:
     By Cauchy and Schwarz, a zonotope with generators c_j lies in the Euclidean ball whose squared
     radius is sum |c_j| times the largest eigenvalue of sum c_j c_j' / |c_j|.
     """
-    lengths = np.linalg.norm(coefficients, axis=0) + 1e-150
+    lengths = np.linalg.norm(coefficients, axis=0) + TINY_LENGTH
     directions, sizes = coefficients / lengths, np.minimum(limit * lengths, 1)
     for _ in range(BALANCING):  # the spread should be round
         spread = (directions * sizes) @ directions.T
-        crowding = np.sum(directions * (spread @ directions), axis=0) + 1e-300
+        crowding = np.sum(directions * (spread @ directions), axis=0) + TINY
         sizes = np.minimum(sizes * crowding.max() / crowding, limit * lengths)
         sizes /= max(sizes.max(), 1)
     radius = (sizes.sum() * np.linalg.eigvalsh((directions * sizes) @ directions.T)[-1]) ** 0.5
     if order > 2:  # the ball of the 1-norm
         radius = min(radius * len(directions) ** 0.5, np.abs(directions).sum(axis=0) @ sizes)
-    return np.minimum(sizes / (lengths * max(radius, 1e-300) * (1 + 1e-9)), limit)
+    return np.minimum(sizes / (lengths * max(radius, TINY) * (1 + TOLERANCE)), limit)
 
 
 def project(pair: Pair) -> Solution:
@@ -68,7 +68,7 @@ def project(pair: Pair) -> Solution:
     used = np.argsort(-lengths, kind="stable")[
         : max(int(ENTRIES / pair.frame.count), pair.frame.rank)
     ]
-    used = used[lengths[used] > 1e-100]
+    used = used[lengths[used] > TINY_LENGTH]
     if len(used) == 0:
         return Solution.of(np.ones(pair.frame.count), INFO, overshoot=pair.inflation)
     scale = lengths[used].max()
@@ -78,7 +78,7 @@ def project(pair: Pair) -> Solution:
     for _ in range(BALANCING if pair.support_order == 1 else 1):
         coefficients = _coefficients(sub, whitened, variances)
         norms = np.abs(coefficients).sum(axis=1)
-        variances /= np.clip(norms / max(np.average(norms, weights=lengths[used]), 1e-300), 0.25, 4)
+        variances /= np.clip(norms / max(np.average(norms, weights=lengths[used]), TINY), 0.25, 4)
     missed = np.linalg.norm(sub @ coefficients - whitened, axis=0)
     limit = np.where(missed <= TOUCH * pair.frame.lengths, 1 / scale, 0)
     if pair.support_order == 1:

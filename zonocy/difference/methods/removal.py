@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..._base.checks import Array
 from ..._base.limits import BYTE, Controls
-from ..._base.tolerances import TOLERANCE, TOUCH
+from ..._base.tolerances import THIN, TOLERANCE, TOUCH
 from ..._facets import scan
 from ..._facets.facets import Facets
 from ..._facets.pool import Pool
@@ -34,7 +34,7 @@ def removable(pair: Pair, controls: Controls) -> NDArray[np.bool_]:
     normals, slack = pool.arrays()
     lengths = np.linalg.norm(normals, axis=1)
     normals, slack = normals / lengths[:, None], slack / lengths
-    slack /= max(slack.max(), 1e-6)
+    slack /= max(slack.max(), THIN)
     halfspaces = Halfspaces(
         np.vstack([normals, -normals]), np.tile(slack, 2), 1e3 * pair.frame.count
     )

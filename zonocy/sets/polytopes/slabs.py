@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import precise_product
-from .._base.checks import Array
-from .._base.tolerances import ROUNDOFF, ROW_ROUNDING, ROW_ROUNDING, TOLERANCE
+from ..._base.arrays import precise_product
+from ..._base.checks import Array
+from ..._base.tolerances import ROUNDOFF, ROW_ROUNDING, TOLERANCE
 
 
 class Slabs(NamedTuple):

@@ -17,11 +17,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.checks import Array
-from .._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
-from .._lp.centred import Centred, CentredSolver, centre
-from .._lp.halfspaces import Halfspaces
-from .._lp.inequalities import BOX, Inequalities, Optimum, Rows, exponents, slacks, typical
+from ..._base.checks import Array
+from ..._base.tolerances import FLAT, ILL_CONDITIONED, ROW_ROUNDING, TOLERANCE
+from ..._lp.centred import Centred, CentredSolver, centre
+from ..._lp.halfspaces import Halfspaces
+from ..._lp.inequalities import BOX, Inequalities, Optimum, Rows, exponents, slacks, typical
 
 Solver = Inequalities | CentredSolver
 NO_LIMIT = 1e8  # a row this far from zero may stand for none, even after it was tightened or scaled
@@ -60,7 +60,7 @@ class Polyhedron:
         if centred is None:
             return len(far) > 0
         # Far rows do no harm if the others keep the set to a ten-thousandth of the way to them.
-        reaches_far = bool(np.abs(centred.rows[far]).max(initial=0) > 1e-4)
+        reaches_far = bool(np.abs(centred.rows[far]).max(initial=0) > ILL_CONDITIONED)
         return reaches_far or self._dwarfs_offsets(np.abs(centred.axes).max())
 
     def _dwarfs_offsets(self, length: float) -> bool:
@@ -113,7 +113,11 @@ class Polyhedron:
         return point if slacks(self.A, self.b, point).min() > 0 else None
 
     def _find_point(self) -> bool:
-        deepest = None if np.all(self.b > 1e-3 * self._typical_offset()) else self._deepest()
+        deepest = (
+            None
+            if np.all(self.b > 10 * ILL_CONDITIONED * self._typical_offset())
+            else self._deepest()
+        )
         self.has_interior = deepest is None or deepest.value > 0
         if deepest is None or self.has_interior or self._drop_implied_equalities():
             return True

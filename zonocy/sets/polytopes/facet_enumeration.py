@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._base.checks import Array
-from .._base.limits import Controls
-from .._base.tolerances import FLAT, ROUNDOFF
-from . import hull
-from .polyhedron import Polyhedron
+from ..._base.checks import Array
+from ..._base.limits import Controls
+from ..._base.tolerances import FLAT, ROUNDOFF
+from . import vertex_enumeration
+from .queries import Polyhedron
 
 
 def span(points: Array) -> tuple[Array, Array, Array]:
@@ -48,10 +48,10 @@ def halfspaces(points: Array, controls: Controls) -> tuple[Array, Array]:
     sizes, rows, offsets = np.ptp(points, axis=0), inward[:0], np.zeros(0)
     if len(inward):
         polar = Polyhedron((points - mean) @ inward.T, np.ones(len(points)))
-        normals = hull.vertices(polar, controls)
+        normals = vertex_enumeration.vertices(polar, controls)
         rows = _unit_rows(normals @ inward, sizes)
         _mirror_exactly(rows, normals)
-        parts = np.array_split(rows, len(rows) * len(points) // hull.CHUNK + 1)
+        parts = np.array_split(rows, len(rows) * len(points) // vertex_enumeration.CHUNK + 1)
         offsets = np.concatenate([(part @ points.T).max(axis=1) for part in parts])
     if len(flat):
         flat = _unit_rows(flat, sizes)

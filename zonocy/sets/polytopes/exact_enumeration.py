@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.checks import Array
-from .._base.limits import Controls
+from ..._base.checks import Array
+from ..._base.limits import Controls
+from ..._base.tolerances import NEAR_ZERO, TINY, TINY_SQUARE
 
 Integers = NDArray[Any]  # of Python's integers
 PERTURBATION = 256  # bits by which the perturbation of the offsets lies below their last digit
@@ -42,7 +43,7 @@ def _double_description(
     near, work = np.column_stack([_floats(points), np.ones(dim + 1)]), 0
     for k, row in enumerate(rows):
         signs = near @ normals[k]
-        doubtful = np.abs(signs) <= 1e-12 * (np.abs(near) @ np.abs(normals[k])) + 1e-290
+        doubtful = np.abs(signs) <= NEAR_ZERO * (np.abs(near) @ np.abs(normals[k])) + TINY_SQUARE
         signs[doubtful] = np.sign(points[doubtful] @ row)
         inside, outside = np.flatnonzero(signs > 0), np.flatnonzero(signs < 0)
         work += len(inside) * len(outside) * count + 10**5 * len(outside)
@@ -79,7 +80,7 @@ def vertices(A: Array, b: Array, reach: float, controls: Controls) -> tuple[Arra
     points = _double_description(rows, 2 * int(reach) + 2, controls)[0]
     slacks = (points @ (rows.T << 128)) / (points[:, -1:] * np.abs(rows).max(axis=1))
     slacks = slacks.astype(float)
-    return _floats(points), slacks / np.maximum(slacks.max(axis=0), 1e-300)
+    return _floats(points), slacks / np.maximum(slacks.max(axis=0), TINY)
 
 
 def _solve(matrix: list[list[int]]) -> tuple[int, list[int]]:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.checks import Array
-from .._base.limits import Controls, figure, interruptible
-from .._base.tolerances import TOLERANCE
-from .._lp.centred import Centred
-from . import exact_hull
-from .polyhedron import Polyhedron
+from ..._base.checks import Array
+from ..._base.limits import Controls, figure, interruptible
+from ..._base.tolerances import TOLERANCE
+from ..._lp.centred import Centred
+from . import exact_enumeration
+from .queries import Polyhedron
 
 Incidence = NDArray[np.bool_]  # whether each point lies on each row
 CHUNK = 1 << 22  # entries of a matrix of points and rows that are held at a time
@@ -120,7 +120,7 @@ def vertices(shape: Polyhedron, controls: Controls) -> Array:
         return np.ldexp(centred.origin + points[order] @ centred.axes.T, shape.units)
     tight_first = np.argsort(shape.b - shape.A @ shape.point, kind="stable")
     A, b = shape.A[tight_first], shape.b[tight_first]
-    points, slacks = exact_hull.vertices(A, b, _reach(shape), controls)
+    points, slacks = exact_enumeration.vertices(A, b, _reach(shape), controls)
     if shape.widened:
         slacks[:, [shape.is_flat_along(row) for row in tight_first]] = 0
     points = points[_distinct(len(points), *np.nonzero(slacks <= TOLERANCE))]
@@ -163,5 +163,5 @@ def log_volume(shape: Polyhedron, controls: Controls) -> float:
     points = None if centred is None else _qhull_vertices(centred)
     volume = None if points is None else _qhull_volume(points, work(shape.A.shape, True))
     if centred is None or volume is None:
-        return exact_hull.log_volume(shape.A, shape.b, _reach(shape), controls) + scale
+        return exact_enumeration.log_volume(shape.A, shape.b, _reach(shape), controls) + scale
     return math.log(volume) + float(np.log(np.abs(centred.axes.diagonal())).sum()) + scale

@@ -6,15 +6,15 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import arrays, checks
-from .._base.checks import Array
-from .._base.limits import make_controls
-from .._base.storage import ZonotopeData
-from .._base.tolerances import ROUNDOFF, TOLERANCE
-from . import convex_hull, hull
-from .base import OVERFLOW, ConvexSet, require_finite, show
-from .empty import EmptySet
-from .polyhedron import Polyhedron
+from ..._base import arrays, checks
+from ..._base.checks import Array
+from ..._base.limits import make_controls
+from ..._base.storage import ZonotopeData
+from ..._base.tolerances import ROUNDOFF, TOLERANCE
+from ..base import OVERFLOW, ConvexSet, require_finite, show
+from ..empty import EmptySet
+from . import facet_enumeration, vertex_enumeration
+from .queries import Polyhedron
 
 
 class Polytope(ConvexSet):
@@ -87,7 +87,7 @@ class Polytope(ConvexSet):
             raise ValueError("points must have at least one row and one column")
         if np.abs(points).max() > 1e300:
             raise ValueError(OVERFLOW)
-        return cls._adopt(*convex_hull.halfspaces(points, make_controls(max_work=max_work)))
+        return cls._adopt(*facet_enumeration.halfspaces(points, make_controls(max_work=max_work)))
 
     @classmethod
     def _adopt(cls, A: Array, b: Array) -> "Polytope":
@@ -237,7 +237,7 @@ class Polytope(ConvexSet):
         else:
             added = other.vertices(max_work=max_work)
         make_controls(max_work=max_work).require(
-            hull.work((len(own) * len(added), self.dim), False),
+            vertex_enumeration.work((len(own) * len(added), self.dim), False),
             f"the sum has up to {len(own) * len(added):,} vertices",
             "Reduce the sets before you call plus(other, max_work=...)",
         )
@@ -251,7 +251,7 @@ class Polytope(ConvexSet):
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
         inside = np.zeros(len(points), bool)
-        step = max(hull.CHUNK // max(len(self._b), 1), 1)
+        step = max(vertex_enumeration.CHUNK // max(len(self._b), 1), 1)
         for start in range(0, len(points), step):
             part = points[start : start + step]
             with np.errstate(over="ignore", invalid="ignore"):
@@ -331,11 +331,11 @@ class Polytope(ConvexSet):
 
         An unbounded polytope raises ValueError.
         """
-        return hull.vertices(self._polyhedron, make_controls(max_work=max_work))
+        return vertex_enumeration.vertices(self._polyhedron, make_controls(max_work=max_work))
 
     def log_volume(self, *, max_work: float | None = None) -> float:
         """The natural logarithm of the volume; -inf for a flat or empty set."""
-        return hull.log_volume(self._polyhedron, make_controls(max_work=max_work))
+        return vertex_enumeration.log_volume(self._polyhedron, make_controls(max_work=max_work))
 
     def volume(self, *, max_work: float | None = None) -> float:
         """The n-dimensional volume, by Qhull; inf for an unbounded set with an interior."""

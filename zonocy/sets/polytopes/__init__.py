@@ -1,0 +1,1 @@
+"""The polytope, its LP queries, and the conversions between rows and vertices."""
