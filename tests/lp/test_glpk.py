@@ -48,7 +48,7 @@ def test_empty_lists_never_reach_glpk():
 
 BROKEN = """
 import pickle, sys
-from swiglpk import _swiglpk, as, glp
+from swiglpk import _swiglpk as glp
 glp.glp_simplex = lambda *arguments: glp.GLP_EFAIL
 import zonocy as zc
 minuend, subtrahend = pickle.load(open("pair", "rb"))
