@@ -113,9 +113,7 @@ cdef class ZonotopeData:
         return list(NORMS)[self.norm]
 
     def __setstate__(self, info):
-        if self._info is not None:
-            raise TypeError(f"this {type(self).__name__} is immutable; make a new one")
-        self._info = info
+        with_info(self, info)
 
     @property
     def _shape(self):
@@ -140,6 +138,14 @@ cdef class ZonotopeData:
             self.generator_array = ndarray((self.height, self.width), np.float64, self.data,
                                            8 * self.height)
         return self.generator_array.view()
+
+
+def with_info(ZonotopeData zonotope not None, info):
+    """Give a fresh zonotope its `info`, and return it."""
+    if zonotope._info is not None:
+        raise TypeError(f"this {type(zonotope).__name__} is immutable; make a new one")
+    zonotope._info = info
+    return zonotope
 
 
 def at_origin(generators, order=1):
