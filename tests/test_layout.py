@@ -54,3 +54,19 @@ def test_a_type_name_stands_for_one_thing():
         for names in re.findall(pattern, path.read_text(encoding="utf-8"), re.M):
             owners.setdefault("".join(names), set()).add(path.with_suffix(""))
     assert len(owners) > 50 and {name for name, paths in owners.items() if len(paths) > 1} == set()
+
+
+def test_few_types_are_any():
+    texts = [path.read_text(encoding="utf-8") for path in sources(".py", ".pyi", ".pyx")]
+    assert sum(len(re.findall(r"\bAny\b", text)) for text in texts) <= 60
+
+
+def test_few_private_attributes_are_reached_from_other_modules():
+    places = []
+    for path in sources(".py", ".pyx"):
+        text = path.read_text(encoding="utf-8")
+        own = {"_replace", *re.findall(r"(?:def |self\.)(_\w+)", text)}
+        for line in text.splitlines():
+            if set(re.findall(r"[\w)\]]\.(_[a-zA-Z]\w*)", line)) - own:
+                places.append((path.name, line.strip()))
+    assert len(places) <= 10, places

@@ -3,15 +3,20 @@
 import math
 import numbers
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 Array = NDArray[np.float64]
+Sparse: TypeAlias = "sparse.csr_matrix[np.float64]"
+MatrixLike: TypeAlias = "ArrayLike | sparse.spmatrix | sparse.sparray"
 
 
-def real_array(value: Any, name: str, infinite: bool = False) -> Array:
+def real_array(value: object, name: str, infinite: bool = False) -> Array:
     """A new, aligned, C-contiguous array in this machine's byte order."""
     if hasattr(value, "toarray"):
         value = value.toarray()
@@ -40,13 +45,13 @@ def real_array(value: Any, name: str, infinite: bool = False) -> Array:
     return result
 
 
-def _describe(value: Any) -> str:
+def _describe(value: object) -> str:
     if isinstance(value, (list, tuple, np.ndarray)):
         return f"one of {np.asarray(value).dtype.type.__name__.rstrip('_')} entries"
     return type(value).__name__
 
 
-def vector(value: Any, name: str, size: int | None = None, infinite: bool = False) -> Array:
+def vector(value: object, name: str, size: int | None = None, infinite: bool = False) -> Array:
     """A one-dimensional array, from a number, a sequence, or a single row or column."""
     array = real_array(value, name, infinite)
     if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape and array.size):
@@ -56,7 +61,7 @@ def vector(value: Any, name: str, size: int | None = None, infinite: bool = Fals
     return array.reshape(-1)
 
 
-def matrix(value: Any, name: str, rows: int | None = None, columns: int | None = None) -> Array:
+def matrix(value: object, name: str, rows: int | None = None, columns: int | None = None) -> Array:
     array = real_array(value, name)
     if array.ndim != 2:
         raise ValueError(f"{name} must be a matrix, but has shape {array.shape}")
@@ -66,7 +71,7 @@ def matrix(value: Any, name: str, rows: int | None = None, columns: int | None =
     return array
 
 
-def directions(value: Any, dim: int) -> tuple[Array, bool]:
+def directions(value: object, dim: int) -> tuple[Array, bool]:
     """Directions as rows, and whether a single one was given."""
     array = real_array(value, "direction")
     if array.ndim == 2 and (array.shape[1] == dim or array.shape != (dim, 1)):
@@ -74,7 +79,7 @@ def directions(value: Any, dim: int) -> tuple[Array, bool]:
     return vector(array, "direction", dim)[None], True
 
 
-def scalar(value: Any) -> Any:
+def scalar(value: object) -> object:
     """The number in an array of one entry, as MATLAB files hold them; anything else unchanged.
 
     MATLAB counts in doubles, so a whole number comes back as an int.
@@ -87,18 +92,18 @@ def scalar(value: Any) -> Any:
     return int(entry) if value.dtype.kind == "f" and float(entry).is_integer() else entry
 
 
-def number(value: Any, name: str, least: float = 0.0, most: float = math.inf) -> float:
+def number(value: object, name: str, least: float = 0.0, most: float = math.inf) -> float:
     value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
-    amount: Any = value
+    amount = cast(float, value)
     if not least <= amount <= most:
         limits = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
         raise ValueError(f"{name} must be {limits}, not {value}")
     return math.inf if amount > 1e308 else float(amount)
 
 
-def integer(value: Any, name: str, least: int) -> int:
+def integer(value: object, name: str, least: int) -> int:
     value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
@@ -107,7 +112,7 @@ def integer(value: Any, name: str, least: int) -> int:
     return int(value)
 
 
-def flag(value: Any, name: str) -> bool:
+def flag(value: object, name: str) -> bool:
     if isinstance(value, np.ndarray) and value.size == 1 and value.item() in (0, 1):
         return bool(value.item())  # a logical from a MATLAB file is an array of uint8
     if not isinstance(value, (bool, np.bool_)):
@@ -115,7 +120,7 @@ def flag(value: Any, name: str) -> bool:
     return bool(value)
 
 
-def choice(value: Any, name: str, options: Collection[str]) -> str:
+def choice(value: object, name: str, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         error = ValueError if isinstance(value, str) else TypeError
         raise error(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from . import background, checks
 
@@ -53,12 +53,12 @@ def figure(count: float) -> str:
 
 
 def make_controls(
-    time_limit: Any = None,
-    gap: Any = None,
-    threads: Any = None,
-    executor: Any = None,
-    progress: Any = None,
-    max_work: Any = None,
+    time_limit: object = None,
+    gap: object = None,
+    threads: object = None,
+    executor: object = None,
+    progress: object = None,
+    max_work: object = None,
 ) -> Controls:
     """Check a caller's options. The deadline starts now."""
     if time_limit is gap is threads is executor is progress is max_work is None:

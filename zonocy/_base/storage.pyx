@@ -96,21 +96,12 @@ cdef class ZonotopeData:
         finally:
             PyBuffer_Release(&vector)
 
-    def _store_ball(self, center, generators, order):
-        """The same for the image of the unit ball of another norm, with the support |c G|_order."""
-        stored = self._store(center, generators)
-        self.norm = NORMS[order]
-        return stored
-
     def _initialise(self, center, generators, order=1):
-        """As `_store_ball`, for arrays that the caller has checked: a failure raises."""
-        if not self._store_ball(center, generators, order):
+        """Store the image of a norm's unit ball, with the support |c G|_order; a failure raises."""
+        if not self._store(center, generators):
             raise ValueError("center and generators must be finite float64 arrays with one row "
                              "for each dimension")
-
-    @property
-    def _support_order(self):
-        return list(NORMS)[self.norm]
+        self.norm = NORMS[order]
 
     def __setstate__(self, info):
         with_info(self, info)
@@ -148,11 +139,21 @@ def with_info(ZonotopeData zonotope not None, info):
     return zonotope
 
 
+def support_order(ZonotopeData data not None):
+    """The order of the norm in the support: 1 for a zonotope, 2 for an ellipsoid, or inf."""
+    return list(NORMS)[data.norm]
+
+
+def ball_image(center, generators, order=1, error=None):
+    """The data of a set, from finite float64 arrays. `error` is a box that holds its rounding."""
+    cdef ZonotopeData data = ZonotopeData()
+    data._initialise(center, generators, order)
+    data._error = error
+    return data
+
+
 def at_origin(generators, order=1):
-    """The data of a set with these finite generators; by default, of a zonotope."""
-    zonotope = ZonotopeData()
-    zonotope._initialise(np.zeros(len(generators)), generators, order)
-    return zonotope
+    return ball_image(np.zeros(len(generators)), generators, order)
 
 
 def joined(type cls, ZonotopeData first not None, ZonotopeData second not None):

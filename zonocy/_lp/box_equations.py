@@ -1,6 +1,6 @@
 """LPs over the x with A @ x = b and |x| <= 1, for a sparse A. Every answer is checked.
 
-Any multipliers y bound the optimum: c . x <= b . y + sum |c - y A|. A point counts if it is in the
+All multipliers y bound the optimum: c . x <= b . y + sum |c - y A|. A point counts if it is in the
 box, and meets each equation to the tolerance. That is a share of the terms |A| |x| at the point, so
 a range that is far too wide, such as 1e9 for "no limit", does not loosen it.
 
@@ -11,11 +11,11 @@ fallback.
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, Sparse
 from .._base.tolerances import (
     DUAL_TOLERANCE,
     PRIMAL_TOLERANCE,
@@ -61,7 +61,9 @@ class Answer(NamedTuple):
 
 
 class BoxEquations:
-    def __init__(self, A: Any, b: Array, tolerance: float = TOLERANCE, rounding: float = 0) -> None:
+    def __init__(
+        self, A: Sparse, b: Array, tolerance: float = TOLERANCE, rounding: float = 0
+    ) -> None:
         """`rounding` is the error of b, as a share of the sum of the sizes in each row."""
         from scipy import sparse
 
@@ -69,7 +71,9 @@ class BoxEquations:
         scales = np.ldexp(1.0, -np.clip(np.frexp(sizes)[1] - 1, -1000, 1000))[sizes > 0]
         self.tolerance, self.rounding = tolerance, rounding + ROW_ROUNDING
         self.is_plainly_empty = bool(np.any(np.abs(b) > sizes * (1 + tolerance + self.rounding)))
-        self.A = sparse.csc_matrix(A if sizes.all() else A[sizes > 0], copy=True)
+        self.A: sparse.csc_matrix[np.float64] = sparse.csc_matrix(
+            A if sizes.all() else A[sizes > 0], copy=True
+        )
         self.A.sum_duplicates()
         self.A.data *= scales[self.A.indices]
         self.b = np.clip(b, -2 * sizes, 2 * sizes)[sizes > 0] * scales

@@ -1,6 +1,6 @@
 """Check the matrices and sets of a plant."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,12 @@ from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 
 Disturbance = Zonotope | Ellipsoid | Polytope
+_Set = TypeVar("_Set", bound=Disturbance)
 
 SIGN = "zonocy means u = K x, so negate a gain for u = -K x, such as python-control's dlqr returns"
 
 
-def bounded(value: Any, name: str, dim: int, of: str, *kinds: type) -> Any:
+def bounded(value: _Set, name: str, dim: int, of: str, *kinds: type) -> _Set:
     require_set(value, name, *kinds)
     checks.same_dimension(dim, of, value.dim, name)
     if value.is_empty:
@@ -26,7 +27,7 @@ def bounded(value: Any, name: str, dim: int, of: str, *kinds: type) -> Any:
     return value
 
 
-def disturbance(value: Any, dim: int) -> Disturbance:
+def disturbance(value: Disturbance, dim: int) -> Disturbance:
     return bounded(value, "disturbance", dim, "A", *SUBTRAHENDS)
 
 
@@ -46,7 +47,7 @@ def input_matrix(B: ArrayLike, dim: int) -> Array:
     return checks.matrix(array[:, None] if array.ndim == 1 else array, "B", dim)
 
 
-def polytope(value: Any, name: str, dim: int, of: str) -> Polytope:
+def polytope(value: Zonotope | Polytope, name: str, dim: int, of: str) -> Polytope:
     require_set(value, name, Zonotope, Polytope)
     checks.same_dimension(dim, of, value.dim, name)
     return value.to_polytope()

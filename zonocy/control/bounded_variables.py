@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._base.checks import Array
 from .._base.tolerances import FLAT, ROW_ROUNDING, TINY, TOLERANCE
 from .._frame.frame import frame_of
+from ..sets.base import supports
 from ..sets.merging import merged_generators
 from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import halfspaces_of, slabs, split_off_box, with_parallel_rows_joined
@@ -19,7 +20,7 @@ from ..sets.zonotope import Zonotope
 class BoundedVariables:
     """The points center + basis @ v, with equations @ v = 0 and bounds[0] <= v <= bounds[1].
 
-    A polytope or a box has a variable for each coordinate and each other slab. Any other zonotope
+    A polytope or a box has a variable for each coordinate and each other slab. Another zonotope
     has one for each generator, and for each direction in which it is flat.
     """
 
@@ -121,7 +122,7 @@ def _of_polytope(polytope: Polytope) -> BoundedVariables:
     if len(others.rows) and (is_open := np.isinf(bounds)).any():
         side, variable = np.nonzero(is_open)
         signs = 2.0 * side - 1
-        implied[is_open] = signs * polytope._support(signs[:, None] * rows[variable])
+        implied[is_open] = signs * supports(polytope, signs[:, None] * rows[variable])
         widths = np.nan_to_num(implied[1] - implied[0], posinf=0)
         implied += np.outer([-1, 1], TOLERANCE * widths) * is_open  # the error of the LPs
     equations = np.hstack([others.rows, -np.eye(len(others.rows))])

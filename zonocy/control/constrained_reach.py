@@ -10,15 +10,15 @@ import numpy as np
 from .._base.info import Info
 from .._base.tolerances import TOLERANCE
 from ..difference.api import outer_difference
-from ..sets.constrained import ConstrainedZonotope
+from ..sets.constrained import ConstrainedZonotope, intersect_preimage
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope, is_bounded
 from ..sets.zonotope import Zonotope
 from . import polygons
 from .enclosure import preimage_box
 from .plant import Plant, ScaledPlant
 from .preimage import inverse_of
-from .reach_sets import ReachSets
+from .reach_sets import ReachSets, steering_sets
 from .stages import Recursion
 from .step_limit import StepLimit
 from .stored import SteeringProblem
@@ -44,7 +44,7 @@ def _require_bounded_sets(plant: Plant) -> None:
     except ValueError:
         if isinstance(plant.states, Polytope):
             rows = np.vstack([plant.states.A, plant.A, -plant.A])
-            if not Polytope(rows, np.abs(rows).sum(axis=1))._polyhedron.is_bounded():
+            if not is_bounded(Polytope(rows, np.abs(rows).sum(axis=1))):
                 raise
 
 
@@ -54,14 +54,14 @@ def _stages(scaled: ScaledPlant) -> Iterator[tuple[ConstrainedZonotope, Steering
         yield recursion.states(), problem
 
 
-def _outer(plant: Plant) -> Iterator[Any]:
+def _outer(plant: Plant) -> Iterator[ConstrainedZonotope]:
     """The states are variables of their own, with the least box that the constraints and the
     following set imply. So an open or a loose side costs nothing."""
     target, inputs, constraints = (
         S.minimal() if isinstance(S, Polytope) else S
         for S in (plant.target, plant.inputs, plant.states)
     )
-    following: Any = ConstrainedZonotope.from_set(target)
+    following = ConstrainedZonotope.from_set(target)
     minus_BU = -plant.B @ ConstrainedZonotope.from_set(inputs)
     while not (safe := outer_difference(following, plant.disturbance)).is_empty:
         image = safe + minus_BU
@@ -69,14 +69,14 @@ def _outer(plant: Plant) -> Iterator[Any]:
         if np.any(box[0] > box[1]):
             return
         states: Any = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & constraints
-        following = states._where(plant.A, image)
+        following = intersect_preimage(states, plant.A, image)
         if following.is_empty:
             return
         yield following
 
 
 def _bytes(states: ConstrainedZonotope) -> int:
-    return states.generators.nbytes + 12 * states._A.nnz + 16 * states._A.shape[1] + 3000
+    return states.generators.nbytes + 12 * states._A.nnz + 16 * states.generators.shape[1] + 3000
 
 
 def _inner(plant: Plant, steps: int) -> ReachSets:
@@ -93,10 +93,10 @@ def _inner(plant: Plant, steps: int) -> ReachSets:
         if too_many:
             raise limit.error()
         if count == steps:
-            return ReachSets._steering([plant.target], found)
+            return steering_sets([plant.target], found)
     if found and found[-1].is_empty():
         del found[bisect.bisect(found, False, key=Step.is_empty) :]
-    sets = ReachSets._steering([plant.target], found)
+    sets = steering_sets([plant.target], found)
     proven = not found and next(_outer(plant), None) is None
     sets.append(empty_result(dim, proven, polygons.INFO if dim <= 2 else STAGES))
     return sets

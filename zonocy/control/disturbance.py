@@ -4,12 +4,13 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.norms import row_norms
+from .._base.storage import support_order
 from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import parallelotope
 from ..sets.polytopes.vertex_enumeration import vertex_error
 from .arguments import Disturbance
 
-INWARDS = np.array([[1.0], [-1.0]])
+TIGHTENING_SIGNS = np.array([[1.0], [-1.0]])
 
 
 class CentredDisturbance:
@@ -18,7 +19,7 @@ class CentredDisturbance:
     def __init__(self, given: Disturbance) -> None:
         self.order: float | None = 1
         if not isinstance(given, Polytope):
-            self.center, columns, self.order = given.center, given.generators, given._support_order
+            self.center, columns, self.order = given.center, given.generators, support_order(given)
         elif found := parallelotope(given.A, given.b):
             self.center, columns = found.center, found.generators
         else:
@@ -30,8 +31,8 @@ class CentredDisturbance:
     def support(self, directions: Array) -> Array:
         return directions @ self.center - self.margins(directions @ self.columns)[1]
 
-    def margins(self, moves: Array) -> Array:
-        """What to add to the lower and upper bounds of variables that the columns move so."""
+    def margins(self, response: Array) -> Array:
+        """The tightening of lower and upper bounds, given the variables' response to `columns`."""
         if self.order is None:
-            return -np.array([moves.min(axis=1), moves.max(axis=1)])
-        return INWARDS * row_norms(moves, self.order)
+            return -np.array([response.min(axis=1), response.max(axis=1)])
+        return TIGHTENING_SIGNS * row_norms(response, self.order)

@@ -25,7 +25,7 @@ MOST_GROWTH = 1e6
 
 
 class BoundingBoxes:
-    """Both a box, which the constraints cut, and a zonotope, which turns without growing."""
+    """Propagates a box, which the constraints cut, and a zonotope, which has no wrapping effect."""
 
     def __init__(self, target: Array, sizes: Array) -> None:
         self.box, self.target, self.was_cut = target, target, False
@@ -100,7 +100,7 @@ def _meet(first: Array, second: Array) -> Array:
 
 
 def _padded(box: Array) -> Array:
-    """So that rounding cuts nothing off."""
+    """Widen a box by its rounding error."""
     room = TOLERANCE * np.abs(half_widths(box)) + ROW_ROUNDING * np.abs(box).max(axis=0)
     return box + SIDES * room
 

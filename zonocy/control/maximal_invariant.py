@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.tolerances import TOLERANCE
+from ..sets.base import supports
 from ..sets.empty import EmptySet
-from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope, adopt_polytope, inner_point
 from ..sets.zonotope import Zonotope
 from . import arguments
 
@@ -24,7 +25,7 @@ def maximal_invariant_set(
 ) -> Polytope | EmptySet:
     """The largest robust positively invariant set of ``x+ = A x + w`` within the constraints.
 
-    This is the method of Kolmanovsky and Gilbert (1998). Each row ``c @ x <= b`` must also hold
+    Each row ``c @ x <= b`` must also hold
     after k steps, whatever the disturbance. Once that follows from the rows of earlier steps, it
     does for all later ones. The result has no redundant rows, and is invariant to the tolerance of
     `Polytope.contains`.
@@ -39,6 +40,11 @@ def maximal_invariant_set(
     max_steps : int
         The largest k to try before raising ValueError. Whatever this says, the search stops once
         the steps after the first 1,000 have added 20,000 rows.
+
+    References
+    ----------
+    Kolmanovsky and Gilbert, "Theory and computation of disturbance invariant sets for
+    discrete-time linear systems", Mathematical Problems in Engineering 4, 1998.
 
     Examples
     --------
@@ -55,7 +61,8 @@ def maximal_invariant_set(
         return EmptySet(len(A))
     known = _without_implied_rows(known)
     # LPs over a set with open sides are slow. What n steps leave open stays so.
-    least = len(A) if known._polyhedron.is_loose or known._polyhedron.centred is None else 1
+    shape = known._polyhedron
+    least = len(A) if shape.is_loose or shape.centred is None else 1
     rows, offsets, step, spare = known.A, known.b, 0, MOST_ROWS
     limit = MOST_GROWTH * np.abs(rows).max(initial=0) * max(np.abs(A).max(), 1)
     while step < max_steps and spare > 0 and np.abs(rows).max(initial=0) <= limit:
@@ -63,9 +70,9 @@ def maximal_invariant_set(
         added = [known]
         for _ in range(min(max(1 + step // 3, least - step), max_steps - step)):
             if disturbance is not None:
-                offsets = offsets - disturbance._support(rows)
+                offsets = offsets - supports(disturbance, rows)
             rows, step = rows @ A, step + 1
-            added.append(Polytope._adopt(rows, offsets))
+            added.append(adopt_polytope(rows, offsets))
             spare -= len(rows) if step > DEFAULT_STEPS else 0
             if spare <= 0 or np.abs(rows).max(initial=0) > limit:
                 break
@@ -74,8 +81,8 @@ def maximal_invariant_set(
         )
         if before.is_empty:
             return EmptySet(len(A))
-        point = np.ldexp(before._polyhedron.point, before._polyhedron.units)
-        cutting = before._support(rows) - offsets > TOLERANCE / 10 * np.abs(offsets - rows @ point)
+        point = inner_point(before)
+        cutting = supports(before, rows) - offsets > TOLERANCE / 10 * np.abs(offsets - rows @ point)
         if not cutting.any():
             return before.minimal()
         rows, offsets = rows[cutting], offsets[cutting]
@@ -94,12 +101,12 @@ def maximal_invariant_set(
 
 
 def _without_implied_rows(constraints: Polytope) -> Polytope:
-    """Each row costs an LP at every step. `minimal` may drop one that cuts off a share of the
-    constraints' width, which can be much of the invariant set, so such a row comes back."""
+    """Drop redundant rows, as each costs an LP at every step. Keep those that `minimal` drops
+    only within its tolerance: they can cut off much of a small invariant set."""
     needed = constraints.minimal()
     assert isinstance(needed, Polytope)
     if len(needed.b) == len(constraints.b):
         return constraints
     A, b = constraints.A, constraints.b
-    cutting = needed._support(A) - b > TOLERANCE / 10 * np.abs(b)
+    cutting = supports(needed, A) - b > TOLERANCE / 10 * np.abs(b)
     return needed & Polytope(A[cutting], b[cutting])

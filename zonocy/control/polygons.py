@@ -1,4 +1,4 @@
-"""Backward reachable sets of one or two states. They have few edges, so nothing need be lost."""
+"""Backward reachable sets of one or two states. They are exact polygons or intervals."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from .._base.arrays import precise_product
 from .._base.checks import Array
 from .._base.info import Info
 from .._base.tolerances import ROW_ROUNDING, STEERING, TOLERANCE, TOUCH
-from ..sets.constrained import ConstrainedZonotope
+from ..sets.constrained import ConstrainedZonotope, from_halfspaces
 from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import Slabs, halfspaces_of
 from ..sets.zonotope import Zonotope
@@ -125,7 +125,7 @@ def _rows(given: Zonotope | Polytope, variables: BoundedVariables) -> tuple[Arra
 def polygons(
     plant: Plant, scaled: ScaledPlant
 ) -> Iterator[tuple[ConstrainedZonotope, StepIntoPolygon]]:
-    """It works in units that are powers of two near the sizes of the states."""
+    """Each step's set and steering problem, computed in states scaled by powers of two."""
     given, info = scaled.stage, INFO
     stage = Stage(given.A, given.B, 0 * given.offset, given.inputs, given.states)
     units = np.ldexp(1.0, np.frexp(scaled.sizes)[1])
@@ -168,7 +168,7 @@ def polygons(
             np.abs(box - limit) <= STEERING * np.abs(limit - reference)
         ):
             info = Info(info.method, "precision", None)
-        found = ConstrainedZonotope._within(cut * units, following.A / units, following.b, info)
+        found = from_halfspaces(cut * units, following.A / units, following.b, info)
         yield found, StepIntoPolygon(stage, safe.A / units, safe.b, _scales(safe, reference))
 
 
@@ -180,7 +180,7 @@ def _shrinkage(A: Array, b: Array, widths: Array, reference: Array) -> Array:
 
 
 def _scales(safe: Polygon, reference: Array) -> Array:
-    """Such that the tolerance of each row is half of its shrinkage. A flat polygon has none."""
+    """Row scales that make each tolerance half the row's shrinkage, unless the polygon is flat."""
     widths = safe.b + safe.support(-safe.A)
     sizes = np.abs(safe.A) @ (1 + np.abs(reference))
     of_flat = np.maximum(SHRINKAGE * np.abs(safe.A).sum(axis=1), TOUCH * sizes)

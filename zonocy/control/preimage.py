@@ -45,7 +45,7 @@ def preimage(
     rounding of its centre.
 
     Also the share by which they must shrink or grow to cover all rounding. That is inf if they
-    overflow, or if a dimension is lost to the tolerance. `solid` says that the image has them all.
+    overflow, or if a dimension is lost to the tolerance. `solid` says that the image has full rank.
     """
     frame = frame_of(image)
     states, radius = map_back(A, inverse, frame, error)
@@ -58,7 +58,7 @@ def preimage(
     return states, np.inf if share > LARGEST_MARGIN and rank_of(states) < len(A) else share
 
 
-def held_back(A: Array, inverse: Array, image: Zonotope, error: Array) -> Zonotope | None:
+def shrunk_preimage(A: Array, inverse: Array, image: Zonotope, error: Array) -> Zonotope | None:
     """The preimage of a part of `image`: its longest generators shrink until rounding is small."""
     with np.errstate(over="ignore", invalid="ignore"):
         sizes = np.abs(inverse @ image.generators)

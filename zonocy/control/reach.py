@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array
 from .._base.info import Info
+from .._base.storage import with_info
 from .._base.tolerances import LARGEST_MARGIN, ROUNDOFF, TOLERANCE
 from .._frame.frame import frame_of, rank_of
 from .._frame.pair import Pair
@@ -20,7 +21,7 @@ from ..sets.zonotope import Zonotope
 from . import arguments, constrained_reach
 from .linear_map import scaled
 from .plant import Plant
-from .preimage import extent, held_back, inverse_of, preimage
+from .preimage import extent, inverse_of, preimage, shrunk_preimage
 from .reach_sets import ReachSets
 from .step_limit import StepLimit
 
@@ -137,18 +138,18 @@ def backward_reach(
                 f"at step {len(sets)} the outer set is too long for float64 to resolve its "
                 f"thickness; use steps={len(sets) - 1} or fewer"
             )
-        sets.append(states or empty_result(len(A), False, _at_the_limit(safe)))
-        if states and limit.is_exceeded(8 * states.dim * (states._shape[1] + 1)):
+        sets.append(states or empty_result(len(A), False, _precision_info(safe)))
+        if states and limit.is_exceeded(8 * states.dim * (states.generators.shape[1] + 1)):
             raise limit.error()
     return sets
 
 
-def _at_the_limit(safe: Zonotope) -> Info:
+def _precision_info(safe: Zonotope) -> Info:
     assert safe.info is not None
     return Info(safe.info.method, "precision", None)
 
 
-def _as_zonotope(given: Any, name: str, outer: bool) -> Any:
+def _as_zonotope(given: Zonotope | Polytope | EmptySet, name: str, outer: bool) -> Any:
     """A parallelotope, scaled so that the rounding of its conversion is on the safe side."""
     if not isinstance(given, Polytope):
         return given
@@ -174,23 +175,22 @@ class _Predecessor:
         self, A: Array, B: Array, inputs: Zonotope, outer: bool, max_order: float | None
     ) -> None:
         self.A, self.inverse, self.outer, self.max_order = A, inverse_of(A), outer, max_order
-        self.pushes = -B @ inputs
+        self.minus_BU = -B @ inputs
         self.error = 2 * (inputs.dim + 2) * ROUNDOFF * (np.abs(B) @ extent(inputs))
 
     def states(self, following: Zonotope, safe: Zonotope) -> Zonotope | None:
-        """None at the limits of float64. A set that was held back says so in its info."""
+        """None at the limits of float64. A set that had to be shrunk says so in its info."""
         rank = rank_of(safe)
         if rank < safe.dim:
             frame = frame_of(following)
             if rank < frame.rank and Pair(frame).inflation > TOLERANCE:
                 return None  # a flat difference holds to the tolerance only, which is large here
-        image, error = safe + self.pushes, self.error
+        image, error = safe + self.minus_BU, self.error
         states, share = preimage(self.A, self.inverse, image, error, rank == image.dim)
         if share > LARGEST_MARGIN and not self.outer:
-            held = self._reduced(held_back(self.A, self.inverse, image, error))
-            if held is not None:
-                held.__setstate__(_at_the_limit(safe))
-                return held
+            shrunk = self._reduced(shrunk_preimage(self.A, self.inverse, image, error))
+            if shrunk is not None:
+                return with_info(shrunk, _precision_info(safe))
         if share > 0.5:
             return None
         return self._reduced(scaled(states, 1 + share if self.outer else 1 - share))

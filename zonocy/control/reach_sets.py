@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array
 from .._base.tolerances import STEERING
+from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from . import stored
 from .stored import SteeringProblem
@@ -25,24 +26,12 @@ class ReachSets(list[Any]):
     _steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]] = ()
     _inputs: stored.FactorInputs | None = None  # in place of those, in pickles of format 2
 
-    @classmethod
-    def _steering(
-        cls, target: list[Any], steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]
-    ) -> "ReachSets":
-        # The tolerance grows towards the target, so that a state which only just passes leads to
-        # one that passes too, in spite of rounding.
-        for number, (_, problem) in enumerate(steps):
-            problem.tolerance = STEERING * (1 - number / (2 * len(steps)))
-        sets = cls(target + [states for states, _ in steps])
-        sets._attach(steps)
-        return sets
-
     def _attach(self, steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]) -> None:
         self._steps = steps
         for states, problem in steps:
             states._membership = partial(_has_plan, problem)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         state = {name: value for name, value in vars(self).items() if name != "_steps"}
         state["_sets"] = [states for states, _ in self._steps]
         state["_problems"] = stored.as_plain_data([problem for _, problem in self._steps])
@@ -83,3 +72,15 @@ class ReachSets(list[Any]):
         if found is None:
             raise ValueError(f"state is not in the set of step {step}")
         return np.asarray(found)
+
+
+def steering_sets(
+    target: list[ConvexSet], steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]
+) -> ReachSets:
+    # The tolerance grows towards the target, so that a state which only just passes leads to
+    # one that passes too, in spite of rounding.
+    for number, (_, problem) in enumerate(steps):
+        problem.tolerance = STEERING * (1 - number / (2 * len(steps)))
+    sets = ReachSets(target + [states for states, _ in steps])
+    sets._attach(steps)
+    return sets

@@ -33,7 +33,7 @@ def half_widths(bounds: Array) -> Array:
 
 
 def bounded_growth(A: Array) -> Array:
-    """A, slowed down until no mode is unstable, so that its powers tell sizes and not growth."""
+    """A scaled to a spectral radius of at most 1, so that its powers do not grow exponentially."""
     return A / max(np.abs(np.linalg.eigvals(A)).max(), 1)
 
 

@@ -1,4 +1,4 @@
-"""Backward reachable sets under state constraints, written by their trajectories.
+"""Backward reachable sets under state constraints, represented by their trajectories.
 
 The set after k steps holds the states from which some inputs lead to the target without any
 disturbance, while every state and input keeps within its tightened bounds. To subtract the
@@ -14,7 +14,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.info import Info
 from .._base.tolerances import LEAST_RADIUS, ROUNDOFF, TOLERANCE
-from ..sets.constrained import ConstrainedZonotope
+from ..sets.constrained import ConstrainedZonotope, adopt_constrained
 from ..sets.zonotope import Zonotope
 from .bounded_variables import box_image
 from .disturbance import CentredDisturbance
@@ -103,7 +103,7 @@ class Recursion:
         return self.enclosure is not None
 
     def step(self, stage: Stage, disturbance: CentredDisturbance) -> TrajectoryProblem | None:
-        """None if the tightening leaves a variable no room. Other problems may have no plan too."""
+        """Add a stage. None if a tightened range is empty; a problem may still be infeasible."""
         with np.errstate(over="ignore", invalid="ignore"):
             self.bounds = self._tighten(disturbance)
             self._add(stage)
@@ -124,4 +124,4 @@ class Recursion:
         generators[:, -first.count :] = first.basis * radii[-first.count :]
         hull = Zonotope(first.center + first.basis @ middles[-first.count :], generators)
         info = Info("stages", "precision" if self.was_cut else "complete", None)
-        return ConstrainedZonotope._adopt(hull, *in_factors(self.blocks, middles, radii), info)
+        return adopt_constrained(hull, *in_factors(self.blocks, middles, radii), info)

@@ -14,7 +14,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.tolerances import STEERING, TINY
 from ..sets.base import ConvexSet
-from ..sets.constrained import ConstrainedZonotope
+from ..sets.constrained import ConstrainedZonotope, factors_of, hull_of
 from .bounded_variables import BoundedVariables
 from .polygons import StepIntoPolygon
 from .scaling import Scaling
@@ -67,8 +67,8 @@ def input_by_factors(
     """Without the plant, the check is on the set's equations. Format 2 gave an open side a huge
     range, so the tolerance shrinks by the ratio of the target's widths to the ranges."""
     states, (offset, matrix, first) = inputs[step]
-    widths, ranges = np.ptp(target.bounds(), axis=0), np.ptp(states._hull.bounds(), axis=0)
+    widths, ranges = np.ptp(target.bounds(), axis=0), np.ptp(hull_of(states).bounds(), axis=0)
     ratio = np.min(widths / np.maximum(ranges, TINY), where=widths > 0, initial=0.1)
     point = checks.vector(state, "state", states.dim)
-    factors = states._factors_of(point, 10 * ratio * STEERING, True)
+    factors = factors_of(states, point, 10 * ratio * STEERING, True)
     return None if factors is None else offset + matrix @ factors[first : first + matrix.shape[1]]

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array
 from .._base.tolerances import TOLERANCE
-from ..sets.base import require_finite
-from ..sets.polytopes.polytope import Polytope
+from ..sets.base import require_finite, supports
+from ..sets.polytopes.polytope import Polytope, adopt_polytope
 from ..sets.zonotope import Zonotope
 from . import arguments
 
@@ -39,6 +39,10 @@ def tightened_constraints(
     states, inputs : list of Polytope
         `states` minus R_k and `inputs` minus K R_k, for k = 0 to `horizon`.
 
+    References
+    ----------
+    Chisci, Rossiter and Zappa, "Systems with persistent disturbances", Automatica 37, 2001.
+
     Examples
     --------
     >>> box = zc.Zonotope.from_bounds
@@ -67,9 +71,9 @@ def tightened_constraints(
     for _ in range(horizon):
         with np.errstate(over="ignore", invalid="ignore"):
             require_finite(rows)
-            offsets, rows = offsets - disturbance._support(rows), rows @ loop
-        state_sets.append(Polytope._adopt(state_sets[0].A, offsets[:split]))
-        input_sets.append(Polytope._adopt(input_sets[0].A, offsets[split:]))
+            offsets, rows = offsets - supports(disturbance, rows), rows @ loop
+        state_sets.append(adopt_polytope(state_sets[0].A, offsets[:split]))
+        input_sets.append(adopt_polytope(input_sets[0].A, offsets[split:]))
     return state_sets, input_sets
 
 

@@ -36,7 +36,7 @@ class Constraint:
 
     @cached_property
     def stand_ins(self) -> Array:
-        """What takes the place of an open or a far side in the weights of a feedback; infinite on
+        """Finite substitutes for open or far bounds in the LQR weights; infinite on
         any other side. A range such as [-1e9, 1] weighs by the scale of its near side."""
         bounds, scales = self.variables.bounds, self.scaling.scales
         is_far = STEERING * scales > scales[::-1]
@@ -65,7 +65,7 @@ class Stage:
 
     @cached_property
     def input_moves(self) -> Array:
-        """An input of no width cannot answer a disturbance, so the feedback leaves it out."""
+        """The input directions that the feedback may use; an input of zero width is left out."""
         return self.inputs.variables.free_moves()
 
     def linear(self, state_rows: Array) -> LinearStage:
@@ -170,7 +170,7 @@ class TrajectoryProblem:
 
 
 class _Simulation:
-    """An LQR holds the plant on the plan, or an unstable one would amplify its rounding."""
+    """Simulate the plan under LQR feedback, without which an unstable plant amplifies rounding."""
 
     def __init__(
         self, problem: TrajectoryProblem, state: Array | None, scales: Array, weights: Array

@@ -7,7 +7,6 @@ the subtrahend, with zeros below it, lies in the lifted one, its slice is an inn
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,12 +14,14 @@ from .._base.checks import Array
 from .._base.info import Info
 from .._base.limits import BYTE, DEFAULT
 from .._base.norms import row_norms
-from .._base.storage import ZonotopeData
+from .._base.storage import ZonotopeData, ball_image, support_order
 from .._base.tolerances import ROUNDOFF, TOLERANCE
 from .._frame.frame import frame_of
-from ..sets.constrained import ConstrainedZonotope
+from ..sets.base import supports
+from ..sets.constrained import ConstrainedZonotope, hull_of, labelled
+from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope, inner_point
 from ..sets.zonotope import Zonotope
 from . import polytopes
 from .methods.base import Request
@@ -29,6 +30,7 @@ from .methods.inner_fast import Fast
 from .methods.lifted import LiftedAuto, LiftedFast, PlainLeastSquares
 
 Result = ConstrainedZonotope | EmptySet
+Bounded = Zonotope | Ellipsoid | Polytope
 OfZonotopes = Callable[[Zonotope, ZonotopeData, Request], Zonotope | EmptySet]
 
 SUPPORTS = Info("supports", "complete", None)
@@ -42,7 +44,7 @@ def _lifted(minuend: ConstrainedZonotope, request: Request) -> Zonotope:
         f"the lifted minuend is a dense {rows:,} x {count:,} matrix",
         "Use control.backward_reach with states for a recursion",
     )
-    generators = np.vstack([minuend.generators, minuend._A.toarray()])
+    generators = np.vstack([minuend.generators, minuend.A.toarray()])
     return Zonotope(np.append(minuend.center, 0.0 - minuend.b), generators)
 
 
@@ -50,10 +52,10 @@ def _sliced(
     lifted: Zonotope, subtrahend: ZonotopeData, request: Request, solve: OfZonotopes
 ) -> Result:
     dim, below = subtrahend.dim, (0, lifted.dim - subtrahend.dim)
-    padded = ZonotopeData()
     generators = np.pad(subtrahend.generators, (below, (0, 0)))
-    padded._initialise(np.pad(subtrahend.center, below), generators, subtrahend._support_order)
-    padded._error = None if subtrahend._error is None else np.pad(subtrahend._error, below)
+    error = None if (box := subtrahend._error) is None else np.pad(box, below)
+    center = np.pad(subtrahend.center, below)
+    padded = ball_image(center, generators, support_order(subtrahend), error)
     found = solve(lifted, padded, request)
     if isinstance(found, EmptySet):
         return empty_result(dim, found.proven, found.info)
@@ -61,14 +63,13 @@ def _sliced(
     result = ConstrainedZonotope(
         center[:dim], generators[:dim], generators[dim:], 0.0 - center[dim:]
     )
-    result._info = found.info
-    return empty_result(dim, False, found.info) if result.is_empty else result
+    return empty_result(dim, False, found.info) if result.is_empty else labelled(result, found.info)
 
 
 def _inner(
     lifted: Zonotope, request: Request, solve: OfZonotopes, subtrahend: ZonotopeData
 ) -> Result:
-    """A better objective can leave a slice without a point. Least squares may then still do."""
+    """Slice the lifted difference. If that is empty, fall back on the least-squares method."""
     method = {InnerAuto: LiftedAuto, Fast: LiftedFast}.get(request.method, request.method)
     result = _sliced(lifted, subtrahend, replace(request, method=method), solve)
     if isinstance(result, ConstrainedZonotope) or lifted.dim == subtrahend.dim:
@@ -85,13 +86,13 @@ def _inner(
     return empty_result(subtrahend.dim, False, result.info)
 
 
-def _directions(minuend: ConstrainedZonotope, lifted: Zonotope, subtrahend: Any) -> Array:
+def _directions(minuend: ConstrainedZonotope, lifted: Zonotope, subtrahend: Bounded) -> Array:
     """The axes, the rows of the frame, and the normals along which least squares changes the x
     most. Where each point has one x, those are the facet normals."""
-    frame, hull, dim = frame_of(lifted), frame_of(minuend._hull), minuend.dim
+    frame, hull, dim = frame_of(lifted), frame_of(hull_of(minuend)), minuend.dim
     inward = frame.transform()[0][: frame.rank]
     normals = np.linalg.pinv(inward @ lifted.generators) @ inward[:, :dim]
-    widths = subtrahend._support(normals) + subtrahend._support(-normals)
+    widths = supports(subtrahend, normals) + supports(subtrahend, -normals)
     most = np.argsort(-widths, kind="stable")[: dim + MORE_SLABS]
     flat = frame.transform()[0][frame.rank :, :dim]
     rows = np.vstack([np.eye(dim), hull.transform()[0], flat, normals[most[widths[most] > 0]]])
@@ -99,8 +100,8 @@ def _directions(minuend: ConstrainedZonotope, lifted: Zonotope, subtrahend: Any)
     return np.unique(rows / row_norms(rows, np.inf)[:, None], axis=0)
 
 
-def _outer(minuend: ConstrainedZonotope, subtrahend: Any, request: Request) -> Result:
-    """The minuend less a point of the subtrahend, cut by some supporting slabs moved inwards."""
+def _outer(minuend: ConstrainedZonotope, subtrahend: Bounded, request: Request) -> Result:
+    """Shift the minuend by a point of the subtrahend, and cut it by tightened supporting slabs."""
     plain = request.method.name == "auto" and request.wants("balanced")
     controls = replace(request.controls, max_work=DEFAULT.max_work)
     if not plain or request.remove_generators or controls != DEFAULT:
@@ -110,23 +111,19 @@ def _outer(minuend: ConstrainedZonotope, subtrahend: Any, request: Request) -> R
         )
     rows = _directions(minuend, _lifted(minuend, request), subtrahend)
     rows = np.vstack([rows, 0.0 - rows])
-    if isinstance(subtrahend, Polytope):
-        point = np.ldexp(subtrahend._polyhedron.point, subtrahend._polyhedron.units)
-    else:
-        point = subtrahend.center
+    point = inner_point(subtrahend) if isinstance(subtrahend, Polytope) else subtrahend.center
     sizes = np.abs(minuend.center) + np.abs(point) + row_norms(minuend.generators, 1)
     margins = TOLERANCE / 10 * row_norms(rows @ minuend.generators, 1)
     margins += 2 * (minuend.dim + 4) * ROUNDOFF * (np.abs(rows) @ sizes)
-    offsets = minuend._support(rows) - subtrahend._support(rows) + margins
+    offsets = supports(minuend, rows) - supports(subtrahend, rows) + margins
     result = (minuend - point) & Polytope(rows, offsets)
     if result.is_empty:
         return empty_result(minuend.dim, True, SUPPORTS)
-    result._info = SUPPORTS
-    return result
+    return labelled(result, SUPPORTS)
 
 
 def difference(
-    minuend: ConstrainedZonotope, subtrahend: Any, request: Request, solve: OfZonotopes
+    minuend: ConstrainedZonotope, subtrahend: Bounded, request: Request, solve: OfZonotopes
 ) -> Result:
     if minuend.is_empty:
         return EmptySet(minuend.dim)
@@ -134,7 +131,7 @@ def difference(
         return _outer(minuend, subtrahend, request)
     inner = partial(_inner, _lifted(minuend, request), request, solve)
     if isinstance(subtrahend, Polytope):
-        result = polytopes.subtract(inner, frame_of(minuend._hull), subtrahend, False)
+        result = polytopes.subtract(inner, frame_of(hull_of(minuend)), subtrahend, False)
         if isinstance(result, EmptySet) and len(minuend.b):  # that proof needs a symmetric minuend
             return empty_result(minuend.dim, False, result.info)
         return result

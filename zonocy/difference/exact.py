@@ -1,4 +1,4 @@
-"""The exact difference (HC in the paper)."""
+"""The exact difference, as halfspaces."""
 
 from concurrent.futures import Executor
 from typing import overload
@@ -13,12 +13,12 @@ from .._base.tolerances import TOLERANCE
 from .._facets import halfspaces
 from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair
-from ..sets.base import ConvexSet
+from ..sets.base import ConvexSet, supports
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet
 from ..sets.polytopes import vertex_enumeration
-from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope, adopt_polytope
 from ..sets.zonotope import Zonotope
 from . import operands
 
@@ -68,6 +68,10 @@ def exact_difference(
     max_work : float, optional
         Refuse with ValueError beyond this many operations; by default 2e12.
 
+    References
+    ----------
+    Althoff, "On computing the Minkowski difference of zonotopes", arXiv:1512.02794.
+
     Examples
     --------
     >>> X = zc.Polytope([[2, 0], [0, -1]], [4, 1])
@@ -96,7 +100,7 @@ def _tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) ->
     if isinstance(subtrahend, Zonotope):
         center, generators = subtrahend.center, subtrahend.generators
         work = len(b) * generators.size
-        return Polytope._adopt(
+        return adopt_polytope(
             A, interruptible(lambda: arrays.tighten(A, b, center, generators), work)
         )
     with np.errstate(over="ignore", invalid="ignore"):
@@ -108,10 +112,10 @@ def _tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) ->
         ):
             vertices = subtrahend.vertices(max_work=controls.max_work)
             parts = np.array_split(A, len(A) * len(vertices) // vertex_enumeration.CHUNK + 1)
-            return Polytope._adopt(A, b - np.concatenate([(p @ vertices.T).max(1) for p in parts]))
+            return adopt_polytope(A, b - np.concatenate([(p @ vertices.T).max(1) for p in parts]))
         if not isinstance(subtrahend, Ellipsoid):
             controls.require(work, f"each of {len(b):,} rows needs an LP", "Use inner_difference")
-        return Polytope._adopt(A, b - subtrahend._support(A))
+        return adopt_polytope(A, b - supports(subtrahend, A))
 
 
 def whole_space(dim: int) -> Polytope:
@@ -119,7 +123,7 @@ def whole_space(dim: int) -> Polytope:
 
 
 def of_frame(frame: Frame, subtrahend: ConvexSet, controls: Controls) -> Polytope | EmptySet:
-    """The scan takes a symmetric subtrahend. Any other moves the two sides of a slab apart."""
+    """Scan the facets. An asymmetric subtrahend tightens them afterwards, one side at a time."""
     pair, rows = Pair(frame, subtrahend if isinstance(subtrahend, ZonotopeData) else None), None
     if not pair.sticks_out:
         advice = 'Use inner_difference or outer_difference with method="auto"'
@@ -127,9 +131,9 @@ def of_frame(frame: Frame, subtrahend: ConvexSet, controls: Controls) -> Polytop
     if rows is None:
         return EmptySet(subtrahend.dim)
     if isinstance(subtrahend, ZonotopeData):
-        return Polytope._adopt(*rows)
+        return adopt_polytope(*rows)
     result = _tightened(*rows, subtrahend, controls)
     if result.is_empty:  # or it only touches, within the error of the supports
         widths = rows[1] + np.roll(rows[1], len(rows[1]) // 2)  # the halves mirror each other
-        result = Polytope._adopt(result.A, result.b + TOLERANCE / 2 * widths)
+        result = adopt_polytope(result.A, result.b + TOLERANCE / 2 * widths)
     return EmptySet(subtrahend.dim) if result.is_empty else result

@@ -1,12 +1,11 @@
 """Check the two sets of a difference."""
 
-from typing import Any
-
 from .._base import checks
+from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope, is_bounded
 from ..sets.zonotope import Zonotope
 
 Subtrahend = Zonotope | Ellipsoid | Polytope | EmptySet
@@ -20,7 +19,7 @@ HINTS = {
 }
 
 
-def require_set(value: Any, name: str, *kinds: type) -> None:
+def require_set(value: object, name: str, *kinds: type) -> None:
     """An EmptySet or one of these kinds; by default, a Zonotope."""
     kinds = kinds or (Zonotope,)
     if not isinstance(value, (*kinds, EmptySet)):
@@ -29,19 +28,21 @@ def require_set(value: Any, name: str, *kinds: type) -> None:
         raise TypeError(f"{name} must be a {names}, not {type(value).__name__}; {hint}")
 
 
-def require_bounded(value: Any, name: str) -> None:
-    if isinstance(value, Polytope) and not value.is_empty and not value._polyhedron.is_bounded():
+def require_bounded(value: object, name: str) -> None:
+    if isinstance(value, Polytope) and not value.is_empty and not is_bounded(value):
         raise ValueError(f"{name} is an unbounded Polytope, but must be bounded; add bounds to it")
 
 
-def check(minuend: Any, subtrahend: Any, other_minuend: type, *other_subtrahends: type) -> None:
+def check(
+    minuend: ConvexSet, subtrahend: ConvexSet, other_minuend: type, *other_subtrahends: type
+) -> None:
     require_set(minuend, "minuend", Zonotope, other_minuend)
     require_set(subtrahend, "subtrahend", *SUBTRAHENDS, *other_subtrahends)
     checks.same_dimension(minuend.dim, "minuend", subtrahend.dim, "subtrahend")
     require_bounded(subtrahend, "subtrahend")
 
 
-def if_empty(minuend: Any, subtrahend: Any) -> EmptySet | None:
+def if_empty(minuend: ConvexSet, subtrahend: ConvexSet) -> EmptySet | None:
     """Check the operands of an inner or outer difference, and give it if one of them is empty."""
     check(minuend, subtrahend, ConstrainedZonotope)
     if subtrahend.is_empty:

@@ -5,12 +5,12 @@ side, and one that lies in it on the outer side.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from .._base.checks import Array
-from .._base.storage import ZonotopeData
+from .._base.storage import ZonotopeData, ball_image, support_order
 from .._base.tolerances import ROUNDOFF
 from .._frame.frame import Frame
 from .._lp.inequalities import slacks
@@ -19,23 +19,23 @@ from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import parallelotope
 from ..sets.polytopes.vertex_enumeration import vertex_error
 
+Result = TypeVar("Result")
 MOST_PAIRS = 100  # vertices up to which all their differences are tried for a proof of emptiness
 
 
 def _data(center: Array, generators: Array, order: float, error: Array) -> ZonotopeData:
-    data = ZonotopeData()
     generators = np.where(np.abs(generators) <= error[:, None], 0, generators)
-    if not data._store_ball(center, generators, order):
+    if not (np.isfinite(center).all() and np.isfinite(generators).all()):
         raise ValueError("subtrahend is too large for float64")
-    data._error = error * (1 + generators.shape[1] if order == 1 else 2)
-    return data
+    error = error * (1 + generators.shape[1] if order == 1 else 2)
+    return ball_image(center, generators, order, error)
 
 
-def _hull(center: Array, spokes: Array, outer: bool) -> ZonotopeData:
-    """The hull of center + spokes and center - spokes, less or plus the error of vertices."""
+def _hull(center: Array, offsets: Array, outer: bool) -> ZonotopeData:
+    """The hull of center + offsets and center - offsets, scaled by the vertices' error."""
     scale = 1 + (-2 if outer else 2) * vertex_error(len(center))
-    error = 8 * ROUNDOFF * (np.abs(center) + len(center) * np.abs(spokes).max(axis=0))
-    return _data(center, spokes.T * scale, np.inf, error)
+    error = 8 * ROUNDOFF * (np.abs(center) + len(center) * np.abs(offsets).max(axis=0))
+    return _data(center, offsets.T * scale, np.inf, error)
 
 
 def _best_center(vertices: Array, frame: Frame) -> Array:
@@ -66,15 +66,18 @@ def symmetric(polytope: Polytope, frame: Frame, outer: bool) -> ZonotopeData:
 
 
 def subtract(
-    difference: Callable[[ZonotopeData], Any], frame: Frame, polytope: Polytope, outer: bool
-) -> Any:
-    """A set that holds the polytope proves nothing empty. Half of the polytope less itself does:
-    it fits in a symmetric minuend wherever the polytope fits."""
+    difference: Callable[[ZonotopeData], Result | EmptySet],
+    frame: Frame,
+    polytope: Polytope,
+    outer: bool,
+) -> Result | EmptySet:
+    """Subtract a symmetric stand-in for P. An enclosing one cannot prove emptiness, so that is
+    proved with (P + (-P)) / 2, which fits in a symmetric minuend whenever P does."""
     stand_in = symmetric(polytope, frame, outer)
     result = difference(stand_in)
     if (
         outer
-        or stand_in._support_order == 1
+        or support_order(stand_in) == 1
         or not (isinstance(result, EmptySet) and result.proven)
     ):
         return result

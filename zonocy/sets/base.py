@@ -1,7 +1,8 @@
 """What the kinds of set share."""
 
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from .._base import checks
 from .._base.checks import Array
 
+if TYPE_CHECKING:
+    import cvxpy
+    from matplotlib.axes import Axes
+
+_Set = TypeVar("_Set", bound="ConvexSet")
+CvxExpression: TypeAlias = "cvxpy.Expression"
+CvxConstraints: TypeAlias = "list[cvxpy.Constraint]"
+
+MOST_SHOWN = 40  # entries of an array in a repr; a larger set gives its dimension and counts
 OVERFLOW = "the operands are too large: the result overflows float64"
 NO_SUBTRACTION = (
     "'-' between sets is ambiguous; use zonocy.exact_difference, zonocy.inner_difference or "
@@ -37,13 +47,13 @@ class ConvexSet:
         """Points whose hull is the projection on `dims`, cut off beyond the corners `view`."""
         raise NotImplementedError
 
-    def contains(self, other: Any) -> bool:
+    def contains(self, other: ArrayLike) -> bool:
         raise NotImplementedError
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
         return np.array([self.contains(point) for point in points], dtype=bool)
 
-    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+    def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         raise NotImplementedError
 
     def contains_points(self, points: ArrayLike) -> NDArray[np.bool_]:
@@ -56,7 +66,7 @@ class ConvexSet:
         """
         return self._holds_each(checks.matrix(points, "points", columns=self.dim))
 
-    def cvxpy_constraints(self, x: Any) -> list[Any]:
+    def cvxpy_constraints(self, x: CvxExpression) -> CvxConstraints:
         """CVXPY's constraints for "x is in this set"; needs zonocy's extra ``cvxpy``.
 
         `x` is an affine expression of shape (n,). Each call makes its own auxiliary variables.
@@ -71,7 +81,11 @@ class ConvexSet:
             raise ValueError(f"x must have shape ({self.dim},), not {x.shape}")
         return self._constraints(cvxpy, x)
 
-    def _point(self, point: Any) -> Array:
+    def _point(self, point: object) -> Array:
+        if isinstance(point, ConvexSet):
+            raise TypeError(
+                "other must be a point; for a set, test its vertices with contains_points"
+            )
         point = checks.real_array(point, "point")
         if point.ndim == 2 and min(point.shape) > 1:
             raise ValueError("point must be a vector; contains_points takes one in each row")
@@ -106,7 +120,9 @@ class ConvexSet:
     def __contains__(self, other: Any) -> bool:
         return self.contains(other)
 
-    def plot(self, dims: Sequence[int] | None = None, ax: Any = None, **style: Any) -> Any:
+    def plot(
+        self, dims: Sequence[int] | None = None, ax: "Axes | None" = None, **style: object
+    ) -> "Axes":
         """Draw the set, or its projection, with matplotlib, and return the axes.
 
         Parameters
@@ -123,13 +139,17 @@ class ConvexSet:
 
         return draw(self, dims, ax, style)
 
-    def _shift(self, other: Any) -> Array:
-        """The vector on the right of `set - vector`."""
+    def __radd__(self: _Set, other: ArrayLike) -> _Set:
+        starts_a_sum = type(other) is int and other == 0  # as sum() does
+        return self if starts_a_sum else self + other  # type: ignore[operator, return-value]
+
+    def __sub__(self: _Set, other: ArrayLike) -> _Set:
         if isinstance(other, ConvexSet):
             raise TypeError(NO_SUBTRACTION)
-        return -checks.vector(other, "the subtracted vector", self.dim)
+        shift = -checks.vector(other, "the subtracted vector", self.dim)
+        return self + shift  # type: ignore[operator]
 
-    def _map(self, matrix: Any) -> Array:
+    def _map(self, matrix: object) -> Array:
         """The matrix on the left of `matrix @ set`; a vector is one row."""
         array = checks.real_array(matrix, "matrix")
         array = checks.matrix(array[None] if array.ndim == 1 else array, "matrix", None, self.dim)
@@ -138,20 +158,24 @@ class ConvexSet:
         return array
 
     @staticmethod
-    def _scalar(factor: Any) -> float:
+    def _scalar(factor: object) -> float:
         factor = checks.scalar(factor)
-        if isinstance(factor, ConvexSet) or np.ndim(factor) != 0:
+        if isinstance(factor, ConvexSet) or np.ndim(cast(ArrayLike, factor)) != 0:
             raise TypeError("'*' takes a scalar factor; use matrix @ set for a linear map")
         return float(checks.real_array(factor, "factor"))
 
 
+def supports(given: ConvexSet, directions: Array) -> Array:
+    """`support` for a float64 matrix of directions, which is neither checked nor copied."""
+    return given._support(directions)
+
+
 def show(array: Array) -> str:
-    """An array on one line, cut short if it is large."""
-    text = np.array2string(array, separator=", ", threshold=40, edgeitems=2, precision=6)
-    return " ".join(text.split())
+    """An array on one line."""
+    return " ".join(np.array2string(array, separator=", ", precision=6).split())
 
 
-def generator_matrix(generators: Any, dim: int) -> Array:
+def generator_matrix(generators: object, dim: int) -> Array:
     array = np.zeros(0) if generators is None else checks.real_array(generators, "generators")
     if array.shape in ((0,), (0, 0)):
         return np.zeros((dim, 0))
@@ -165,7 +189,7 @@ def generator_matrix(generators: Any, dim: int) -> Array:
     return array
 
 
-def center_vector(center: Any) -> Array:
+def center_vector(center: object) -> Array:
     vector = checks.vector(center, "center")
     if len(vector) == 0:
         raise ValueError("center must have at least one entry")

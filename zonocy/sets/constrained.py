@@ -1,19 +1,20 @@
 """The constrained zonotope."""
 
 from collections.abc import Callable
-from typing import Any, overload
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
-from .._base.checks import Array
+from .._base.checks import Array, MatrixLike, Sparse
 from .._base.info import Info
 from .._base.norms import row_norms
 from .._base.tolerances import TOLERANCE
 from .._frame.frame import frame_of
 from . import exchange
-from .base import ConvexSet, require_finite, show
+from .base import MOST_SHOWN, ConvexSet, CvxConstraints, CvxExpression, require_finite, show
 from .empty import EmptySet
 from .factor_space import FactorSpace
 from .outline import outline
@@ -21,17 +22,20 @@ from .polytopes.polytope import Polytope
 from .polytopes.slabs import Slabs, slabs, split_off_box
 from .zonotope import Zonotope
 
+if TYPE_CHECKING:
+    import zonoopt
 
-def _sparse(matrix: Any) -> Any:
+
+def _sparse(matrix: "Array | Sparse | tuple[int, int]") -> Sparse:
     from scipy import sparse
 
     return sparse.csr_matrix(matrix)
 
 
-def _blocks(rows: list[list[Any]]) -> Any:
+def _blocks(rows: list[list["Array | Sparse | None"]]) -> Sparse:
     from scipy import sparse
 
-    return sparse.bmat([[m if m is None else _sparse(m) for m in row] for row in rows], "csr")
+    return sparse.bmat([[m if m is None else _sparse(m) for m in row] for row in rows], "csr")  # type: ignore[return-value]
 
 
 class ConstrainedZonotope(ConvexSet):
@@ -47,6 +51,10 @@ class ConstrainedZonotope(ConvexSet):
     A : array_like or sparse matrix, shape (m, p)
     b : array_like, shape (m,)
 
+    References
+    ----------
+    Scott, Raimondo, Marseglia and Braatz, "Constrained zonotopes", Automatica 69, 2016.
+
     Examples
     --------
     >>> C = zc.ConstrainedZonotope([0, 0], [[1, 0, 0], [0, 1, 0]], [[1, 1, 1]], [-1])
@@ -56,29 +64,20 @@ class ConstrainedZonotope(ConvexSet):
 
     __slots__ = ("_A", "_b", "_found", "_hull", "_info", "_membership")
 
-    def __init__(self, center: ArrayLike, generators: ArrayLike, A: Any, b: ArrayLike) -> None:
+    def __init__(
+        self, center: ArrayLike, generators: ArrayLike, A: MatrixLike, b: ArrayLike
+    ) -> None:
         hull = Zonotope(center, generators)
         A = exchange.constraint_matrix(A, hull.generators.shape[1])
         self._set(hull, A, checks.vector(b, "b", A.shape[0]))
 
-    def _set(self, hull: Zonotope, A: Any, b: Array) -> None:
+    def _set(self, hull: Zonotope, A: Sparse, b: Array) -> None:
         b.flags.writeable = False
         self._hull, self._A, self._b = hull, A, b  # the hull is the set without its constraints
         self._info: Info | None = None
         self._found: tuple[Array | None] | None = None
         # A reach set leaves `in` to its trajectory problem, which has the user's own rows.
         self._membership: Callable[[Array], bool] | None = None
-
-    @classmethod
-    def _adopt(
-        cls, hull: Zonotope, A: Any, b: Array, info: Info | None = None
-    ) -> "ConstrainedZonotope":
-        """From a CSR matrix and a vector that nothing else will write to."""
-        require_finite(A.data, b)
-        result = cls.__new__(cls)
-        result._set(hull, A, b)
-        result._info = info
-        return result
 
     @classmethod
     def from_set(
@@ -97,11 +96,11 @@ class ConstrainedZonotope(ConvexSet):
         if isinstance(given, ConstrainedZonotope):
             return given
         if isinstance(given, Zonotope):
-            return cls._adopt(given, _sparse((0, given.generators.shape[1])), np.zeros(0))
+            return adopt_constrained(given, _sparse((0, given.generators.shape[1])), np.zeros(0))
         if not isinstance(given, (Polytope, EmptySet)):
             raise TypeError(f"the set must be a Zonotope or a Polytope, not {type(given).__name__}")
         if given.is_empty or isinstance(given, EmptySet):
-            return cls._adopt(Zonotope(np.zeros(given.dim)), _sparse((1, 0)), np.ones(1))
+            return adopt_constrained(Zonotope(np.zeros(given.dim)), _sparse((1, 0)), np.ones(1))
         lower, upper, others = split_off_box(slabs(given.A, given.b))
         if len(others.rows) or not np.isfinite(upper - lower).all():  # bounds may be loose, too
             low, high = given.bounds()
@@ -112,15 +111,7 @@ class ConstrainedZonotope(ConvexSet):
         return cls.from_set(Zonotope.from_bounds(np.minimum(lower, upper), upper))._cut(others)
 
     @classmethod
-    def _within(cls, box: Array, A: Array, b: Array, info: Info) -> "ConstrainedZonotope":
-        """The polytope A x <= b, whose bounding box is known."""
-        hull = Zonotope.from_bounds(box.min(axis=0), box[1])
-        result = cls.from_set(hull)._cut(split_off_box(slabs(A, b))[2])
-        result._info = info
-        return result
-
-    @classmethod
-    def from_cora(cls, Z: ArrayLike, A: Any, b: ArrayLike) -> "ConstrainedZonotope":
+    def from_cora(cls, Z: ArrayLike, A: MatrixLike, b: ArrayLike) -> "ConstrainedZonotope":
         """From the arguments of CORA's ``conZonotope([c, G], A, b)``."""
         return cls(*exchange.from_cora(Z, A, b))
 
@@ -129,11 +120,11 @@ class ConstrainedZonotope(ConvexSet):
         return exchange.to_cora(self)
 
     @classmethod
-    def from_zonoopt(cls, zono: Any) -> "ConstrainedZonotope":
+    def from_zonoopt(cls, zono: "zonoopt.ConZono") -> "ConstrainedZonotope":
         """The set of a ``zonoopt.ConZono`` or ``Zono``, in either of its two forms."""
         return cls(*exchange.from_zonoopt(zono))
 
-    def to_zonoopt(self) -> Any:
+    def to_zonoopt(self) -> "zonoopt.ConZono":
         """This set as a ``zonoopt.ConZono``; needs the ``zonoopt`` package."""
         return exchange.to_zonoopt(self)
 
@@ -153,7 +144,7 @@ class ConstrainedZonotope(ConvexSet):
         return self._hull.generators
 
     @property
-    def A(self) -> Any:
+    def A(self) -> Sparse:
         """The constraints' matrix: a copy as a SciPy CSR matrix of shape (m, p)."""
         return self._A.copy()
 
@@ -168,7 +159,7 @@ class ConstrainedZonotope(ConvexSet):
         return self._info
 
     @property
-    def _known(self) -> Array | None:
+    def _feasible_factors(self) -> Array | None:
         """The factors of some point."""
         if self._found is None:
             origin = np.zeros(self._A.shape[1])
@@ -178,15 +169,18 @@ class ConstrainedZonotope(ConvexSet):
     @property
     def is_empty(self) -> bool:
         """Decided by an LP when first asked. True is proven; False holds to the tolerance."""
-        return self._known is None
+        return self._feasible_factors is None
 
     def __repr__(self) -> str:
+        rows, count = self._A.shape
+        if max(self.dim, self.generators.size, rows) > MOST_SHOWN:
+            return f"<ConstrainedZonotope dim={self.dim}, generators={count}, constraints={rows}>"
         return (
             f"ConstrainedZonotope(center={show(self.center)}, generators={show(self.generators)}, "
-            f"A=<sparse {self._A.shape[0]} x {self._A.shape[1]}>, b={show(self._b)})"
+            f"A=<sparse {rows} x {count}>, b={show(self._b)})"
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Plain arrays, so that a stored set does not depend on SciPy's classes."""
         count, A = self._A.shape[1], self._A
         nothing = np.array(self.center), np.array(self.generators), np.zeros((0, count)), ()
@@ -206,26 +200,23 @@ class ConstrainedZonotope(ConvexSet):
     def __add__(
         self, other: "ConstrainedZonotope | Zonotope | Polytope | ArrayLike"
     ) -> "ConstrainedZonotope": ...
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: ConvexSet | ArrayLike) -> ConvexSet:
         if isinstance(other, EmptySet):
             return other + self
         if not isinstance(other, ConvexSet):
-            return self._adopt(self._hull + other, self._A, self._b)
+            return adopt_constrained(self._hull + other, self._A, self._b)
         added = self.from_set(other)  # type: ignore[arg-type]
         A = _blocks([[self._A, None], [None, added._A]])
-        return self._adopt(self._hull + added._hull, A, np.append(self._b, added._b))
+        return adopt_constrained(self._hull + added._hull, A, np.append(self._b, added._b))
 
     def __radd__(self, other: ArrayLike) -> "ConstrainedZonotope":
         return self + other
 
-    def __sub__(self, other: ArrayLike) -> "ConstrainedZonotope":
-        return self + self._shift(other)
-
     def __rmatmul__(self, matrix: ArrayLike) -> "ConstrainedZonotope":
-        return self._adopt(self._hull.__rmatmul__(matrix), self._A, self._b)
+        return adopt_constrained(self._hull.__rmatmul__(matrix), self._A, self._b)
 
     def __mul__(self, factor: float) -> "ConstrainedZonotope":
-        return self._adopt(self._hull * factor, self._A, self._b)
+        return adopt_constrained(self._hull * factor, self._A, self._b)
 
     __rmul__ = __mul__
 
@@ -237,23 +228,15 @@ class ConstrainedZonotope(ConvexSet):
             return NotImplemented
         checks.same_dimension(self.dim, "the constrained zonotope", other.dim, "the other set")
         if not isinstance(other, Polytope):
-            return self._where(np.eye(self.dim), self.from_set(other))
+            return intersect_preimage(self, np.eye(self.dim), self.from_set(other))
         if np.any(other.b[~other.A.any(axis=1)] < 0):
             return self.from_set(EmptySet(self.dim))
         return self._cut(slabs(other.A, other.b))
 
     __rand__ = __and__
 
-    def _where(self, matrix: Array, other: "ConstrainedZonotope") -> "ConstrainedZonotope":
-        """The points whose product with the matrix lies in the other set."""
-        image = self._hull.__rmatmul__(matrix)
-        A = _blocks([[self._A, None], [None, other._A], [image.generators, -other.generators]])
-        b = np.concatenate([self._b, other._b, other.center - image.center])
-        unused = np.zeros((self.dim, other.generators.shape[1]))
-        return self._adopt(Zonotope(self.center, np.hstack([self.generators, unused])), A, b)
-
     def _cut(self, found: Slabs) -> "ConstrainedZonotope":
-        """A slab takes one generator and one constraint. Its two sides apart would take two."""
+        """Intersect with slabs, at one generator and one constraint for each that cuts the set."""
         middle, radius = found.rows @ self.center, row_norms(found.rows @ self.generators, 1)
         cuts = (found.lower > middle - radius) | (found.upper < middle + radius)
         if not cuts.any():
@@ -262,13 +245,15 @@ class ConstrainedZonotope(ConvexSet):
         upper = np.maximum(np.minimum(found.upper, middle + radius), found.lower)[cuts]
         if np.any(found.lower - found.upper > TOLERANCE * radius):
             return self.from_set(EmptySet(self.dim))
-        return self._where(
-            found.rows[cuts], self.from_set(Zonotope.from_bounds(np.minimum(lower, upper), upper))
+        return intersect_preimage(
+            self,
+            found.rows[cuts],
+            self.from_set(Zonotope.from_bounds(np.minimum(lower, upper), upper)),
         )
 
     def _farthest(self, directions: Array) -> tuple[Array, Array]:
         """The support in each direction, and a point that reaches it."""
-        space, known = FactorSpace(self._A, self._b), self._known
+        space, known = FactorSpace(self._A, self._b), self._feasible_factors
         assert known is not None
         found = [space.maximise(costs, known) for costs in directions @ self.generators]
         points = np.reshape([self.generators @ each.point for each in found], (-1, self.dim))
@@ -280,31 +265,17 @@ class ConstrainedZonotope(ConvexSet):
     def _outline(self, dims: list[int], view: Array | None) -> Array:
         if self.is_empty:
             return np.zeros((0, len(dims)))
-        shadow = self.__rmatmul__(np.eye(self.dim)[dims])
-        return outline(lambda directions: shadow._farthest(directions)[1], len(dims))
-
-    def _factors_of(
-        self, point: Array, tolerance: float = TOLERANCE, central: bool = False
-    ) -> Array | None:
-        """In the hull's frame, so that the tolerance is as small across a thin set as along it."""
-        frame = frame_of(self._hull)
-        if frame.rank < self.dim and not self._hull.contains(point):
-            return None
-        inward = frame.transform()[0][: frame.rank]
-        with np.errstate(over="ignore", invalid="ignore"):
-            A, b = _blocks([[self._A], [inward @ self.generators]]), inward @ (point - self.center)
-        if not np.isfinite(b).all():
-            return None
-        return FactorSpace(A, np.append(self._b, b), tolerance, frame.rounding).point(central)
+        projection = self.__rmatmul__(np.eye(self.dim)[dims])
+        return outline(lambda directions: projection._farthest(directions)[1], len(dims))
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
         if self._membership is not None:
             return np.array([self._membership(point) for point in points], dtype=bool)
         inside = self._hull._holds_each(points)
-        inside[inside] = [self._factors_of(point) is not None for point in points[inside]]
+        inside[inside] = [factors_of(self, point) is not None for point in points[inside]]
         return inside
 
-    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+    def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         if self._A.shape[1] == 0:
             return (EmptySet(self.dim) if self.is_empty else self._hull)._constraints(cvxpy, x)
         factors = cvxpy.Variable(self._A.shape[1])
@@ -316,9 +287,58 @@ class ConstrainedZonotope(ConvexSet):
 
         An inner set of `control.backward_reach` holds the states that `ReachSets.input` accepts.
         """
-        if isinstance(other, ConvexSet):
-            raise TypeError(
-                "other must be a point; for a set, test its vertices with contains_points"
-            )
         point = self._point(other)
-        return self._membership(point) if self._membership else self._factors_of(point) is not None
+        return self._membership(point) if self._membership else factors_of(self, point) is not None
+
+
+def adopt_constrained(
+    hull: Zonotope, A: Sparse, b: Array, info: Info | None = None
+) -> ConstrainedZonotope:
+    """From a CSR matrix and a vector that nothing else will write to."""
+    require_finite(A.data, b)
+    result = ConstrainedZonotope.__new__(ConstrainedZonotope)
+    result._set(hull, A, b)
+    return labelled(result, info)
+
+
+def from_halfspaces(box: Array, A: Array, b: Array, info: Info) -> ConstrainedZonotope:
+    """The polytope A x <= b, whose bounding box is known."""
+    hull = Zonotope.from_bounds(box.min(axis=0), box[1])
+    result = ConstrainedZonotope.from_set(hull)._cut(split_off_box(slabs(A, b))[2])
+    return labelled(result, info)
+
+
+def intersect_preimage(
+    given: ConstrainedZonotope, matrix: Array, other: ConstrainedZonotope
+) -> ConstrainedZonotope:
+    """The generalised intersection: the x in `given` with ``matrix @ x`` in `other`."""
+    image = given._hull.__rmatmul__(matrix)
+    A = _blocks([[given._A, None], [None, other._A], [image.generators, -other.generators]])
+    b = np.concatenate([given._b, other._b, other.center - image.center])
+    unused = np.zeros((given.dim, other.generators.shape[1]))
+    return adopt_constrained(Zonotope(given.center, np.hstack([given.generators, unused])), A, b)
+
+
+def factors_of(
+    given: ConstrainedZonotope, point: Array, tolerance: float = TOLERANCE, central: bool = False
+) -> Array | None:
+    """The factors of a point, or None. The tolerance is relative to the hull's widths."""
+    frame = frame_of(given._hull)
+    if frame.rank < given.dim and not given._hull.contains(point):
+        return None
+    inward = frame.transform()[0][: frame.rank]
+    with np.errstate(over="ignore", invalid="ignore"):
+        A, b = _blocks([[given._A], [inward @ given.generators]]), inward @ (point - given.center)
+    if not np.isfinite(b).all():
+        return None
+    return FactorSpace(A, np.append(given._b, b), tolerance, frame.rounding).point(central)
+
+
+def labelled(fresh: ConstrainedZonotope, info: Info | None) -> ConstrainedZonotope:
+    fresh._info = info
+    return fresh
+
+
+def hull_of(given: ConstrainedZonotope) -> Zonotope:
+    """The zonotope that is left without the constraints."""
+    return given._hull

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._base.checks import Array
 from .._base.info import Status
 from .._base.limits import DEFAULT, Controls
-from .._base.storage import ZonotopeData, at_origin
+from .._base.storage import ZonotopeData, at_origin, ball_image
 from .._base.tolerances import ROUNDOFF, TOLERANCE, TOUCH
 from .._facets import scan
 from .._facets.facets import Facets
@@ -64,8 +64,7 @@ def holds_each(zonotope: ZonotopeData, points: Array) -> NDArray[np.bool_]:
             inside[part] = upper < 1 - CLOSE
             doubtful[part] = ~(inside[part] | (lower > 1 + CLOSE))
     for k in np.flatnonzero(doubtful):
-        point = ZonotopeData()
-        point._initialise(points[k], np.zeros((zonotope.dim, 0)))
+        point = ball_image(points[k], np.zeros((zonotope.dim, 0)))
         inside[k] = contains(zonotope, point, DEFAULT)
     return inside
 

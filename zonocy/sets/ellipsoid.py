@@ -1,7 +1,8 @@
 """The ellipsoid."""
 
 import math
-from typing import Any, Literal
+from types import ModuleType
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +12,16 @@ from .._base.checks import Array
 from .._base.norms import row_norms
 from .._base.storage import ZonotopeData
 from .._base.tolerances import FLAT, ROUNDOFF, TOLERANCE
-from .base import ConvexSet, center_vector, generator_matrix, require_finite, show
+from .base import (
+    MOST_SHOWN,
+    ConvexSet,
+    CvxConstraints,
+    CvxExpression,
+    center_vector,
+    generator_matrix,
+    require_finite,
+    show,
+)
 from .empty import EmptySet
 
 
@@ -79,9 +89,11 @@ class Ellipsoid(ZonotopeData, ConvexSet):
         return False
 
     def __repr__(self) -> str:
+        if max(self.dim, self.generators.size) > MOST_SHOWN:
+            return f"<Ellipsoid dim={self.dim}, generators={self._shape[1]}>"
         return f"Ellipsoid(center={show(self.center)}, generators={show(self.generators)})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Ellipsoid, (np.array(self.center), np.array(self.generators))
 
     def __add__(self, other: ArrayLike) -> "Ellipsoid":
@@ -97,9 +109,6 @@ class Ellipsoid(ZonotopeData, ConvexSet):
         return _computed(center, self.generators)
 
     __radd__ = __add__
-
-    def __sub__(self, other: ArrayLike) -> "Ellipsoid":
-        return self + self._shift(other)
 
     def __rmatmul__(self, matrix: ArrayLike) -> "Ellipsoid":
         matrix = self._map(matrix)
@@ -119,16 +128,8 @@ class Ellipsoid(ZonotopeData, ConvexSet):
     def _support(self, directions: Array) -> Array:
         return directions @ self.center + row_norms(directions @ self.generators, 2)
 
-    def _principal_axes(self) -> tuple[Array, Array, Array]:
-        """The half-widths, and in those units the axes and their lengths; 0 where it is flat."""
-        radii, count = row_norms(self.generators, 2), self._shape[1]
-        scaled = self.generators / np.where(radii > 0, radii, 1)[:, None]
-        padded = np.hstack([scaled, np.zeros((self.dim, max(self.dim - count, 0)))])
-        axes, lengths, _ = np.linalg.svd(padded, full_matrices=False)
-        return radii, axes, np.where(lengths > FLAT, lengths, 0)
-
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
-        radii, axes, lengths = self._principal_axes()
+        radii, axes, lengths = principal_axes(self)
         with np.errstate(all="ignore"):
             offsets = points - self.center
             last_digit = 4 * ROUNDOFF * np.abs(self.center)
@@ -139,14 +140,14 @@ class Ellipsoid(ZonotopeData, ConvexSet):
             )
             return np.linalg.norm(scaled @ axes / lengths, axis=1) <= 1
 
-    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+    def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         if self._shape[1] == 0:
             return [x == self.center]
         factors = cvxpy.Variable(self._shape[1])
         return [x == self.center + self.generators @ factors, cvxpy.norm(factors) <= 1]
 
     def _outline(self, dims: list[int], view: Array | None) -> Array:
-        radii, axes, lengths = Ellipsoid(self.center[dims], self.generators[dims])._principal_axes()
+        radii, axes, lengths = principal_axes(Ellipsoid(self.center[dims], self.generators[dims]))
         turn, tilt = np.linspace(0, 2 * np.pi, 129), np.zeros(129)
         if len(dims) == 3:
             turn, tilt = np.tile(turn[::8], 11), np.repeat(np.linspace(-1.5, 1.5, 11), 17)
@@ -155,15 +156,11 @@ class Ellipsoid(ZonotopeData, ConvexSet):
 
     def contains(self, other: ArrayLike) -> bool:
         """Whether a point lies in the set, to the relative tolerance 1e-9."""
-        if isinstance(other, ConvexSet):
-            raise TypeError(
-                "other must be a point; for a set, test its vertices with contains_points"
-            )
         return bool(self._holds_each(self._point(other)[None])[0])
 
     def log_volume(self) -> float:
         """The natural logarithm of the volume; -inf for a flat set."""
-        radii, _, lengths = self._principal_axes()
+        radii, _, lengths = principal_axes(self)
         if not lengths.all():
             return -math.inf
         ball = self.dim / 2 * math.log(math.pi) - math.lgamma(self.dim / 2 + 1)
@@ -178,3 +175,12 @@ class Ellipsoid(ZonotopeData, ConvexSet):
 def _computed(center: Array, generators: Array) -> Ellipsoid:
     require_finite(center, generators)
     return Ellipsoid(center, generators)
+
+
+def principal_axes(ellipsoid: Ellipsoid) -> tuple[Array, Array, Array]:
+    """The half-widths, and in those units the axes and their lengths; 0 where it is flat."""
+    radii, count = row_norms(ellipsoid.generators, 2), ellipsoid.generators.shape[1]
+    scaled = ellipsoid.generators / np.where(radii > 0, radii, 1)[:, None]
+    padded = np.hstack([scaled, np.zeros((ellipsoid.dim, max(ellipsoid.dim - count, 0)))])
+    axes, lengths, _ = np.linalg.svd(padded, full_matrices=False)
+    return radii, axes, np.where(lengths > FLAT, lengths, 0)

@@ -1,6 +1,7 @@
 """The empty set."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from .._base.checks import Array
 from .._base.info import Info
 from .._base.limits import make_controls, require_size
 from . import reduction
-from .base import ConvexSet
+from .base import ConvexSet, CvxConstraints, CvxExpression
 
 DATA = ("A", "b", "center", "generators", "order", "to_cora", "to_zonoopt")  # of other sets
 
@@ -31,7 +32,7 @@ class EmptySet(ConvexSet):
     """
 
     __slots__ = ("_dim", "_info", "_proven")
-    _polytope: ClassVar[Any]  # the class, which polytope.py sets so that imports form no circle
+    _polytope: ClassVar[Any]  # the Polytope class; polytope.py sets it, to avoid an import cycle
 
     def __init__(self, dim: int, proven: bool = True) -> None:
         self._dim = checks.integer(dim, "dim", 1)
@@ -61,7 +62,7 @@ class EmptySet(ConvexSet):
 
     if not TYPE_CHECKING:  # a type checker should still see that these are missing
 
-        def __getattr__(self, name: str) -> Any:
+        def __getattr__(self, name: str) -> NoReturn:
             if name not in DATA:
                 raise AttributeError(f"'EmptySet' object has no attribute {name!r}")
             why = "is empty" if self._proven else "was not found, though it may have points"
@@ -73,39 +74,33 @@ class EmptySet(ConvexSet):
     def __repr__(self) -> str:
         return f"EmptySet(dim={self._dim}, proven={self._proven})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return EmptySet, (self._dim, self._proven), self._info
 
     def __setstate__(self, info: Info) -> None:
         self._info = info
 
-    def __add__(self, other: Any) -> "EmptySet":
+    def __add__(self, other: object) -> "EmptySet":
         if isinstance(other, ConvexSet):
             checks.same_dimension(self._dim, "the empty set", other.dim, "the added set")
         else:
             checks.vector(other, "the added vector", self._dim)
         return EmptySet(self._dim, self._proven or (isinstance(other, EmptySet) and other.proven))
 
-    def __radd__(self, other: Any) -> "EmptySet":
-        return self if type(other) is int and other == 0 else self + other  # sum() starts at 0
-
-    def __sub__(self, other: Any) -> "EmptySet":
-        return self + self._shift(other)
-
-    def __and__(self, other: Any) -> "EmptySet":
+    def __and__(self, other: object) -> "EmptySet":
         if not isinstance(other, ConvexSet):
             return NotImplemented
         return self + other
 
     __rand__ = __and__
 
-    def __matmul__(self, matrix: Any) -> "EmptySet":
+    def __matmul__(self, matrix: object) -> "EmptySet":
         return EmptySet(checks.matrix(matrix, "matrix", self._dim).shape[1], self._proven)
 
-    def __rmatmul__(self, matrix: Any) -> "EmptySet":
+    def __rmatmul__(self, matrix: object) -> "EmptySet":
         return EmptySet(len(self._map(matrix)), self._proven)
 
-    def __mul__(self, factor: Any) -> "EmptySet":
+    def __mul__(self, factor: object) -> "EmptySet":
         self._scalar(factor)
         return EmptySet(self._dim, self._proven)
 
@@ -121,10 +116,10 @@ class EmptySet(ConvexSet):
         """A lower corner of inf, and an upper one of -inf."""
         return np.full(self._dim, np.inf), np.full(self._dim, -np.inf)
 
-    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+    def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         return [x[0] <= -1, x[0] >= 1]
 
-    def contains(self, other: Any) -> bool:
+    def contains(self, other: object) -> bool:
         """True only for another set that is empty."""
         if isinstance(other, ConvexSet):
             checks.same_dimension(self._dim, "the empty set", other.dim, "other")
@@ -154,12 +149,12 @@ class EmptySet(ConvexSet):
         reduction.generator_limit(order, method, self._dim)
         return self
 
-    def image(self, matrix: Any, *, max_work: float | None = None) -> "EmptySet":
+    def image(self, matrix: object, *, max_work: float | None = None) -> "EmptySet":
         """The same as ``matrix @ set``."""
         make_controls(max_work=max_work)
         return self.__rmatmul__(matrix)
 
-    def plus(self, other: Any, *, max_work: float | None = None) -> "EmptySet":
+    def plus(self, other: object, *, max_work: float | None = None) -> "EmptySet":
         """The same as ``set + other``."""
         make_controls(max_work=max_work)
         return self + other

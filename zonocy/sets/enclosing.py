@@ -14,7 +14,7 @@ from .._facets.neighbours import scattered
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from .._lp.gauge import gauge_bounds
-from .ellipsoid import Ellipsoid
+from .ellipsoid import Ellipsoid, principal_axes
 from .polytopes.facet_enumeration import span
 from .polytopes.polytope import Polytope
 from .polytopes.slabs import parallelotope
@@ -97,6 +97,6 @@ def enclosing_zonotope(given: Zonotope | Ellipsoid | Polytope, tolerance: float)
         return given
     if isinstance(given, Polytope):
         return _around_polytope(given)
-    radii, axes, lengths = given._principal_axes()
+    radii, axes, lengths = principal_axes(given)
     generators = (radii[:, None] * axes * lengths)[:, lengths > 0]
     return Zonotope(given.center, generators @ around_ball(generators.shape[1], tolerance))

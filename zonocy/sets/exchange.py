@@ -3,21 +3,24 @@
 The class imports this module, so an import returns its arguments, and an export takes it untyped.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.arrays import precise_product
-from .._base.checks import Array
+from .._base.checks import Array, MatrixLike, Sparse
 from .._base.tolerances import ILL_CONDITIONED, ROUNDOFF
 from .zonotope import Zonotope
 
-Arguments = tuple[Array, Array, Any, Any]  # center, generators, A and b
+if TYPE_CHECKING:
+    import zonoopt
+
+Arguments = tuple[Array, Array, MatrixLike, ArrayLike]  # center, generators, A and b
 
 
-def constraint_matrix(A: Any, count: int) -> Any:
+def constraint_matrix(A: Any, count: int) -> Sparse:
     """A dense or sparse argument as a new CSR matrix with ``count`` columns."""
     from scipy import sparse
 
@@ -35,7 +38,7 @@ def constraint_matrix(A: Any, count: int) -> Any:
     return sparse.csr_matrix((values, (entries.row, entries.col)), A.shape)
 
 
-def from_cora(Z: ArrayLike, A: Any, b: ArrayLike) -> Arguments:
+def from_cora(Z: ArrayLike, A: MatrixLike, b: ArrayLike) -> Arguments:
     hull = Zonotope.from_cora(Z)
     return hull.center, hull.generators, A, b
 
@@ -53,7 +56,7 @@ def to_cora(given: Any) -> tuple[Array, Array, Array]:
     return np.column_stack([given.center, given.generators]), A[used], b[used, None]
 
 
-def from_zonoopt(zono: Any) -> Arguments:
+def from_zonoopt(zono: "zonoopt.ConZono") -> Arguments:
     if not hasattr(zono, "is_conzono") or zono.is_hybzono():
         raise TypeError(f"zono must be a zonoopt.ConZono, not {type(zono).__name__}")
     if zono.is_empty_set():
@@ -66,7 +69,7 @@ def from_zonoopt(zono: Any) -> Arguments:
     return hull.center + G.sum(axis=1), G, A, zono.get_b() - A @ np.ones(G.shape[1])
 
 
-def to_zonoopt(given: Any) -> Any:
+def to_zonoopt(given: Any) -> "zonoopt.ConZono":
     """ZonoOpt factorises A A', so A must have full row rank, and not only just."""
     import zonoopt
     from scipy import sparse
@@ -79,7 +82,7 @@ def to_zonoopt(given: Any) -> Any:
     return zonoopt.ConZono(sparse.csc_matrix(given.generators), given.center.copy(), A.tocsc(), b)
 
 
-def _full_row_rank(A: Any, b: Array) -> tuple[Any, Array]:
+def _full_row_rank(A: Sparse, b: Array) -> tuple[Sparse, Array]:
     """Well-conditioned equations with the solutions of A x = b, if that has any. A is overwritten.
 
     A row that depends on others up to rounding is dropped. One that nearly does is replaced by its

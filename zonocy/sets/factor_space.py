@@ -4,14 +4,12 @@ Where no floating-point answer passes its check, they are taken as a Polytope, w
 exact arithmetic.
 """
 
-from typing import Any
-
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, Sparse
 from .._base.tolerances import TOLERANCE
 from .._lp.box_equations import BoxEquations, Maximum, Undecided
-from .polytopes.polytope import Polytope
+from .polytopes.polytope import Polytope, inner_point
 
 MOST_EXACT = 200  # factors; the exact simplex takes minutes beyond
 
@@ -19,7 +17,9 @@ MOST_EXACT = 200  # factors; the exact simplex takes minutes beyond
 class FactorSpace:
     """A new one for each query, so that no answer depends on earlier ones."""
 
-    def __init__(self, A: Any, b: Array, tolerance: float = TOLERANCE, rounding: float = 0) -> None:
+    def __init__(
+        self, A: Sparse, b: Array, tolerance: float = TOLERANCE, rounding: float = 0
+    ) -> None:
         self.lp = BoxEquations(A, b, tolerance, rounding)
 
     def _as_polytope(self, b: Array) -> Polytope:
@@ -35,8 +35,8 @@ class FactorSpace:
         try:
             return self.lp.find_point(central)
         except Undecided:
-            shape = self._as_polytope(self.lp.b)._polyhedron
-            return None if shape.is_empty else np.clip(np.ldexp(shape.point, shape.units), -1, 1)
+            shape = self._as_polytope(self.lp.b)
+            return None if shape._polyhedron.is_empty else np.clip(inner_point(shape), -1, 1)
 
     def maximise(self, costs: Array, known: Array) -> Maximum:
         try:

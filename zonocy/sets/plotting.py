@@ -8,9 +8,11 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.tolerances import SAME_FACE, TOLERANCE
+from .base import ConvexSet
 
 try:
     from matplotlib import colors, pyplot
+    from matplotlib.axes import Axes
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 except ImportError as error:
     raise ImportError("plotting needs matplotlib, which zonocy's extra `plot` installs") from error
@@ -19,7 +21,7 @@ FILL = 0.35  # opacity
 MOST_CORNERS = 1000  # of a polygon; more are not seen, and make matplotlib slow
 
 
-def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Any) -> tuple[Any, list[int]]:
+def _axes_and_dims(dim: int, dims: Sequence[int] | None, ax: Axes | None) -> tuple[Axes, list[int]]:
     if dims is not None:
         if isinstance(dims, np.ndarray) and dims.ndim == 2 and 1 in dims.shape:
             dims = [checks.scalar(k) for k in np.asarray(dims).reshape(-1, 1)]
@@ -72,7 +74,7 @@ def _outline(points: Array, own: Array) -> Array:
     return points[np.argsort(np.arctan2(y, x))]
 
 
-def draw(shown: Any, dims: Sequence[int] | None, ax: Any, style: dict[str, Any]) -> Any:
+def draw(shown: ConvexSet, dims: Sequence[int] | None, ax: Any, style: dict[str, Any]) -> Axes:
     ax, dims = _axes_and_dims(shown.dim, dims, ax)
     limits = [getattr(ax, f"get_{axis}lim")() for axis in "xyz"[: len(dims)]]
     points = shown._outline(dims, np.sort(limits).T if ax.has_data() else None)

@@ -1,6 +1,6 @@
 """Order reduction. Each method covers its own rounding errors, as the differences do."""
 
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ Reduction = Literal["box", "pca", "absorb", "inner"]
 MATCHES = 2048  # generators among which the inner method looks for the best pair to add
 
 
-def generator_limit(order: Any, method: Any, dim: int) -> int:
+def generator_limit(order: object, method: object, dim: int) -> int:
     """Check the arguments of `reduce`."""
     most = checks.number(order, "order", 1) * dim + TOLERANCE
     checks.choice(method, "method", get_args(Reduction))

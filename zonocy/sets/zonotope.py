@@ -2,7 +2,8 @@
 
 import math
 from concurrent.futures import Executor
-from typing import Any, Literal, overload
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,11 +18,23 @@ from .._frame.frame import frame_of
 from .._frame.pair import Pair
 from .._frame.parts import pairs_of
 from . import containment, reduction, vertices, volume
-from .base import OVERFLOW, ConvexSet, center_vector, generator_matrix, show
+from .base import (
+    MOST_SHOWN,
+    OVERFLOW,
+    ConvexSet,
+    CvxConstraints,
+    CvxExpression,
+    center_vector,
+    generator_matrix,
+    show,
+)
 from .empty import EmptySet
 from .polytopes import vertex_enumeration
-from .polytopes.polytope import Polytope
+from .polytopes.polytope import Polytope, adopt_polytope, is_bounded
 from .polytopes.slabs import parallelotope
+
+if TYPE_CHECKING:
+    import zonoopt
 
 
 class Zonotope(ZonotopeData, ConvexSet):
@@ -90,7 +103,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         return np.column_stack([self.center, self.generators])
 
     @classmethod
-    def from_zonoopt(cls, zono: Any) -> "Zonotope":
+    def from_zonoopt(cls, zono: "zonoopt.Zono") -> "Zonotope":
         """The zonotope of a ``zonoopt.Zono``, in either of its two forms."""
         if not (hasattr(zono, "is_zono") and (zono.is_zono() or zono.is_point())):
             raise TypeError(f"zono must be a zonoopt.Zono, not {type(zono).__name__}")
@@ -100,7 +113,7 @@ class Zonotope(ZonotopeData, ConvexSet):
             return cls(result.center + half.sum(axis=1), half)
         return result
 
-    def to_zonoopt(self) -> Any:
+    def to_zonoopt(self) -> "zonoopt.Zono":
         """This set as a ``zonoopt.Zono``; needs the ``zonoopt`` package."""
         import zonoopt
         from scipy.sparse import csc_matrix
@@ -126,9 +139,11 @@ class Zonotope(ZonotopeData, ConvexSet):
         return self._info
 
     def __repr__(self) -> str:
+        if max(self.dim, self.generators.size) > MOST_SHOWN:
+            return f"<Zonotope dim={self.dim}, generators={self._shape[1]}>"
         return f"Zonotope(center={show(self.center)}, generators={show(self.generators)})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Zonotope, (np.array(self.center), np.array(self.generators)), self._info
 
     @overload
@@ -137,7 +152,7 @@ class Zonotope(ZonotopeData, ConvexSet):
     def __add__(self, other: Polytope) -> Polytope: ...
     @overload
     def __add__(self, other: "Zonotope | ArrayLike") -> "Zonotope": ...
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: object) -> ConvexSet:
         if isinstance(other, ConvexSet) and not isinstance(other, Zonotope):
             return other + self  # type: ignore[operator]
         if not isinstance(other, Zonotope):
@@ -148,17 +163,11 @@ class Zonotope(ZonotopeData, ConvexSet):
             raise ValueError(OVERFLOW)
         return result
 
-    def __radd__(self, other: ArrayLike) -> "Zonotope":
-        return self if type(other) is int and other == 0 else self + other  # sum() starts at 0
-
-    def __sub__(self, other: ArrayLike) -> "Zonotope":
-        return self + self._shift(other)
-
     @overload
     def __and__(self, other: EmptySet) -> EmptySet: ...
     @overload
     def __and__(self, other: "Zonotope | Polytope") -> Polytope: ...
-    def __and__(self, other: Any) -> Any:
+    def __and__(self, other: object) -> ConvexSet:
         if not isinstance(other, (Zonotope, Polytope)):
             return NotImplemented
         return self.to_polytope() & other
@@ -193,7 +202,7 @@ class Zonotope(ZonotopeData, ConvexSet):
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
         return containment.holds_each(self, points)
 
-    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+    def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         if self._shape[1] == 0:
             return [x == self.center]
         factors = cvxpy.Variable(self._shape[1])
@@ -201,7 +210,7 @@ class Zonotope(ZonotopeData, ConvexSet):
 
     def _holds_polytope(self, polytope: Polytope, controls: Controls) -> bool:
         """By the polytope's vertices or by this set's facets, whichever is less work."""
-        if polytope.is_empty or not polytope._polyhedron.is_bounded():
+        if polytope.is_empty or not is_bounded(polytope):
             return polytope.is_empty
         found = parallelotope(polytope.A, polytope.b)
         if found is not None:
@@ -293,7 +302,7 @@ class Zonotope(ZonotopeData, ConvexSet):
         pair = Pair(frame_of(self))
         rows = halfspaces.halfspaces(pair, controls, "Call reduce(order) first")
         assert rows is not None
-        return Polytope._adopt(*rows)
+        return adopt_polytope(*rows)
 
     def reduce(self, order: float, method: reduction.Reduction = "box") -> "Zonotope":
         """A zonotope with at most ``order * n`` generators that holds this one, or lies in it.

@@ -3,7 +3,6 @@
 import math
 import random
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,8 @@ from ..._base.checks import Array
 from ..._base.limits import Controls
 from ..._base.tolerances import NEAR_ZERO, TINY, TINY_SQUARE
 
-Integers = NDArray[Any]  # of Python's integers
+Integers = NDArray[np.object_]  # of Python's integers
+Indices = NDArray[np.intp]
 PERTURBATION = 256  # bits by which the perturbation of the offsets lies below their last digit
 
 
@@ -59,7 +59,9 @@ def _double_description(
     return points, on[:, :count] > 0
 
 
-def _edges(on: NDArray[np.float32], inside: Any, outside: Any, dim: int) -> tuple[Any, Any]:
+def _edges(
+    on: NDArray[np.float32], inside: Indices, outside: Indices, dim: int
+) -> tuple[Indices, Indices]:
     """Two vertices span an edge if no third one lies on all rows that they share."""
     pairs, degree = [np.zeros((2, 0), int)], on.sum(axis=1)
     for part in np.array_split(outside, len(outside) // 256 + 1):

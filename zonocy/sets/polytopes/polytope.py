@@ -1,6 +1,7 @@
 """The polytope."""
 
 import math
+from types import ModuleType
 from typing import Any, overload
 
 import numpy as np
@@ -9,9 +10,17 @@ from numpy.typing import ArrayLike, NDArray
 from ..._base import arrays, checks
 from ..._base.checks import Array
 from ..._base.limits import make_controls
-from ..._base.storage import ZonotopeData
+from ..._base.storage import ZonotopeData, support_order
 from ..._base.tolerances import ROUNDOFF, TOLERANCE
-from ..base import OVERFLOW, ConvexSet, require_finite, show
+from ..base import (
+    MOST_SHOWN,
+    OVERFLOW,
+    ConvexSet,
+    CvxConstraints,
+    CvxExpression,
+    require_finite,
+    show,
+)
 from ..empty import EmptySet
 from . import facet_enumeration, vertex_enumeration
 from .queries import Polyhedron
@@ -70,7 +79,7 @@ class Polytope(ConvexSet):
         if wrong.any():
             raise ValueError(f"no number lies from lower to upper in coordinate {wrong.argmax()}")
         axes, b = np.eye(len(lower)), np.append(upper, 0.0 - lower)
-        return cls._adopt(np.vstack([axes, 0.0 - axes])[b < np.inf], b[b < np.inf])
+        return adopt_polytope(np.vstack([axes, 0.0 - axes])[b < np.inf], b[b < np.inf])
 
     @classmethod
     def from_vertices(cls, points: ArrayLike, *, max_work: float | None = None) -> "Polytope":
@@ -87,16 +96,9 @@ class Polytope(ConvexSet):
             raise ValueError("points must have at least one row and one column")
         if np.abs(points).max() > 1e300:
             raise ValueError(OVERFLOW)
-        return cls._adopt(*facet_enumeration.halfspaces(points, make_controls(max_work=max_work)))
-
-    @classmethod
-    def _adopt(cls, A: Array, b: Array) -> "Polytope":
-        """A polytope that takes over arrays which nothing else will write to."""
-        if not arrays.finite(b):
-            raise ValueError(OVERFLOW)
-        result = cls.__new__(cls)
-        result._set(A, b)
-        return result
+        return adopt_polytope(
+            *facet_enumeration.halfspaces(points, make_controls(max_work=max_work))
+        )
 
     @property
     def _polyhedron(self) -> Polyhedron:
@@ -125,35 +127,31 @@ class Polytope(ConvexSet):
         return bool(self._b.min(initial=0) < 0) and self._polyhedron.is_empty
 
     def __repr__(self) -> str:
+        if self._A.size > MOST_SHOWN:
+            return f"<Polytope dim={self.dim}, halfspaces={len(self._b)}>"
         return f"Polytope(A={show(self._A)}, b={show(self._b)})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Polytope, (self._A, self._b)
 
     @overload
     def __add__(self, other: EmptySet) -> EmptySet: ...
     @overload
     def __add__(self, other: "Polytope | ZonotopeData | ArrayLike") -> "Polytope": ...
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: object) -> ConvexSet:
         if isinstance(other, ConvexSet):
             is_plain = hasattr(other, "vertices") and not isinstance(other, EmptySet)
             return self.plus(other) if is_plain else other + self  # type: ignore[operator]
         shift = checks.vector(other, "the added vector", self.dim)
         with np.errstate(over="ignore", invalid="ignore"):
-            return Polytope._adopt(self._A, self._b + self._A @ shift)
-
-    def __radd__(self, other: ArrayLike) -> "Polytope":
-        return self if type(other) is int and other == 0 else self + other  # sum() starts at 0
-
-    def __sub__(self, other: ArrayLike) -> "Polytope":
-        return self + self._shift(other)
+            return adopt_polytope(self._A, self._b + self._A @ shift)
 
     def __mul__(self, factor: float) -> "Polytope":
         factor = self._scalar(factor)
         if factor == 0:
             return self if self.is_empty else Polytope.from_bounds(*np.zeros((2, self.dim)))
         with np.errstate(over="ignore"):
-            return Polytope._adopt(self._A if factor > 0 else 0.0 - self._A, abs(factor) * self._b)
+            return adopt_polytope(self._A if factor > 0 else 0.0 - self._A, abs(factor) * self._b)
 
     __rmul__ = __mul__
 
@@ -164,12 +162,12 @@ class Polytope(ConvexSet):
     def __and__(self, other: EmptySet) -> EmptySet: ...
     @overload
     def __and__(self, other: "Polytope | ZonotopeData") -> "Polytope": ...
-    def __and__(self, other: Any) -> Any:
+    def __and__(self, other: Any) -> ConvexSet:
         if isinstance(other, EmptySet) or not hasattr(other, "to_polytope"):
             return NotImplemented
         checks.same_dimension(self.dim, "the polytope", other.dim, "the other set")
         other = other.to_polytope()
-        return Polytope._adopt(np.vstack([self._A, other.A]), np.append(self._b, other.b))
+        return adopt_polytope(np.vstack([self._A, other.A]), np.append(self._b, other.b))
 
     def __matmul__(self, matrix: ArrayLike) -> "Polytope":
         array = checks.real_array(matrix, "matrix")
@@ -179,7 +177,7 @@ class Polytope(ConvexSet):
         with np.errstate(over="ignore", invalid="ignore"):
             rows = self._A @ array
         require_finite(rows)
-        return Polytope._adopt(rows, self._b)
+        return adopt_polytope(rows, self._b)
 
     def __rmatmul__(self, matrix: ArrayLike) -> "Polytope":
         return self.image(matrix)
@@ -195,8 +193,8 @@ class Polytope(ConvexSet):
     def image(self, matrix: ArrayLike, *, max_work: float | None = None) -> "Polytope":
         """The set of all ``matrix @ x``.
 
-        A well-conditioned square matrix maps the rows, and a single row takes two LPs. Any other
-        matrix maps the vertices, so the polytope must be bounded.
+        A well-conditioned square matrix maps the rows, and a single row takes two LPs. Other
+        matrices map the vertices, so the polytope must be bounded.
 
         Examples
         --------
@@ -217,7 +215,7 @@ class Polytope(ConvexSet):
         require_finite(points)
         return Polytope.from_vertices(points, max_work=max_work)
 
-    def plus(self, other: Any, *, max_work: float | None = None) -> "Polytope":
+    def plus(self, other: object, *, max_work: float | None = None) -> "Polytope":
         """The Minkowski sum with a Polytope or a Zonotope: the hull of the sums of their vertices.
 
         Examples
@@ -246,7 +244,7 @@ class Polytope(ConvexSet):
         require_finite(points)
         return Polytope.from_vertices(points, max_work=max_work)
 
-    def _constraints(self, cvxpy: Any, x: Any) -> list[Any]:
+    def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         return [self._A @ x <= self._b] if len(self._b) else []
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
@@ -272,7 +270,7 @@ class Polytope(ConvexSet):
         lower, upper = self.bounds()
         if np.isfinite(upper - lower).all():
             return self.vertices()[:, dims]
-        inside = np.ldexp(self._polyhedron.point, self._polyhedron.units)
+        inside = inner_point(self)
         ends = np.array([lower, upper]) - inside
         reach = 2 * np.abs(ends[np.isfinite(ends)]).max(initial=0.5)
         far = np.full(self.dim, 1e3 * reach)
@@ -284,7 +282,7 @@ class Polytope(ConvexSet):
         cut = Polytope(np.vstack([self._A, axes, -axes]), np.concatenate([self._b, high, -low]))
         return cut.vertices()[:, dims]
 
-    def contains(self, other: Any) -> bool:
+    def contains(self, other: ConvexSet | ArrayLike) -> bool:
         """Whether a point or a set lies in this one.
 
         It may break a row by 1e-9 of this set's half-width along that row, and by the rounding of
@@ -297,7 +295,7 @@ class Polytope(ConvexSet):
                 return other.is_empty or (
                     not self.is_empty and self._polyhedron.contains(other._polyhedron)
                 )
-            if not (isinstance(other, ZonotopeData) and other._support_order == 1):
+            if not (isinstance(other, ZonotopeData) and support_order(other) == 1):
                 return self._holds_by_support(other)
             center, generators = other.center, other.generators
         else:
@@ -308,7 +306,7 @@ class Polytope(ConvexSet):
                 return True
         return not self.is_empty and self._polyhedron.contains_zonotope(center, generators)
 
-    def _holds_by_support(self, other: Any) -> bool:
+    def _holds_by_support(self, other: ConvexSet) -> bool:
         if other.is_empty or self.is_empty:
             return bool(other.is_empty)
         return self._polyhedron.contains_support(other._support, np.abs(other.bounds()).max(axis=0))
@@ -324,7 +322,7 @@ class Polytope(ConvexSet):
         if self.is_empty:
             return EmptySet(self.dim)
         rows = self._polyhedron.needed_rows()
-        return Polytope._adopt(self._A[rows], self._b[rows])
+        return adopt_polytope(self._A[rows], self._b[rows])
 
     def vertices(self, *, max_work: float | None = None) -> Array:
         """The vertices, one in each row, by Qhull; counter-clockwise in two dimensions.
@@ -345,8 +343,26 @@ class Polytope(ConvexSet):
             return math.inf
 
     def to_polytope(self) -> "Polytope":
-        """This set itself, as every set has this method."""
+        """This set itself."""
         return self
+
+
+def adopt_polytope(A: Array, b: Array) -> Polytope:
+    """A polytope that takes over arrays which nothing else will write to."""
+    if not arrays.finite(b):
+        raise ValueError(OVERFLOW)
+    result = Polytope.__new__(Polytope)
+    result._set(A, b)
+    return result
+
+
+def is_bounded(polytope: Polytope) -> bool:
+    return polytope._polyhedron.is_bounded()
+
+
+def inner_point(polytope: Polytope) -> Array:
+    """A point of a polytope that is not empty."""
+    return np.ldexp(polytope._polyhedron.point, polytope._polyhedron.units)
 
 
 def _safe_inverse(matrix: Array) -> Array | None:

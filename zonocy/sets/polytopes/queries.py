@@ -132,7 +132,7 @@ class Polyhedron:
         return deepest is None or deepest.value >= 0
 
     def _drop_implied_equalities(self) -> bool:
-        """Three rounded planes through a line meet in a point, or nowhere. Two give the line."""
+        """Drop dependent equalities, which rounding would make inconsistent."""
         rows = np.column_stack([self.A, self.b]) + 0.0
         known = {row.tobytes() for row in 0.0 - rows}
         planes = np.flatnonzero([row.tobytes() in known for row in rows])

@@ -46,7 +46,7 @@ def _qhull(kind: str, effort: float, *arguments: Array) -> Iterator[Any]:
             continue
 
 
-def _distinct(count: int, points: Any, rows: Any) -> list[int]:
+def _distinct(count: int, points: NDArray[np.intp], rows: NDArray[np.intp]) -> list[int]:
     """The points that are vertices, given each pair of a point and a row that it lies on.
 
     A point goes if another lies on all of its rows. The support in any direction then changes by
