@@ -71,9 +71,7 @@ class BoxEquations:
         scales = np.ldexp(1.0, -np.clip(np.frexp(sizes)[1] - 1, -1000, 1000))[sizes > 0]
         self.tolerance, self.rounding = tolerance, rounding + ROW_ROUNDING
         self.is_plainly_empty = bool(np.any(np.abs(b) > sizes * (1 + tolerance + self.rounding)))
-        self.A: sparse.csc_matrix[np.float64] = sparse.csc_matrix(
-            A if sizes.all() else A[sizes > 0], copy=True
-        )
+        self.A = sparse.csc_matrix(A if sizes.all() else A[sizes > 0], copy=True)
         self.A.sum_duplicates()
         self.A.data *= scales[self.A.indices]
         self.b = np.clip(b, -2 * sizes, 2 * sizes)[sizes > 0] * scales
@@ -178,7 +176,7 @@ class BoxEquations:
         The tolerance is a share of the box, which may be far wider than the set. So the search goes
         on to nearly the last digit, if the first two solvers get there.
         """
-        size, b = np.abs(costs).sum(), self.A @ known
+        size, b = np.abs(costs).sum(), np.asarray(self.A @ known)
         if size == 0 or len(b) == 0:
             return Maximum(float(size), np.sign(costs) if size else known)
         costs, first = costs / size, int(len(b) < MANY)

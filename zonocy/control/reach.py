@@ -1,5 +1,6 @@
 """Robust backward reachable sets."""
 
+from collections.abc import Sequence
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._frame.frame import frame_of, rank_of
 from .._frame.pair import Pair
 from ..difference.api import inner_difference, outer_difference
 from ..difference.operands import require_bounded, require_set
+from ..sets.base import ConvexSet
 from ..sets.empty import EmptySet, empty_result
 from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import parallelotope
@@ -64,7 +66,7 @@ def backward_reach(
     side: Literal["inner", "outer"] = "inner",
     states: Zonotope | Polytope | None = None,
     **options: Any,
-) -> list[Any]:
+) -> Sequence[ConvexSet]:
     """The robust backward reachable sets, the target first.
 
     From each state of item k, some input leads into item k - 1 whatever the disturbance. The list

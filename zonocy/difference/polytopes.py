@@ -19,7 +19,7 @@ from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import parallelotope
 from ..sets.polytopes.vertex_enumeration import vertex_error
 
-Result = TypeVar("Result")
+_Found = TypeVar("_Found")
 MOST_PAIRS = 100  # vertices up to which all their differences are tried for a proof of emptiness
 
 
@@ -66,11 +66,11 @@ def symmetric(polytope: Polytope, frame: Frame, outer: bool) -> ZonotopeData:
 
 
 def subtract(
-    difference: Callable[[ZonotopeData], Result | EmptySet],
+    difference: Callable[[ZonotopeData], _Found | EmptySet],
     frame: Frame,
     polytope: Polytope,
     outer: bool,
-) -> Result | EmptySet:
+) -> _Found | EmptySet:
     """Subtract a symmetric stand-in for P. An enclosing one cannot prove emptiness, so that is
     proved with (P + (-P)) / 2, which fits in a symmetric minuend whenever P does."""
     stand_in = symmetric(polytope, frame, outer)

@@ -137,7 +137,7 @@ class ConvexSet:
         """
         from .plotting import draw
 
-        return draw(self, dims, ax, style)
+        return draw(self.dim, self._outline, dims, ax, style)
 
     def __radd__(self: _Set, other: ArrayLike) -> _Set:
         starts_a_sum = type(other) is int and other == 0  # as sum() does

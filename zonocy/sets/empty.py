@@ -127,11 +127,11 @@ class EmptySet(ConvexSet):
         self._point(other)
         return False
 
-    def volume(self, **options: Any) -> float:
+    def volume(self, **options: object) -> float:
         """Zero. The options are those of `Zonotope.volume`."""
         return float(np.exp(self.log_volume(**options)))
 
-    def log_volume(self, **options: Any) -> float:
+    def log_volume(self, **options: object) -> float:
         """Minus infinity. The options are those of `Zonotope.volume`."""
         make_controls(None, None, **options)
         return -np.inf

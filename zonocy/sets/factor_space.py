@@ -44,5 +44,6 @@ class FactorSpace:
         except Undecided:
             bound = self._as_polytope(self.lp.b).support(costs)
             if bound == -np.inf:  # it has a point only to the tolerance
-                bound = max(self._as_polytope(self.lp.A @ known).support(costs), costs @ known)
+                shifted = self._as_polytope(np.asarray(self.lp.A @ known))
+                bound = max(shifted.support(costs), costs @ known)
             return Maximum(bound, known)

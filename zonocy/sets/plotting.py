@@ -1,6 +1,6 @@
 """Draw sets with matplotlib."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.tolerances import SAME_FACE, TOLERANCE
-from .base import ConvexSet
 
 try:
     from matplotlib import colors, pyplot
@@ -17,6 +16,7 @@ try:
 except ImportError as error:
     raise ImportError("plotting needs matplotlib, which zonocy's extra `plot` installs") from error
 
+Outline = Callable[[list[int], Array | None], Array]
 FILL = 0.35  # opacity
 MOST_CORNERS = 1000  # of a polygon; more are not seen, and make matplotlib slow
 
@@ -74,10 +74,12 @@ def _outline(points: Array, own: Array) -> Array:
     return points[np.argsort(np.arctan2(y, x))]
 
 
-def draw(shown: ConvexSet, dims: Sequence[int] | None, ax: Any, style: dict[str, Any]) -> Axes:
-    ax, dims = _axes_and_dims(shown.dim, dims, ax)
+def draw(
+    dim: int, outline: Outline, dims: Sequence[int] | None, ax: Any, style: dict[str, Any]
+) -> Axes:
+    ax, dims = _axes_and_dims(dim, dims, ax)
     limits = [getattr(ax, f"get_{axis}lim")() for axis in "xyz"[: len(dims)]]
-    points = shown._outline(dims, np.sort(limits).T if ax.has_data() else None)
+    points = outline(dims, np.sort(limits).T if ax.has_data() else None)
     if len(dims) == 1:
         points = np.column_stack([points, np.zeros(len(points))])
     color = style.pop("color", None) or f"C{len(ax.lines) + len(ax.patches) + len(ax.collections)}"

@@ -32,7 +32,7 @@ def random_zonotope(
     require_size(dim * (count + 1), f"a zonotope with dim={dim} and {count:,} generators")
     max_length = checks.number(max_length, "max_length", 0, 1e300)
     try:
-        rng = np.random.default_rng(checks.scalar(rng))
+        rng = np.random.default_rng(checks.scalar(rng))  # type: ignore[arg-type]
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be a NumPy generator or a seed: {error}") from None
     directions = rng.standard_normal((dim, count))
