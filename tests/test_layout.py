@@ -66,7 +66,9 @@ def test_few_private_attributes_are_reached_from_other_modules():
     for path in sources(".py", ".pyx"):
         text = path.read_text(encoding="utf-8")
         own = {"_replace", *re.findall(r"(?:def |self\.)(_\w+)", text)}
-        for line in text.splitlines():
+        if (declared := path.with_suffix(".pxd")).exists():
+            own.update(re.findall(r"\b_\w+", declared.read_text(encoding="utf-8")))
+        for line in re.sub(r'"[\w.]+"', "", text).splitlines():  # without names of modules
             if set(re.findall(r"[\w)\]]\.(_[a-zA-Z]\w*)", line)) - own:
                 places.append((path.name, line.strip()))
     assert len(places) <= 10, places

@@ -3,14 +3,14 @@
 import bisect
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.info import Info
 from .._base.tolerances import TOLERANCE
 from ..difference.api import outer_difference
-from ..sets.constrained import ConstrainedZonotope, intersect_preimage
+from ..sets.constrained import ConstrainedZonotope, intersect_preimage, stored_bytes
 from ..sets.empty import EmptySet, empty_result
 from ..sets.polytopes.polytope import Polytope, is_bounded
 from ..sets.zonotope import Zonotope
@@ -68,15 +68,11 @@ def _outer(plant: Plant) -> Iterator[ConstrainedZonotope]:
         box = preimage_box(plant.A, np.array(image.bounds()), plant.states)
         if np.any(box[0] > box[1]):
             return
-        states: Any = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & constraints
-        following = intersect_preimage(states, plant.A, image)
+        states = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & constraints
+        following = intersect_preimage(ConstrainedZonotope.from_set(states), plant.A, image)
         if following.is_empty:
             return
         yield following
-
-
-def _bytes(states: ConstrainedZonotope) -> int:
-    return states.generators.nbytes + 12 * states._A.nnz + 16 * states.generators.shape[1] + 3000
 
 
 def _inner(plant: Plant, steps: int) -> ReachSets:
@@ -84,7 +80,7 @@ def _inner(plant: Plant, steps: int) -> ReachSets:
     found: list[Step] = []
     for states, problem in polygons.polygons(plant, scaled) if dim <= 2 else _stages(scaled):
         found.append(step := Step(states, problem))
-        too_many, count = limit.is_exceeded(_bytes(step.states)), len(found)
+        too_many, count = limit.is_exceeded(stored_bytes(step.states)), len(found)
         # After an empty set all are empty, so only some steps need an LP.
         if (
             too_many or count == steps or (count >= 64 and count.bit_count() == 1)
@@ -110,7 +106,7 @@ def backward_reach(plant: Plant, steps: int, outer: bool) -> ReachSets:
     sets, limit = ReachSets([plant.target]), StepLimit(steps)
     for states in itertools.islice(() if plant.states.is_empty else _outer(plant), limit.steps):
         sets.append(states)
-        if limit.is_exceeded(_bytes(states)):
+        if limit.is_exceeded(stored_bytes(states)):
             raise limit.error()
     sets.extend([EmptySet(len(plant.A))] * (len(sets) <= steps))
     return sets

@@ -7,7 +7,7 @@ from .._base import checks
 from .._base.tolerances import TOLERANCE
 from ..sets.base import supports
 from ..sets.empty import EmptySet
-from ..sets.polytopes.polytope import Polytope, adopt_polytope, inner_point
+from ..sets.polytopes.polytope import Polytope, adopt_polytope, inner_point, is_loose
 from ..sets.zonotope import Zonotope
 from . import arguments
 
@@ -61,8 +61,7 @@ def maximal_invariant_set(
         return EmptySet(len(A))
     known = _without_implied_rows(known)
     # LPs over a set with open sides are slow. What n steps leave open stays so.
-    shape = known._polyhedron
-    least = len(A) if shape.is_loose or shape.centred is None else 1
+    least = len(A) if is_loose(known) else 1
     rows, offsets, step, spare = known.A, known.b, 0, MOST_ROWS
     limit = MOST_GROWTH * np.abs(rows).max(initial=0) * max(np.abs(A).max(), 1)
     while step < max_steps and spare > 0 and np.abs(rows).max(initial=0) <= limit:

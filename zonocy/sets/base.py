@@ -117,8 +117,8 @@ class ConvexSet:
         axes = np.eye(self.dim)
         return 0.0 - self._support(-axes), self._support(axes)
 
-    def __contains__(self, other: Any) -> bool:
-        return self.contains(other)
+    def __contains__(self, other: object) -> bool:
+        return self.contains(cast(ArrayLike, other))
 
     def plot(
         self, dims: Sequence[int] | None = None, ax: "Axes | None" = None, **style: object

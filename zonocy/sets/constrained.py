@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -186,11 +186,13 @@ class ConstrainedZonotope(ConvexSet):
         nothing = np.array(self.center), np.array(self.generators), np.zeros((0, count)), ()
         return ConstrainedZonotope, nothing, (A.data, A.indices, A.indptr, self._b, self._info)
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
+    def __setstate__(
+        self, state: tuple[Array, NDArray[np.int32], NDArray[np.int32], Array, Info | None]
+    ) -> None:
         from scipy import sparse
 
-        *arrays, b, info = state
-        A = sparse.csr_matrix(tuple(arrays), (len(b), self._A.shape[1]))
+        values, columns, starts, b, info = state
+        A = sparse.csr_matrix((values, columns, starts), (len(b), self._A.shape[1]))
         self._set(self._hull, A, np.array(b))
         self._info = info
 
@@ -342,3 +344,7 @@ def labelled(fresh: ConstrainedZonotope, info: Info | None) -> ConstrainedZonoto
 def hull_of(given: ConstrainedZonotope) -> Zonotope:
     """The zonotope that is left without the constraints."""
     return given._hull
+
+
+def stored_bytes(given: ConstrainedZonotope) -> int:
+    return given.generators.nbytes + 12 * given._A.nnz + 16 * given._A.shape[1] + 3000

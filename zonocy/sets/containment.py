@@ -35,11 +35,10 @@ def contains(outer: ZonotopeData, inner: ZonotopeData, controls: Controls) -> bo
         radius = np.abs(outer.generators).sum(axis=1)
     # Where the set is thinner than its centre's last digit, that digit decides nothing.
     offset[np.maximum(np.abs(offset), radius) <= 4 * ROUNDOFF * np.abs(outer.center)] = 0
-    probe = ZonotopeData()
     columns = np.column_stack([inner.generators, offset]) / (1 + TOLERANCE + frame.rounding)
-    if not probe._store(outer.center, columns):
+    if not np.isfinite(columns).all():
         return False
-    return _fits(Pair(frame, probe, TOLERANCE), controls)
+    return _fits(Pair(frame, ball_image(outer.center, columns), TOLERANCE), controls)
 
 
 def holds_each(zonotope: ZonotopeData, points: Array) -> NDArray[np.bool_]:

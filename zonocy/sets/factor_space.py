@@ -36,7 +36,7 @@ class FactorSpace:
             return self.lp.find_point(central)
         except Undecided:
             shape = self._as_polytope(self.lp.b)
-            return None if shape._polyhedron.is_empty else np.clip(inner_point(shape), -1, 1)
+            return None if shape.is_empty else np.clip(inner_point(shape), -1, 1)
 
     def maximise(self, costs: Array, known: Array) -> Maximum:
         try:

@@ -360,6 +360,11 @@ def is_bounded(polytope: Polytope) -> bool:
     return polytope._polyhedron.is_bounded()
 
 
+def is_loose(polytope: Polytope) -> bool:
+    """Whether its LPs take the slow way, as they do with open or far sides."""
+    return polytope._polyhedron.is_loose or polytope._polyhedron.centred is None
+
+
 def inner_point(polytope: Polytope) -> Array:
     """A point of a polytope that is not empty."""
     return np.ldexp(polytope._polyhedron.point, polytope._polyhedron.units)
