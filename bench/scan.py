@@ -1,4 +1,4 @@
-"""One facet scan: each instruction set against the core's peak, then threads and executors."""
+"""One facet scan: on each instruction set, then with threads and executors."""
 
 import contextlib
 import multiprocessing
@@ -25,29 +25,14 @@ def scan_seconds(pair, **options):
 
 
 def instruction_sets(report, shapes, rounds):
-    """An operation is a multiply-add, a sum or an absolute value in the products with a normal."""
     widest = simd.current()
     for name in simd.available():
         simd.select(name)
         for shape in shapes:
             pair = loaded(shape)
-            facets = scan.facet_pairs(pair)
-            n, p, s = pair.shape
-            operations = facets * (p * (n + 3) + s * (n + 2))
-            seconds, ideal = np.median(
-                [
-                    (scan_seconds(pair, threads=1), timed(simd.multiply_adds, operations)[0])
-                    for _ in progress(range(rounds), (name, shape))
-                ],
-                axis=0,
-            )
-            report.add(
-                simd=name,
-                shape=shape,
-                ns_per_facet=seconds / facets * 1e9,
-                peak_gops=operations / ideal * 1e-9,
-                share_of_peak=ideal / seconds,
-            )
+            times = [scan_seconds(pair, threads=1) for _ in progress(range(rounds), (name, shape))]
+            seconds = np.median(times) / scan.facet_pairs(pair)
+            report.add(simd=name, shape=shape, ns_per_facet=seconds * 1e9)
     simd.select(widest)
 
 

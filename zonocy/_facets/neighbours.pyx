@@ -37,7 +37,7 @@ cdef struct NeighbourSearch:
     double* along
     double* seen  # a hash table of the planes that were searched
     Py_ssize_t slots
-    double* unvisited  # for each facet that was met: the lower, the sooner its turn
+    double* unvisited  # the priority of each facet found; the lowest is searched first
     Py_ssize_t* violated
     double* zeros
 

@@ -156,7 +156,7 @@ cdef class Pool:
         self.normalise(start)
 
     cpdef double refresh(self, Pair pair) except? -1:
-        """Follow the pair to its new subtrahend, and return the lowest slack."""
+        """Recompute the slacks for the pair's new subtrahend, and return the lowest."""
         self.facets.set_subtrahend(pair.data.subtrahend, pair.data.norm)
         measure(&self.data, 0)
         return self.data.lowest

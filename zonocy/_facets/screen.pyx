@@ -1,4 +1,4 @@
-"""Pass the facets that plainly hold in single precision, at twice the speed.
+"""Skip the facets that provably hold, by a test in single precision at twice the speed.
 
 With `spare` the minuend's lengths less the candidate's, a facet with the normal c holds if
 

@@ -1,4 +1,4 @@
-"""What a scan remembers of the facets that stream past."""
+"""Record the most violated facets of a scan."""
 
 from collections import namedtuple
 

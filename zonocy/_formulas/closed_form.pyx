@@ -35,7 +35,7 @@ cdef Code interval(const PairData* pair, Certificate* certificate, double scale)
 
 
 cdef Code parallelotope(const PairData* pair, Certificate* certificate,
-                           double scale) noexcept nogil:
+                        double scale) noexcept nogil:
     """In the frame its generators are orthonormal, so they are the facet normals too."""
     cdef const FrameData* frame = pair.frame
     cdef Py_ssize_t rank = frame.rank, j, k
@@ -121,7 +121,7 @@ cdef Code aligned(const PairData* pair, Certificate* certificate, double scale) 
 
 
 cdef Code planar_outer(const PairData* pair, Certificate* certificate, double scale,
-                          double* block) noexcept nogil:
+                       double* block) noexcept nogil:
     """A thin polygon magnifies errors in its slacks, so the minuend grows by them beforehand."""
     cdef double allowance = 0
     cdef int _attempt
@@ -140,7 +140,7 @@ cdef Py_ssize_t closed_form_size(Py_ssize_t count) noexcept nogil:
 
 
 cdef Code find_closed_form(const PairData* pair, Certificate* certificate, bint outer,
-                              double* block) noexcept nogil:
+                           double* block) noexcept nogil:
     cdef const FrameData* frame = pair.frame
     cdef double scale = 1 + inflation(pair) if outer else 1
     certificate.residual = certificate.overshoot = certificate.fitting_scale = 0

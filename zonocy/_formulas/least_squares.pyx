@@ -28,7 +28,7 @@ from .._base.info import Info
 
 cdef object COMPLETE = Info("fast", "complete", None), LATE = Info("fast", "time_limit", None)
 cdef double FULL = 0.9  # the norm above which a row's penalty grows
-cdef double FLOOR = 0.02  # keeps an entry that reached zero free to come back
+cdef double FLOOR = 0.02  # a lower bound on variances, so that a zero entry can become nonzero
 
 
 cdef struct State:
@@ -141,7 +141,7 @@ cdef inline double round_work(const State* state) noexcept nogil:
 
 
 cdef bint wants_round(const State* state) noexcept nogil:
-    """Few rounds where microseconds count, more where they pay, and most while nothing fits."""
+    """Whether to iterate again. The limit depends on the work, and is higher while infeasible."""
     cdef double work = round_work(state)
     if work == 0:
         return False
@@ -220,7 +220,7 @@ cdef bint find_least_squares(const PairData* pair, Certificate* certificate,
 
 def least_squares(Pair pair not None, Weights weights not None, double deadline=INFINITY,
                   int least_rounds=0, double budget=INFINITY):
-    """A `budget` of operations limits the rounds; it counts twice while nothing fits."""
+    """A `budget` of operations limits the rounds; it counts twice while infeasible."""
     cdef const FrameData* frame = pair.data.frame
     cdef Solution solution = new_solution(frame.count, COMPLETE)
     cdef Block block = Block(NULL, 0)

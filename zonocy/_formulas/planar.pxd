@@ -5,4 +5,4 @@ from .._frame.whitening cimport PairData
 
 cdef Py_ssize_t planar_size(Py_ssize_t count) noexcept nogil
 cdef Code planar(const PairData* pair, Certificate* certificate, double scale,
-                    double* block) noexcept nogil
+                 double* block) noexcept nogil

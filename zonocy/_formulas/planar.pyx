@@ -131,7 +131,7 @@ cdef Py_ssize_t planar_size(Py_ssize_t count) noexcept nogil:
 
 
 cdef Code planar(const PairData* pair, Certificate* certificate, double scale,
-                    double* block) noexcept nogil:
+                 double* block) noexcept nogil:
     """The factors of (scale * minuend) minus the subtrahend."""
     cdef const FrameData* frame = pair.frame
     cdef Arena arena = arena_at(block)

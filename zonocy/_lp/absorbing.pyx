@@ -1,4 +1,4 @@
-"""Outer order reduction by absorbing: a generator g = G gamma goes, and the others grow by |gamma|.
+"""Outer order reduction by absorbing: remove g = G gamma, and scale the others by 1 + |gamma|.
 
 The gamma that adds the least length in the frame is the dual solution of a support LP.
 """
@@ -16,8 +16,8 @@ from .._facets.facets cimport Facets
 from .._frame.pair cimport Pair
 from .slabs cimport SlabSimplex
 
-cdef double GONE = 1e30  # the cost of a generator that may not be used
-cdef double MOST = 1e4  # of the length that absorbing may add, over the generator's own
+cdef double EXCLUDED = 1e30  # the cost of a generator that may not be used
+cdef double MAX_COST = 1e4  # of the length that absorbing may add, over the generator's own
 
 
 cdef class Absorber:
@@ -30,7 +30,7 @@ cdef class Absorber:
         cdef Py_ssize_t rank = pair.data.frame.rank
         self.facets, self.slabs, self.direction = Facets(pair), SlabSimplex(rank), np.empty(rank)
         self.costs, self.sizes = np.ones(pair.data.frame.count), pair.frame.lengths
-        self.slabs.box, self.slabs.tolerance = MOST, TOLERANCE
+        self.slabs.box, self.slabs.tolerance = MAX_COST, TOLERANCE
         self.slabs.attach(self.facets.data.directions, &self.costs[0])
 
     cdef double loss(self, Py_ssize_t j) except -1:
@@ -42,7 +42,7 @@ cdef class Absorber:
         cdef SlabSimplex slabs = self.slabs
         cdef Py_ssize_t k
         read_column(&self.direction[0], self.facets.data.directions, j)
-        self.costs[j] = GONE
+        self.costs[j] = EXCLUDED
         for k in range(slabs.inverse.rows):
             if slabs.basis[k] == j:
                 slabs.basis[k] = -1
@@ -53,7 +53,7 @@ cdef class Absorber:
         for k in range(slabs.inverse.rows):
             if slabs.basis[k] < 0:
                 slabs.residual += fabs(slabs.multipliers[k])
-        if not slabs.residual < TOUCH * MOST:
+        if not slabs.residual < TOUCH * MAX_COST:
             return INFINITY
         return max(cost - 1, 0) * sqrt(self.sizes[j])
 
@@ -66,20 +66,20 @@ cdef class Absorber:
                 self.sizes[other] += fabs(self.slabs.multipliers[k]) * self.sizes[j]
                 self.error += 4 * ROUNDOFF * self.sizes[other]
         self.error += self.sizes[j] * (self.slabs.residual + 2 * ROUNDOFF)
-        self.sizes[j], self.costs[j] = 0, GONE
+        self.sizes[j], self.costs[j] = 0, EXCLUDED
 
 
 def absorb(Pair pair not None, Py_ssize_t most):
-    """Factors of which at most `most` are not zero, and the radius of a ball that they may lack.
+    """Factors with at most `most` nonzeros, and the radius of a ball that bounds their error.
 
     The generator of least loss goes first. Losses only grow, so an old one is a lower bound.
     """
     cdef Absorber absorber = Absorber(pair)
     cdef Py_ssize_t surplus = pair.data.frame.count - most, j
     lengths = pair.frame.lengths
-    # In many dimensions an LP is dear, and only the short generators are worth a try.
+    # In many dimensions an LP is expensive, so only the short generators are candidates.
     tried = 2 * surplus + 4 + 400_000 // (pair.data.frame.rank ** 2 * len(lengths))
-    queue = [(0.0 if place < tried else MOST, index)
+    queue = [(0.0 if place < tried else MAX_COST, index)
              for place, index in enumerate(np.argsort(lengths, kind="stable").tolist())]
     heapq.heapify(queue)
     while surplus > 0 and queue:

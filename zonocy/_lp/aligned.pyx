@@ -1,14 +1,13 @@
-"""The inner aligned LP, by the decomposition of Dantzig and Wolfe.
+"""The inner aligned LP, by Dantzig-Wolfe decomposition (1960).
 
-Each subtrahend generator is written as a combination of the minuend's directions, which uses up
-some of their lengths at a cost. Only the limits on those lengths tie the generators together. With
-a toll on each length, the cheapest combination is a support LP in `rank` dimensions. The master LP
-mixes the combinations found so far, and its dual sets the tolls:
+Each subtrahend generator is a combination of the minuend's directions. Only the limits on the
+minuend's lengths couple the generators. Given a dual price for each length, the cheapest
+combination is a support LP in `rank` dimensions. The dual of the master LP sets the prices:
 
-    maximise    demands . z - capacities . tolls
-    subject to  z_j - |combination| . tolls  <=  |combination| . costs,  for each one found for j.
+    maximise    demands . z - capacities . prices
+    subject to  z_j - |combination| . prices  <=  |combination| . costs,  for each one found for j.
 
-Its first row is a whole solution, the fast one, so that every mixture is an inner result.
+Its first row is the fast method's solution, so every convex combination is an inner result.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -30,8 +29,8 @@ from .program cimport Program
 from .slabs cimport SlabSimplex
 from .tableau cimport Tableau, free_rows, new_row
 
-cdef double SMOOTHING = 0.5  # the share of the best tolls so far in those that are tried next
-cdef double PENALTY = 1e4  # on a first row that is no solution, as a multiple of all costs
+cdef double SMOOTHING = 0.5  # the weight of the best prices so far in the next ones (Wentges, 1997)
+cdef double PENALTY = 1e4  # on an infeasible first row, as a multiple of all costs
 
 
 cdef class Aligned(Program):
@@ -49,7 +48,7 @@ cdef class Aligned(Program):
     cdef double* demands
     cdef double* capacities
     cdef double* costs
-    cdef double* best_tolls
+    cdef double* best_prices
     cdef double* limits
     cdef double* usage
     cdef double* uncovered
@@ -64,7 +63,7 @@ cdef class Aligned(Program):
         self.residuals, self.demands = take(&arena, columns), take(&arena, columns)
         self.uncovered = take(&arena, columns)
         self.capacities, self.costs = take(&arena, self.count), take(&arena, self.count)
-        self.best_tolls, self.limits = take(&arena, self.count), take(&arena, self.count)
+        self.best_prices, self.limits = take(&arena, self.count), take(&arena, self.count)
         self.usage = take(&arena, self.count)
         return arena.used
 
@@ -139,20 +138,20 @@ cdef class Aligned(Program):
         self.add_latest(entries + self.targets.rows, -1, target)
 
     cdef bint price(self, double share, double deadline) except -1:
-        """The cheapest combinations, with `share` of the master's tolls; False if it got late."""
+        """Solve the subproblems, with weight `share` on the master's prices; False on timeout."""
         cdef SlabSimplex slabs = self.slabs
         cdef Py_ssize_t rank = self.amounts.columns, targets = self.targets.rows, i, j, k
-        cdef double* tolls = self.usage
+        cdef double* prices = self.usage
         cdef double least, residual
         for i in range(self.count):
-            tolls[i] = (1 - share) * self.best_tolls[i]
+            prices[i] = (1 - share) * self.best_prices[i]
             if share > 0:
-                tolls[i] += share * self.tableau.point[targets + i]
-            self.limits[i] = self.costs[i] + tolls[i]
+                prices[i] += share * self.tableau.point[targets + i]
+            self.limits[i] = self.costs[i] + prices[i]
         slabs.box = 2 * largest(self.limits, self.count) * sqrt(self.count)
         slabs.deadline = deadline
         slabs.tolerance = FEASIBILITY * largest(self.limits, self.count)
-        least = -dot(tolls, self.capacities, self.count)
+        least = -dot(prices, self.capacities, self.count)
         for j in range(targets):
             if self.rounds:
                 slabs.load(self.bases + j * rank)
@@ -169,12 +168,12 @@ cdef class Aligned(Program):
                 return False
         if self.total - self.unit * least < self.bound:
             self.bound = self.total - self.unit * least
-            memcpy(self.best_tolls, tolls, self.count * sizeof(double))
+            memcpy(self.best_prices, prices, self.count * sizeof(double))
         self.rounds += 1
         return True
 
-    cdef Py_ssize_t add_better(self) noexcept:
-        """Add the latest combinations that are cheaper than the master's; how many."""
+    cdef Py_ssize_t add_columns(self) noexcept:
+        """Add the latest combinations that have a negative reduced cost; return their number."""
         cdef const double* point = self.tableau.point
         cdef Py_ssize_t targets = self.targets.rows, added = 0, j
         for j in range(targets):
@@ -206,7 +205,7 @@ cdef class Aligned(Program):
         return share
 
     cdef int keep_mixture(self, bint final) except -1:
-        """Keep the present mixture if it fits, and is better or final."""
+        """Keep the master's primal solution if it is feasible, and is better or final."""
         cdef Py_ssize_t targets = self.targets.rows, i
         cdef const double* lengths = self.facets.data.lengths
         cdef Solution found = new_solution(self.count, None)
@@ -232,7 +231,7 @@ cdef class Aligned(Program):
         return True
 
     def step(self, double deadline):
-        """One round. It is STOPPED_EARLY if more can be gained, and EMPTY if nothing fits."""
+        """One round of column generation: STOPPED_EARLY until optimal, EMPTY if infeasible."""
         cdef bint added = True
         cdef Code outcome
         if not self.price(1 - SMOOTHING if self.rounds else 0, deadline):
@@ -243,10 +242,10 @@ cdef class Aligned(Program):
             self.start_master()
         else:
             free_rows(&self.tableau, NULL)
-            if not self.add_better():
+            if not self.add_columns():
                 if not self.price(1, deadline):
                     return STOPPED_EARLY
-                added = self.add_better() > 0
+                added = self.add_columns() > 0
         if self.bound < -TOLERANCE * self.total:
             return EMPTY
         added &= self.value < self.bound - OPTIMALITY * self.total or self.rounds == 1

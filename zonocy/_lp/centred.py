@@ -96,22 +96,22 @@ class CentredSolver:
         self.b[row] = offset
         self.floats.move(row, min(1 + (offset - self.given[row]) / self.centred.slack[row], 4))
 
-    def _guesses(self, aim: Array) -> Iterator[Guess]:
+    def _guesses(self, costs: Array) -> Iterator[Guess]:
         """GLPK's answer, and the same basis solved afresh, free of the errors of its updates.
 
-        GLPK stalls where many multipliers are zero. So it next tries directions that tilt ever
-        less from the aim.
+        GLPK stalls where many multipliers are zero. So it next tries ever smaller perturbations
+        of the cost vector.
         """
-        tilt = np.cos(1 + np.arange(len(aim)) ** 2)
+        tilt = np.cos(1 + np.arange(len(costs)) ** 2)
         for share in (0, *(FIRST_TILT / 100**k for k in range(4)), 0):
-            guess = self.floats.maximise(aim + share * tilt)
+            guess = self.floats.maximise(costs + share * tilt)
             if guess is not None:
                 yield guess
                 basis, offsets = self.centred.rows[guess.rows], self.floats.offsets[guess.rows]
                 inverse = np.linalg.pinv(basis)
                 yield guess._replace(
                     point=guess.point + inverse @ (offsets - basis @ guess.point),
-                    multipliers=guess.multipliers + (aim - guess.multipliers @ basis) @ inverse,
+                    multipliers=guess.multipliers + (costs - guess.multipliers @ basis) @ inverse,
                 )
 
     def _upper_bound(self, direction: Array) -> float:
@@ -129,14 +129,14 @@ class CentredSolver:
         centred, floats, dim = self.centred, self.floats, len(direction)
         mapped = precise_product(np.append(direction, offset)[None], centred.change)[0]
         size = np.abs(mapped[:dim]).max()
-        aim = mapped[:dim] / size
-        for guess in self._guesses(aim):
-            # The multipliers bound the optimum from above, and the point, drawn towards the origin
+        costs = mapped[:dim] / size
+        for guess in self._guesses(costs):
+            # The multipliers bound the optimum from above, and the point, scaled towards the origin
             # until it satisfies every row, from below.
             multipliers, z = np.maximum(guess.multipliers, 0), guess.point
             upper = multipliers @ floats.offsets[guess.rows]
-            residual = aim - multipliers @ centred.rows[guess.rows]
-            lower = aim @ z / max((centred.rows @ z / floats.offsets).max(), 1)
+            residual = costs - multipliers @ centred.rows[guess.rows]
+            lower = costs @ z / max((centred.rows @ z / floats.offsets).max(), 1)
             error = abs(upper - lower) + 4 * (dim + 2) * ROUNDOFF * upper * (1 + np.sqrt(z @ z))
             missed = 2 * centred.radius * np.sqrt(residual @ residual)
             if error < TOLERANCE / 20 * lower < error + missed:

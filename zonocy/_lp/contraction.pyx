@@ -57,7 +57,7 @@ cdef class Contraction(Program):
         return to_vector(self.tableau.weights, self.tableau.count)
 
     cdef void begin(self) noexcept nogil:
-        """Take up the pool's slacks. `inside` starts as the uniform shrinking."""
+        """Load the pool's slacks. `inside` starts as the uniform shrinking."""
         cdef PoolData* pool = &self.pool.data
         cdef Tableau* tableau = &self.tableau
         cdef Py_ssize_t i
@@ -85,7 +85,7 @@ cdef class Contraction(Program):
         pool.taken[place] = True
 
     cdef Py_ssize_t add_listed(self) noexcept nogil:
-        """Add facets of the shortlist that the optimum breaks; how many."""
+        """Add facets of the shortlist that the optimum violates; return their number."""
         if self.shortlist is None or not self.shortlist.data.normals.columns:
             return 0
         cdef PoolData* listed = &self.shortlist.data
@@ -105,7 +105,7 @@ cdef class Contraction(Program):
         return added
 
     cdef Py_ssize_t add_violated(self) noexcept nogil:
-        """Add facets that the optimum breaks, and scale it down to `inside`; how many."""
+        """Add facets that the optimum violates, scale it down to `inside`, and count them."""
         cdef PoolData* pool = &self.pool.data
         cdef Tableau* tableau = &self.tableau
         cdef Py_ssize_t count = tableau.count, size = pool.normals.columns, added = 0, start = 0
@@ -150,7 +150,8 @@ cdef class Contraction(Program):
             if outcome == OK and self.add_listed():
                 continue
             if not self.add_violated() and outcome == OK:
-                if duals_hold(tableau) and self.value >= (1 - OPTIMALITY) * self.bound - FEASIBILITY:
+                if (duals_hold(tableau)
+                        and self.value >= (1 - OPTIMALITY) * self.bound - FEASIBILITY):
                     return OK
                 break
             if outcome == STOPPED_EARLY:
@@ -159,7 +160,7 @@ cdef class Contraction(Program):
         return NOT_FOUND
 
     cpdef Code optimise(self, double deadline=INFINITY, double gap=0, bint finish=True) except *:
-        """Improve `inside` to the pool's optimum. STOPPED_EARLY if the deadline or the gap came first.
+        """Improve `inside` to the pool's optimum. STOPPED_EARLY at the deadline or the gap.
 
         Without `finish`, GLPK is left out if the primal and the dual check pass.
         """
@@ -177,7 +178,7 @@ cdef class Contraction(Program):
                     return STOPPED_EARLY
                 PyErr_CheckSignals()
             elif finishing or self.handed_over or (not finish and duals_hold(tableau)):
-                # GLPK's optimum may break a facet that it was given.
+                # GLPK's optimum may violate a facet that it was given.
                 return NOT_FOUND if self.value < (1 - SOLVER_GAP) * self.bound - FEASIBILITY else OK
             else:
                 finishing = True

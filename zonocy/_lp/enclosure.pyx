@@ -1,7 +1,7 @@
-"""The outer LP: minimise weights . sizes, with |c G| sizes >= need for each facet.
+"""The outer LP by row generation: minimise weights . sizes, with |c G| sizes >= b for each facet.
 
-A facet's need starts as its slack, in the pool. A `Support` tightens it to the support of the
-exact difference, which costs an LP, so it is asked only about facets that hold up the optimum.
+The offset b starts as the facet's slack in the pool. A `Support` tightens it to the support of the
+exact difference. That costs an LP, so it is done only for active constraints.
 The tableau has the weights and the rows negated.
 """
 
@@ -34,7 +34,7 @@ cdef class Enclosure(Program):
     cdef double unit, value
     cdef bint finished  # whether GLPK has seen the present rows
     cdef readonly double bound  # no outer result has a smaller objective
-    cdef readonly double shortfall  # the multiple of the minuend that `best` still lacks
+    cdef readonly double shortfall  # the multiple of the minuend to add to `best` for feasibility
     cdef readonly Py_ssize_t additions
 
     def __init__(self, Weights objective not None, Pool pool not None, Support support=None):
@@ -69,37 +69,37 @@ cdef class Enclosure(Program):
                                       self.support.bound(self.normal, enough))
         return self.support.lower_all(pool)
 
-    cdef int offer(self, Pool pool, Py_ssize_t start, Py_ssize_t stop, double deadline) except -1:
-        """Add the row of this span that is furthest from being met; whether there was one.
+    cdef int add_cut(self, Pool pool, Py_ssize_t start, Py_ssize_t stop, double deadline) except -1:
+        """Add the most violated row from `start` to `stop`; return whether there was one.
 
-        A row of a passing pool is tightened first, since there will be no later chance.
+        A row of a temporary pool is tightened first, since that pool is not kept.
         """
-        cdef Py_ssize_t leader, f
+        cdef Py_ssize_t worst, f
         cdef double best, allowance = FEASIBILITY * self.unit
-        cdef const double* needs = pool.data.slacks
-        cdef const double* reached = pool.data.values
+        cdef const double* offsets = pool.data.slacks
+        cdef const double* values = pool.data.values
         while True:
-            leader, best = -1, allowance
+            worst, best = -1, allowance
             for f in range(start, stop):
-                if needs[f] - reached[f] > best and not pool.data.taken[f]:
-                    leader, best = f, needs[f] - reached[f]
-            if leader < 0 or self.must_stop(deadline):
+                if offsets[f] - values[f] > best and not pool.data.taken[f]:
+                    worst, best = f, offsets[f] - values[f]
+            if worst < 0 or self.must_stop(deadline):
                 return False
             if pool is self.pool or self.support is None:
                 break
-            self.tighten(pool, leader, reached[leader])
-            if needs[leader] - reached[leader] > allowance:
+            self.tighten(pool, worst, values[worst])
+            if offsets[worst] - values[worst] > allowance:
                 break
-        facet_row(&pool.data, leader, -1, new_row(
-            &self.tableau, -needs[leader] / self.unit, leader if pool is self.pool else -1))
-        pool.data.taken[leader] = pool is self.pool
+        facet_row(&pool.data, worst, -1, new_row(
+            &self.tableau, -offsets[worst] / self.unit, worst if pool is self.pool else -1))
+        pool.data.taken[worst] = pool is self.pool
         self.additions += 1
         return True
 
     cdef int tighten_binding(self, double* tight, double deadline) except -1:
-        """Tighten the rows that the optimum rests on; whether that lowers it."""
+        """Tighten the active rows; return whether that lowers the optimum."""
         cdef Tableau* tableau = &self.tableau
-        cdef const double* needs = self.pool.data.slacks
+        cdef const double* offsets = self.pool.data.slacks
         cdef double bound = 0, before = 0
         cdef Py_ssize_t i, k
         for k in range(tableau.count):
@@ -111,16 +111,16 @@ cdef class Enclosure(Program):
                 if self.must_stop(deadline):
                     return True
                 self.tighten(self.pool, tableau.sources[i], -INFINITY)
-            bound += tableau.multipliers[k] * needs[tableau.sources[i]]
+            bound += tableau.multipliers[k] * offsets[tableau.sources[i]]
             before -= tableau.multipliers[k] * tableau.offsets[i] * self.unit
         self.bound = max(self.bound, bound)
         if not bound < before * (1 - OPTIMALITY):
             return False
         for i in range(1, tableau.rows.rows):
-            tableau.offsets[i] = -needs[tableau.sources[i]] / self.unit
+            tableau.offsets[i] = -offsets[tableau.sources[i]] / self.unit
         return True
 
-    cdef double largest_lack(self, const PoolData* pool, bint of_taken) noexcept:
+    cdef double max_violation(self, const PoolData* pool, bint of_taken) noexcept:
         cdef double most = 0
         cdef Py_ssize_t f
         for f in range(pool.normals.columns):
@@ -130,7 +130,7 @@ cdef class Enclosure(Program):
 
     cdef void keep_best(self, const PoolData* pool, bint final) noexcept:
         cdef Py_ssize_t count = self.tableau.count, j
-        cdef double shortfall = self.largest_lack(pool, True)
+        cdef double shortfall = self.max_violation(pool, True)
         cdef double value = (dot(self.optimum, self.weights, count)
                              + shortfall * dot(pool.facets.lengths, self.weights, count))
         if final or value < self.value:
@@ -138,20 +138,20 @@ cdef class Enclosure(Program):
             for j in range(count):
                 self.best[j] = self.optimum[j]
 
-    cdef Code resolve(self, bint finish, bint exact_needs, double deadline) except *:
+    cdef Code resolve(self, bint finish, bint exact_offsets, double deadline) except *:
         cdef Code outcome = self.solve(finish, self.pool.data.taken, deadline)
         cdef Py_ssize_t j
         if outcome == OK:
             self.finished = finish or self.handed_over
             for j in range(self.tableau.count):
                 self.optimum[j] = self.tableau.point[j] * self.unit
-            if exact_needs:
+            if exact_offsets:
                 self.bound = dot(self.optimum, self.weights, self.tableau.count)
             free_rows(&self.tableau, self.pool.data.taken)
         return outcome
 
     def clear(self, Pool pool not None, double deadline=INFINITY, double gap=0, bint finish=True):
-        """Move the optimum until it meets every row of `pool`, its own or a passing one.
+        """Add rows and re-solve until the optimum satisfies `pool`, its own or a temporary one.
 
         It pauses at the deadline, at the gap, or when the support LPs have used their budget.
         Without `finish`, GLPK is asked only if our pivots stall.
@@ -165,10 +165,10 @@ cdef class Enclosure(Program):
         for _ in range(1000 + 100 * count + 4 * size):
             price(&pool.data, self.optimum)
             added, start = 0, 0
-            if lazy and self.largest_lack(&pool.data, False) <= FEASIBILITY * self.unit:
+            if lazy and self.max_violation(&pool.data, False) <= FEASIBILITY * self.unit:
                 added, start = self.tighten_binding(tight, deadline), size
             while start < size:
-                added += self.offer(pool, start, min(start + span, size), deadline)
+                added += self.add_cut(pool, start, min(start + span, size), deadline)
                 start += span
             if self.support is not None:
                 self.support.budget -= self.tableau.work + size * (

@@ -1,7 +1,6 @@
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 from .._base.checks import Array
 from .._base.info import Status
@@ -22,7 +21,9 @@ class Problem:
         upper: float = ...,
         scales: Array | None = ...,
     ) -> None: ...
-    def add_sparse_columns(self, matrix: Any, costs: Array, lower: float, upper: float) -> None: ...
+    def add_sparse_columns(
+        self, matrix: csc_array, costs: Array, lower: float, upper: float
+    ) -> None: ...
     def duals(self) -> Array: ...
     def solution(self) -> Array: ...
     def basis(self) -> tuple[NDArray[np.intp], Array]: ...

@@ -305,7 +305,7 @@ cdef class Problem:
         return outcome
 
     cpdef Code solve(self, bint dual=False, double deadline=INFINITY,
-                        double most_work=INFINITY) except *:
+                     double most_work=INFINITY) except *:
         cdef Code outcome
         while True:
             outcome = self.advance(dual)

@@ -1,4 +1,4 @@
-"""A dense LP that gains rows as it goes. Our pivots find its basis, and GLPK finishes from there.
+"""A dense LP with row generation. The tableau finds a basis, and GLPK finishes from there.
 
 GLPK gets the dual, with a column for each row, so that its basis has the size of x.
 """
@@ -18,7 +18,7 @@ from .._facets.pool cimport Pool
 from .glpk cimport Problem
 from .tableau cimport drop_rows, measure_rows, pivot_to_optimum, take_tableau
 
-cdef double SLICE = 2e6  # entries that are updated between two looks at signals and the clock
+cdef double SLICE = 2e6  # entries that are updated between two checks of signals and the clock
 
 
 cdef double tie_break(Py_ssize_t index) noexcept nogil:
@@ -57,7 +57,7 @@ cdef class Program:
         return zeros
 
     cdef void resume(self) noexcept:
-        """Give our pivots another try, as for a new subtrahend."""
+        """Return from GLPK to the tableau, as for a new subtrahend."""
         self.handed_over = False
 
     cdef Code pivot(self, double deadline) except *:

@@ -18,10 +18,9 @@ from .._base.memory cimport padded, release, reserve, reserve_raw
 from .._base.simd.dispatch cimport loops
 from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
 from .._base.tolerances cimport DUAL_TOLERANCE, LEAST_PIVOT, ROUNDOFF, TILT, TOUCH
-from .tableau cimport patience
+from .tableau cimport pivot_limit_factor
 
 from .halfspaces import Halfspaces
-
 
 
 cdef class SlabSimplex:
@@ -88,8 +87,8 @@ cdef class SlabSimplex:
                 self.basis[slot] = wanted[i]
 
     cdef Py_ssize_t leaving_slot(self, double side, double excess) noexcept nogil:
-        """The entering multiplier grows while the bound falls, at first at the rate `excess`. A
-        multiplier that passes zero moves to its slab's other side, which slows the fall."""
+        """Bound-flipping ratio test (Fourer, 1994). The dual objective falls at the rate `excess`;
+        a multiplier that passes zero flips to its slab's other side, and lowers that rate."""
         cdef Py_ssize_t rank = self.inverse.rows, slot = -1, k, nearest
         cdef double* steps = self.column
         cdef double floor = LEAST_PIVOT * abs_sum(self.along, rank), rate, least
@@ -130,7 +129,8 @@ cdef class SlabSimplex:
                 return OK
             self.express(slab)
             slot = self.leaving_slot(copysign(1, values[slab]), excess)
-            if slot < 0 or self.basis[slot] == slab or pivots >= patience * (20 * rank + 60):
+            if (slot < 0 or self.basis[slot] == slab
+                    or pivots >= pivot_limit_factor * (20 * rank + 60)):
                 return NOT_FOUND
             step = self.multipliers[slot] / self.along[slot]
             add_multiple(self.multipliers, -step, self.along, rank)
@@ -166,7 +166,8 @@ cdef class SlabSimplex:
     cdef int run_glpk(self, const double* direction) except -1:
         cdef Py_ssize_t rank = self.inverse.rows, count = self.normals.columns, k
         normals, limits = to_array(self.normals).T, to_vector(self.limits, count) / self.box
-        halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(limits, 2), 1.0, DUAL_TOLERANCE)
+        halfspaces = Halfspaces(np.vstack([normals, -normals]), np.tile(limits, 2), 1.0,
+                                DUAL_TOLERANCE)
         guess = halfspaces.maximise(to_vector(direction, rank), self.deadline, self.budget)
         self.work += halfspaces.work + 400.0 * count * rank + 5e6
         self.failed |= guess is None and halfspaces.work <= self.budget and not late(self.deadline)

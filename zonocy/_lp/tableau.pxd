@@ -21,11 +21,11 @@ cdef struct Tableau:
     bint started  # whether the table belongs to `active` and the weights
     bint duals_checked
     Py_ssize_t pivots  # so far
-    Py_ssize_t effort  # pivots since the last optimum
+    Py_ssize_t recent_pivots  # pivots since the last optimum
     double work
 
 
-cdef double patience
+cdef double pivot_limit_factor
 
 cdef void take_tableau(Tableau* tableau, Arena* arena, Py_ssize_t count,
                        Py_ssize_t per_round) noexcept nogil

@@ -1,8 +1,8 @@
 """A dense dual simplex method that finds the basis for GLPK. It needs no GIL and no allocation.
 
 The LPs over facets are small and fully dense, the worst case for a sparse code. On an explicit
-table a pivot is one pass over contiguous memory, which also gives the steepest-edge norms. Nothing
-here guards against cycling: the pivots are counted, and GLPK takes over when they stall.
+table a pivot is one pass over contiguous memory, which also gives the steepest-edge norms (Forrest
+and Goldfarb, 1992). There is no anti-cycling rule: GLPK takes over at a pivot limit.
 """
 
 from libc.string cimport memcpy
@@ -14,13 +14,13 @@ from .._base.simd.dispatch cimport loops
 from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
 from .._base.tolerances cimport DUAL_TOLERANCE, LEAST_PIVOT, PRIMAL_TOLERANCE
 
-patience = 1
+pivot_limit_factor = 1
 
 
 def set_patience(double factor):
-    """Scale the number of pivots that count as a stall, and return the old factor. For tests."""
-    global patience
-    factor, patience = patience, factor
+    """Scale the pivot limit at which GLPK takes over, and return the old factor. For tests."""
+    global pivot_limit_factor
+    factor, pivot_limit_factor = pivot_limit_factor, factor
     return factor
 
 
@@ -35,7 +35,7 @@ cdef void take_tableau(Tableau* tableau, Arena* arena, Py_ssize_t count,
     tableau.table = take_matrix(arena, count + capacity, count)
     tableau.slacks = take(arena, count + capacity)
     tableau.spare = take(arena, 5 * capacity + 2 * padded(count))
-    tableau.rows.rows = tableau.pivots = tableau.effort = 0
+    tableau.rows.rows = tableau.pivots = tableau.recent_pivots = 0
     tableau.started, tableau.work = False, 0
 
 
@@ -127,14 +127,14 @@ cdef Py_ssize_t exchange(Tableau* tableau, Py_ssize_t entering, Py_ssize_t colum
     row(table, entering)[column] = 1
     tableau.active[column], tableau.duals_checked = entering, False
     tableau.pivots += 1
-    tableau.effort += 1
+    tableau.recent_pivots += 1
     tableau.work += ((4.0 if table.columns < 200 else 7.0) * (table.stride + 32)
                      * (table.rows - table.columns // 2))
     return following
 
 
 cdef void restart(Tableau* tableau) noexcept nogil:
-    """Begin at a basis whose multipliers are not negative: x = 0, or a point of the first row."""
+    """Start at a dual feasible basis: x = 0, or a point of the first row."""
     cdef Py_ssize_t count = tableau.count, column = -1, k
     cdef const double* first = tableau.rows.data
     cdef double ratio = 0
@@ -151,7 +151,7 @@ cdef void restart(Tableau* tableau) noexcept nogil:
     if column >= 0:
         exchange(tableau, count, column)
         tableau.pivots -= 1
-    tableau.effort = 0
+    tableau.recent_pivots = 0
 
 
 cdef void measure_rows(Tableau* tableau) noexcept nogil:
@@ -163,8 +163,8 @@ cdef void measure_rows(Tableau* tableau) noexcept nogil:
                             tableau.rows.stride, tableau.rows.rows, tableau.point)
 
 
-cdef bint settle(Tableau* tableau) noexcept nogil:
-    """Move x onto the active rows as they are given; False if the table has drifted too far."""
+cdef bint refine_point(Tableau* tableau) noexcept nogil:
+    """Iterative refinement of x on the original active rows; False if it does not converge."""
     cdef Py_ssize_t count = tableau.count, ld = tableau.rows.stride, k, _turn
     cdef double* residuals = tableau.spare
     cdef double* x = tableau.point
@@ -187,7 +187,7 @@ cdef bint settle(Tableau* tableau) noexcept nogil:
 
 
 cdef Py_ssize_t most_violated(const Tableau* tableau) noexcept nogil:
-    cdef Py_ssize_t leader = -1, i
+    cdef Py_ssize_t worst = -1, i
     cdef double best = 0, score
     cdef const double* entries
     for i in range(tableau.table.rows):
@@ -195,20 +195,21 @@ cdef Py_ssize_t most_violated(const Tableau* tableau) noexcept nogil:
             entries = row(tableau.table, i)
             score = tableau.slacks[i] ** 2 / (1 + dot(entries, entries, tableau.count))
             if not score <= best:
-                leader, best = i, score
-    return leader
+                worst, best = i, score
+    return worst
 
 
 cdef Code pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nogil:
     """Take up new rows and offsets. STOPPED_EARLY when `pivots` reaches `last_pivot`."""
     cdef Py_ssize_t entering, column
+    cdef double pivot_limit = pivot_limit_factor * (20 * tableau.count + 100)
     if not tableau.started:
         restart(tableau)
     load_new_rows(tableau)
-    while settle(tableau):
+    while refine_point(tableau):
         entering = most_violated(tableau)
         if entering < 0:
-            tableau.effort = 0
+            tableau.recent_pivots = 0
             return OK
         while entering >= 0:
             if tableau.pivots >= last_pivot:
@@ -216,7 +217,7 @@ cdef Code pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nog
                 return STOPPED_EARLY
             column = loops.ratio_test(row(tableau.table, entering), tableau.multipliers,
                                       tableau.table.stride, LEAST_PIVOT, DUAL_TOLERANCE / 100)
-            if column < 0 or tableau.effort >= patience * (20 * tableau.count + 100):
+            if column < 0 or tableau.recent_pivots >= pivot_limit:
                 return NOT_FOUND
             tableau.multipliers[column] = max(tableau.multipliers[column], 0)
             entering = exchange(tableau, entering, column)
@@ -224,7 +225,7 @@ cdef Code pivot_to_optimum(Tableau* tableau, Py_ssize_t last_pivot) noexcept nog
 
 
 cdef bint duals_hold(Tableau* tableau) noexcept nogil:
-    """Whether the multipliers prove the basis optimal, on the rows as they are given."""
+    """Whether the multipliers are dual feasible on the original rows, after refinement."""
     cdef Py_ssize_t count = tableau.count, k
     cdef double* residual = tableau.spare
     cdef double* correction = residual + padded(count)

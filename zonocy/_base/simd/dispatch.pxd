@@ -33,7 +33,7 @@ cdef extern from "simd/table.h" nogil:
             double* out, Py_ssize_t out_ld, const double* left, Py_ssize_t row_step,
             Py_ssize_t column_step, const double* right, Py_ssize_t ld,
             Py_ssize_t rows, Py_ssize_t inner, Py_ssize_t width) noexcept nogil
-        # One step of Gaussian elimination, right of `column`; `out` lacks the pivot row.
+        # One step of Gaussian elimination, right of `column`; `out` omits the pivot row.
         void (*eliminate)(
             double* out, const double* matrix, Py_ssize_t ld, Py_ssize_t rows,
             Py_ssize_t pivot, Py_ssize_t column, Py_ssize_t width) noexcept nogil
@@ -42,7 +42,6 @@ cdef extern from "simd/table.h" nogil:
             double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,
             const double* x, const double* basis, Py_ssize_t ld, const double* weights,
             double scale, double negligible) noexcept nogil
-        double (*peak)(Py_ssize_t rounds, double seed) noexcept nogil
         # out = the column sums of x * y * weights; NULL weights are ones.
         void (*column_dots)(
             double* out, const double* x, const double* y, const double* weights,
@@ -107,9 +106,9 @@ cdef extern from "simd/table.h" nogil:
             const double* entries, const double* multipliers, Py_ssize_t ld, double least_pivot,
             double allowance) noexcept nogil
         # With three rows left: the unweighted leaves of `column` and the following columns, for as
-        # long as they fit in `room` and the pivots are not negligible. Returns how many.
+        # long as they fit in `capacity` and the pivots are not negligible. Returns how many.
         Py_ssize_t (*branches)(
-            double* normals, Py_ssize_t stride, Py_ssize_t room, Py_ssize_t rank,
+            double* normals, Py_ssize_t stride, Py_ssize_t capacity, Py_ssize_t rank,
             const double* level, Py_ssize_t ld, Py_ssize_t count, Py_ssize_t* column,
             double negligible) noexcept nogil
         # sums += factor * x, and the rounding errors of that go to `errors`. No row is padded.

@@ -24,9 +24,4 @@ def select(name):
     loops = zc_loops_at(NAMES.index(name))
 
 
-def multiply_adds(Py_ssize_t count):
-    """Run `count` multiply-adds from registers, for a benchmark to time."""
-    return loops.peak(count // 12, 0.5)
-
-
 select(os.environ.get("ZONOCY_SIMD") or available().pop())

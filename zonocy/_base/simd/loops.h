@@ -79,8 +79,8 @@ TARGET static void NAME(scores)(double *use, const double *support, const double
     for (ptrdiff_t f = 0; f < count; f += LANES) {
         const VEC h = LOAD(support + f), t = LOAD(taken + f), u = LOAD(use + f);
         const VEC slack = MAX(SUB(MUL(SPLAT(size), h), t), zero);
-        const VEC room = ADD(FMA(SPLAT(allowance), h, slack), tiny), whole = ADD(h, tiny);
-        const VEC inverse = DIV(SPLAT(1.0), MUL(room, whole)), per_whole = MUL(inverse, room);
+        const VEC limit = ADD(FMA(SPLAT(allowance), h, slack), tiny), whole = ADD(h, tiny);
+        const VEC inverse = DIV(SPLAT(1.0), MUL(limit, whole)), per_whole = MUL(inverse, limit);
         const VEC excess = MUL(SUB(u, slack), per_whole);
         VEC score = MUL(u, MUL(inverse, whole));
         if (covers) score = SUB(zero, excess);
@@ -202,11 +202,11 @@ TARGET static void NAME(leaves)(double *normals, ptrdiff_t stride, ptrdiff_t cou
 /* `eliminate` and `leaves` in one, for one column after another. Nothing goes through memory, and
    the columns do not depend on each other. */
 TARGET static ZC_INLINE ptrdiff_t NAME(branches_at)(
-    double *normals, ptrdiff_t stride, ptrdiff_t room, ptrdiff_t rank, const double *level,
+    double *normals, ptrdiff_t stride, ptrdiff_t capacity, ptrdiff_t rank, const double *level,
     ptrdiff_t ld, ptrdiff_t count, ptrdiff_t *column, double negligible)
 {
     ptrdiff_t filled = 0, i = *column;
-    for (; i < count - 1 && filled + count - 1 - i <= room; i++) {
+    for (; i < count - 1 && filled + count - 1 - i <= capacity; i++) {
         const double a = fabs(level[i]), b = fabs(level[ld + i]), c = fabs(level[2 * ld + i]);
         const double larger = ZC_LARGER(b, a);
         const ptrdiff_t last = c > larger, middle = (b > a) & !last;
@@ -237,30 +237,15 @@ TARGET static ZC_INLINE ptrdiff_t NAME(branches_at)(
 }
 
 #define ZC_BRANCHES_AT_RANK(r) \
-    filled = NAME(branches_at)(normals, stride, room, r, level, ld, count, column, negligible)
+    filled = NAME(branches_at)(normals, stride, capacity, r, level, ld, count, column, negligible)
 
-TARGET static ptrdiff_t NAME(branches)(double *normals, ptrdiff_t stride, ptrdiff_t room,
+TARGET static ptrdiff_t NAME(branches)(double *normals, ptrdiff_t stride, ptrdiff_t capacity,
                                        ptrdiff_t rank, const double *level, ptrdiff_t ld,
                                        ptrdiff_t count, ptrdiff_t *column, double negligible)
 {
     ptrdiff_t filled = 0;
     if (rank <= 8) ZC_FOR_RANK(rank, ZC_BRANCHES_AT_RANK)
     return filled;
-}
-
-/* Twelve independent multiply-add chains and no memory traffic: the core's arithmetic peak. */
-TARGET static double NAME(peak)(ptrdiff_t rounds, double seed)
-{
-    VEC chains[12], g = SPLAT(seed);
-    for (int i = 0; i < 12; i++) chains[i] = SPLAT(seed * i);
-    for (ptrdiff_t round = 0; round < rounds; round += 4 * LANES) {
-#define ZC_FOUR(i) chains[i] = FMA(chains[i], g, g); chains[i + 1] = FMA(chains[i + 1], g, g); \
-    chains[i + 2] = FMA(chains[i + 2], g, g); chains[i + 3] = FMA(chains[i + 3], g, g);
-#define ZC_TWELVE ZC_FOUR(0) ZC_FOUR(4) ZC_FOUR(8)
-        ZC_TWELVE ZC_TWELVE ZC_TWELVE ZC_TWELVE
-    }
-    for (int i = 1; i < 12; i++) chains[0] = ADD(chains[0], chains[i]);
-    return TOTAL(chains[0]);
 }
 
 TARGET static void NAME(add_minors)(double *out, const double *x, const double *y, double scale,
@@ -279,7 +264,7 @@ TARGET static void NAME(add_minors)(double *out, const double *x, const double *
 
 static const zc_loops NAME(loops) = {
     NAME(abs_sums), NAME(scores), NAME(abs_totals), NAME(product), NAME(eliminate), NAME(leaves),
-    NAME(peak), NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct),
+    NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct),
     NAME(norms), NAME(screen), NAME(add_minors), NAME(combine), NAME(pivot), NAME(exchange),
     NAME(slacks), NAME(worst), NAME(subtract_products), NAME(ratio_test), NAME(branches),
     NAME(add_precisely)};

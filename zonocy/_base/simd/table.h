@@ -26,7 +26,6 @@ typedef struct {
                       ptrdiff_t);
     void (*leaves)(double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, const double *,
                    ptrdiff_t, const double *, double, double);
-    double (*peak)(ptrdiff_t, double);
     void (*column_dots)(double *, const double *, const double *, const double *, ptrdiff_t,
                         ptrdiff_t);
     void (*step)(double *, double *, const double *, const double *, const double *, double,
