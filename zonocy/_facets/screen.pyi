@@ -1,1 +1,1 @@
-"""Only for cimport: see screen.pxd."""
+class Screen: ...  # only for cimport: see screen.pxd

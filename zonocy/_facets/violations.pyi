@@ -13,3 +13,5 @@ class Pricing(NamedTuple):
     worst: float  # the worst score of the test
     excess: float  # the most by which a slack is exceeded, as a share of the support
     normals: Array  # of the facets with the worst score in their span
+
+class Violations: ...  # only for cimport: see violations.pxd

@@ -6,6 +6,7 @@ from .program import Program
 from .support import Support
 
 class Enclosure(Program):
+    pool: Pool
     bound: float
     shortfall: float
     additions: int

@@ -1,1 +1,1 @@
-"""Only for cimport: see slabs.pxd."""
+class SlabSimplex: ...  # only for cimport: see slabs.pxd
