@@ -1,5 +1,5 @@
 """The minuend's facets.
 
 ``walk`` enumerates their normals, ``facets`` evaluates a range of them, and ``scan`` does so for
-all, in ``pieces`` that run on threads or an executor. A ``pool`` keeps some at hand for an LP.
+all, in ``pieces`` that run on threads or an executor. A ``pool`` stores some for an LP.
 """

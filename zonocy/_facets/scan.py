@@ -15,7 +15,7 @@ from .facets import Facets
 from .pool import Pool
 from .violations import Pricing, Test
 
-MOST_VIOLATIONS = 2048  # facets that one scan hands to an LP's pool, at most
+MOST_VIOLATIONS = 2048  # the most facets that one scan adds to an LP's pool
 
 
 def facet_pairs(pair: Pair | Facets) -> int:
@@ -46,7 +46,7 @@ def require_facets(pair: Pair, work: int, controls: Controls, advice: str) -> No
 
 
 def span(total: int) -> int:
-    """Of so many facets in a row, a scan keeps the most violated one."""
+    """The number of consecutive facets of which a scan keeps the most violated one."""
     return max(total // MOST_VIOLATIONS + 1, 8)
 
 

@@ -1,4 +1,4 @@
-"""The least multiple of a zonotope that holds a point."""
+"""The gauge (Minkowski functional): the least multiple of a zonotope that contains a point."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""GLPK's floating-point optimum over many halfspaces. It is a guess until someone checks it."""
+"""GLPK's floating-point optimum over many halfspaces. The caller must verify it."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Guess(NamedTuple):
     point: Array
     rows: NDArray[np.intp]  # the halfspaces in the basis
     multipliers: Array  # of those rows
-    on_box: bool  # whether the artificial box holds the point back
+    on_box: bool  # whether a bound of the artificial box is active
 
 
 class Halfspaces:

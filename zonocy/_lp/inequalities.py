@@ -1,7 +1,7 @@
 """The true optimum over any halfspaces, whose floats count as exact rational numbers.
 
-GLPK's floating-point simplex guesses a basis. If that is not plainly optimal on the given rows,
-GLPK's rational simplex finishes from it.
+GLPK's floating-point simplex finds a basis. Unless that is verified as optimal on the given rows,
+GLPK's rational simplex finishes from it (as in Applegate, Cook, Dash and Espinoza, 2007).
 """
 
 from typing import NamedTuple
@@ -48,7 +48,7 @@ def exponents(matrix: Array, axis: int) -> NDArray[np.intc]:
 
 
 def _confirmed(A: Array, b: Array, rows: Rows, direction: Array | None) -> list[Array] | None:
-    """The vertex of these rows, its last correction and its multipliers, if it is plainly optimal.
+    """The vertex of these rows, its last correction and its multipliers, if verified as optimal.
 
     For a well-conditioned basis, one refinement leaves errors far below TOUCH. So each slack and
     multiplier above that share of its size is truly positive. Without a direction, the vertex
@@ -64,7 +64,7 @@ def _confirmed(A: Array, b: Array, rows: Rows, direction: Array | None) -> list[
     correction = inverse @ slacks(basis, b[rows], point)
     doubtful = b - A @ (point + correction) <= TOUCH * (np.abs(point).max() + np.abs(b))
     doubtful[rows] = False
-    for row in np.flatnonzero(doubtful):  # the other side of an equality or a slab is no doubt
+    for row in np.flatnonzero(doubtful):  # the other side of an equality or a slab is known to hold
         if not np.any((basis == -A[row]).all(axis=1) & (-b[rows] <= b[row])):
             return None
     if direction is None:
@@ -150,7 +150,7 @@ class Inequalities:
         return optimum or Optimum(np.inf, 0.0, self.origin, basis[:0], np.zeros(0))
 
     def _finish(self, direction: Array, offset: float, basis: Rows, rows: Rows) -> Optimum | None:
-        """Solve exactly, and add the rows that are not plainly satisfied until none is left."""
+        """Solve exactly, and add the rows that are not verified as satisfied until none is left."""
         A, b, dim = self.A, self.b, len(direction)
         taken = np.zeros(len(b), dtype=bool)
         taken[basis] = taken[rows] = True
