@@ -4,6 +4,7 @@ from .checks import Array
 from .info import Info
 
 _T = TypeVar("_T")
+NORMS: dict[float, int]
 
 class ZonotopeData:
     _info: Info | None

@@ -19,7 +19,6 @@ from .._base.tolerances cimport NEAR_ZERO, SINGLE_ROUNDOFF
 from .walk cimport BATCH
 
 
-
 cdef inline float single(double value) noexcept nogil:
     return <float> value if fabs(value) > NEAR_ZERO else 0
 
