@@ -44,8 +44,12 @@ FORM_CHECKS = [
     for plant in operation.plants
 ]
 
+METHOD_CHECKS = [partial(hard_pairs.usefulness, False, options) for options in hard_pairs.INNER]
+METHOD_CHECKS += [partial(hard_pairs.usefulness, True, options) for options in hard_pairs.OUTER]
+
 # The checks of each part, and its cases in a full run and in a quick one.
 PARTS = {
+    "methods": (METHOD_CHECKS, len(METHOD_CHECKS), 1),
     "inner": (of_kinds(inner_pair, hard_pairs.KINDS), 100_000, 100),
     "outer": (of_kinds(outer_pair, hard_pairs.KINDS), 33_000, 30),
     "other subtrahends": (

@@ -6,18 +6,15 @@ from reference import conversion
 from scipy.linalg import block_diag
 
 import zonocy as zc
+from zonocy.difference.methods.table import METHODS
 
-INNER = [
-    {"method": method}
-    for method in ("auto", "halfspace", "reduced", "containment", "aligned", "fast")
-] + [{"method": "halfspace", "objective": o} for o in ("length", "uniform", "volume")]
+# Every method of the table but "closed_form", which refuses most pairs and is part of "auto".
+INNER = [{"method": name} for name in METHODS["inner"] if name != "closed_form"]
+INNER += [{"method": "halfspace", "objective": o} for o in ("length", "uniform", "volume")]
 INNER.append({"method": "halfspace", "remove_generators": True})
-OUTER = [
-    {"method": m} for m in ("auto", "halfspace", "coarse", "aligned", "projected", "linear")
-] + [
-    {"method": "reduced", "order": 1},
-    {"method": "halfspace", "objective": "length", "remove_generators": True},
-]
+OUTER = [{"method": name} for name in METHODS["outer"] if name not in ("closed_form", "reduced")]
+OUTER.append({"method": "reduced", "order": 1})
+OUTER.append({"method": "halfspace", "objective": "length", "remove_generators": True})
 
 
 def _tiny(rng):
@@ -149,3 +146,16 @@ def verdict(minuend, subtrahend, outer, options):
     if not is_sound(minuend, subtrahend, result, solid):
         return "WRONG set"
     return "sound, exactly" if solid else "sound, flat"
+
+
+def usefulness(outer, options, seed=0):
+    """An inner method that gives up is sound, and so is an outer one that returns the minuend."""
+    function = zc.outer_difference if outer else zc.inner_difference
+    rng = np.random.default_rng(seed)
+    for _ in range(5):
+        minuend, subtrahend = (zc.random_zonotope(3, 2, size, rng=rng) for size in (10, 1))
+        result = function(minuend, subtrahend, **options)
+        baseline = function(minuend, 0 * subtrahend, **options)
+        if not result.is_empty and 0 < result.volume() < 0.99 * baseline.volume():
+            return "finds sets"
+    return "WRONG: never finds a set"

@@ -20,7 +20,7 @@ from ._frame.whitening cimport (FrameData, PairData, frame_size, pair_size, set_
                                 set_subtrahend, user_normal)
 from .difference.resolver cimport Resolver
 
-from .difference.prepared import PreparedMinuend, status_of
+from .difference.prepared import inner_solution, new_resolver, prepared_frame, status_of
 
 
 cdef inline bint sane(Py_ssize_t n, Py_ssize_t p, Py_ssize_t s) noexcept nogil:
@@ -164,27 +164,23 @@ cdef int fast_inner(const double* minuend, const double* subtrahend,
 
 cdef int prepared_inner(object prepared, const double* subtrahend, Py_ssize_t s,
                         double* factors) except -1:
-    if not isinstance(prepared, PreparedMinuend):
-        raise TypeError(f"prepared must be a PreparedMinuend, not {type(prepared).__name__}")
-    cdef Frame frame = prepared._frame
+    cdef Frame frame = prepared_frame(prepared)
     if s < 0 or not readable(subtrahend, frame.data.dim * s):
         raise ValueError("subtrahend must point to n * s finite numbers")
     if factors == NULL and frame.data.given:
         raise ValueError("factors must not be NULL")
-    cdef Solution found = prepared._inner_solution(
-        pair_of_matrix(frame, dense(subtrahend, frame.data.dim, s)))
+    cdef Solution found = inner_solution(
+        prepared, pair_of_matrix(frame, dense(subtrahend, frame.data.dim, s)))
     if <int> found.status == OK:
         spread_factors(&frame.data, &found.certificate, factors)
     return status_of(found)
 
 
 cdef object take_handle(object prepared, Py_ssize_t most_s, Handle* handle):
-    if not isinstance(prepared, PreparedMinuend):
-        raise TypeError(f"prepared must be a PreparedMinuend, not {type(prepared).__name__}")
-    cdef Frame frame = prepared._frame
+    cdef Frame frame = prepared_frame(prepared)
     if handle == NULL or not sane(frame.data.dim, frame.data.given, most_s):
         raise ValueError("handle must not be NULL, and most_s must be a number of generators")
-    cdef Resolver resolver = prepared._new_resolver()
+    cdef Resolver resolver = new_resolver(prepared)
     resolver.reserve(most_s)
     handle[0] = <Handle> resolver
     return resolver

@@ -22,8 +22,8 @@ def assert_length(result, generators, factors):
 @pytest.fixture(params=["all facets at hand", "scans"])
 def both_paths(request, monkeypatch, pivots):
     if request.param == "scans":
-        monkeypatch.setattr(inner_halfspace, "KEPT", 0)
-        monkeypatch.setattr(outer_halfspace, "KEPT", 50)
+        monkeypatch.setattr(inner_halfspace, "MAX_STORED", 0)
+        monkeypatch.setattr(outer_halfspace, "MAX_STORED", 50)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,11 @@ def check(kind, seed, calls=ALL_CALLS):
         assert not verdict.startswith("WRONG"), (seed, function, options)
 
 
+@pytest.mark.parametrize("function, options", ALL_CALLS, ids=call_name)
+def test_every_method_finds_a_set(function, options):
+    assert hard_pairs.usefulness(function is zc.outer_difference, options) == "finds sets"
+
+
 @pytest.mark.parametrize("kind", hard_pairs.KINDS)
 def test_hard_pairs(kind):
     for seed in range(4):
@@ -25,8 +30,8 @@ def test_hard_pairs(kind):
 
 @pytest.mark.parametrize("kind", hard_pairs.KINDS)
 def test_hard_pairs_without_kept_facets(kind, monkeypatch):
-    monkeypatch.setattr(inner_halfspace, "KEPT", 0)
-    monkeypatch.setattr(outer_halfspace, "KEPT", 2)
+    monkeypatch.setattr(inner_halfspace, "MAX_STORED", 0)
+    monkeypatch.setattr(outer_halfspace, "MAX_STORED", 2)
     for seed in range(4, 8):
         check(
             kind, seed, [call for call in ALL_CALLS if call[1]["method"] in ("halfspace", "coarse")]

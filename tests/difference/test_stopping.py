@@ -17,8 +17,8 @@ CALLS += [("outer", method) for method in ("halfspace", "coarse", "aligned", "re
 @pytest.fixture(params=["all facets at hand", "scans"], autouse=True)
 def both_paths(request, monkeypatch):
     if request.param == "scans":
-        monkeypatch.setattr(inner_halfspace, "KEPT", 0)
-        monkeypatch.setattr(outer_halfspace, "KEPT", 20)
+        monkeypatch.setattr(inner_halfspace, "MAX_STORED", 0)
+        monkeypatch.setattr(outer_halfspace, "MAX_STORED", 20)
 
 
 def check(side, method, sets, result, best):

@@ -38,7 +38,7 @@ def test_hard_pairs(shape):
 @pytest.mark.parametrize("kept", [0, 1 << 16])
 @pytest.mark.usefixtures("each_instruction_set")
 def test_the_optimum_with_the_true_support_of_an_ellipsoid(shape, kept, monkeypatch):
-    monkeypatch.setattr(inner_halfspace, "KEPT", kept)
+    monkeypatch.setattr(inner_halfspace, "MAX_STORED", kept)
     minuend, E = with_ellipsoid(*shape, size=0.01 if shape[1] == 1 else 1)
     normals, lengths = (
         reference.normals(minuend.generators),

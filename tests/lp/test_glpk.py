@@ -3,8 +3,9 @@ import pickle
 import numpy as np
 import pytest
 import rational
-from helpers import pair, run_python
+from helpers import pair, run_python, total_length
 
+import zonocy as zc
 from zonocy import Status
 from zonocy._lp.glpk import Problem
 
@@ -73,3 +74,25 @@ def test_a_failing_solver_ends_in_a_sound_fallback_or_a_clear_error(tmp_path):
     for side, result in results:
         assert result.info.status == "fallback" or result.info.method == "reduced"
         assert getattr(rational, f"{side}_is_sound")(minuend, subtrahend, result, exactly=True)
+
+
+SCALED = """
+import pickle
+from swiglpk import _swiglpk as glp
+side, scale, sets = pickle.load(open("call", "rb"))
+dual = glp.glp_get_row_dual
+glp.glp_get_row_dual = lambda *arguments: scale * dual(*arguments)
+import zonocy as zc
+pickle.dump(getattr(zc, side + "_difference")(*sets, "halfspace"), open("result", "wb"))
+"""
+
+
+@pytest.mark.parametrize("side, scale", [("inner", 0.99), ("outer", 1.01)])
+def test_the_answer_of_a_one_shot_lp_is_glpks(side, scale, tmp_path):
+    """Scale what GLPK reports, to the safe side, and the result scales with it."""
+    sets = pair(4, 2, 2)
+    (tmp_path / "call").write_bytes(pickle.dumps((side, scale, sets)))
+    run_python("-c", SCALED, cwd=tmp_path)
+    scaled = pickle.loads((tmp_path / "result").read_bytes())
+    plain = getattr(zc, side + "_difference")(*sets, "halfspace")
+    assert total_length(scaled.generators) == pytest.approx(scale * total_length(plain.generators))

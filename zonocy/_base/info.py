@@ -1,7 +1,9 @@
 """What a result says about how it was found."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+StopReason = Literal["complete", "time_limit", "gap", "budget", "fallback", "precision"]
 
 
 class Info(NamedTuple):
@@ -11,10 +13,10 @@ class Info(NamedTuple):
     ----------
     method : str
         The method that gave the result, or ``"closed_form"`` where an exact formula did. For a
-        minuend in parts, it is the weakest method that a part needed.
+        decoupled minuend, it is the weakest method that a part needed.
     status : str
         ``"complete"``, or why the method stopped early: ``"time_limit"``, ``"gap"``,
-        ``"budget"`` when ``"auto"`` found the gap not worth more work, ``"fallback"`` when the
+        ``"budget"`` when ``"auto"`` reached its limit on work, ``"fallback"`` when the
         solver failed, or ``"precision"`` when `backward_reach` met the limits of float64.
     gap : float or None
         A bound on the relative distance of the objective from the method's optimum. None for a
@@ -22,7 +24,7 @@ class Info(NamedTuple):
     """
 
     method: str
-    status: str = "complete"
+    status: StopReason = "complete"
     gap: float | None = 0.0
 
     @property

@@ -8,6 +8,7 @@ from time import perf_counter
 from typing import TypeVar
 
 from . import background, checks
+from .info import StopReason
 
 T = TypeVar("T")
 Progress = Callable[[int, int], object]
@@ -30,7 +31,7 @@ class Controls:
     def late(self) -> bool:
         return self.deadline < math.inf and perf_counter() >= self.deadline
 
-    def why_stopped(self) -> str:
+    def why_stopped(self) -> StopReason:
         return "time_limit" if self.late() else "gap"
 
     def require(self, work: float, subject: str, advice: str) -> None:

@@ -8,13 +8,13 @@ class Solution:
     factors: Array
     residual: float
     overshoot: float
-    def __init__(self, status: Status, info: Info) -> None: ...
+    def __init__(self, status: Status, info: Info, generators: Array | None = ...) -> None: ...
     @staticmethod
     def of(
         factors: Array,
         info: Info,
         *,
-        residual: float = ...,
+        residual: float,
         overshoot: float = ...,
         fitting_scale: float = ...,
     ) -> Solution: ...

@@ -1,4 +1,4 @@
-"""What a method returns: factors, and how far rounding may have taken them from soundness."""
+"""What a method returns: factors, and bounds on their error."""
 
 from .._base.dense cimport to_vector
 from .._base.memory cimport release, reserve_raw
@@ -6,18 +6,21 @@ from .._base.status cimport OK, Code
 
 
 cdef class Solution:
-    """solution.pxd states what the numbers promise."""
+    """solution.pxd defines the error bounds."""
 
-    def __init__(self, Code status, info):
-        """One without factors."""
-        self.status, self.info = status, info
+    def __init__(self, Code status, info, generators=None):
+        """One without factors. With the status OK, it needs `generators` that are sound already."""
+        if status == OK and generators is None:
+            raise ValueError("a Solution with the status OK needs factors; use Solution.of")
+        self.status, self.info, self.generators = status, info, generators
 
     def __dealloc__(self):
         release(&self.block)
 
     @staticmethod
-    def of(const double[:] factors, info, *, double residual=0, double overshoot=0,
+    def of(const double[:] factors, info, *, double residual, double overshoot=0,
            double fitting_scale=0):
+        """`residual` has no default, since 0 would claim that the factors have no error."""
         cdef Solution solution = new_solution(factors.shape[0], info)
         cdef Certificate* certificate = &solution.certificate
         cdef Py_ssize_t j

@@ -3,10 +3,10 @@
     maximise    gains . scales - costs . norms
     subject to  basis @ coefficients = targets * scales,   norms = |coefficients| 1 <= 1
 
-Few entries of the best coefficients are not zero, so their columns are generated as the duals ask.
+The optimal coefficients are sparse, so the LP is solved by column generation.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,15 +19,13 @@ from .._base.tolerances import OPTIMALITY, ROUNDOFF, TINY, TOLERANCE
 from .glpk import Problem
 
 PENALTY = 1e4  # on the residual of the equations, which keeps every restricted LP feasible
-PER_ROUND = 100  # new columns for each target; rounds cost more than spare columns do
+PER_ROUND = 100  # new columns for each target; a round costs more than unused columns do
 
 
 class Cover(NamedTuple):
     scales: Array
     norms: Array  # clipped at 1
-    error: float  # the radius of a ball that holds the residual and the clipped norms
-    bound: float  # on the optimum
-    outcome: Status
+    error: float  # the radius of a ball that contains the residual and the clipped norms
 
     @property
     def fits(self) -> bool:
@@ -104,7 +102,7 @@ class Covering:
         return len(source) > 0
 
     def _price(self) -> tuple[Array, float]:
-        """The gain of every column, and the Lagrangian bound of the equations' duals."""
+        """The reduced profit of every column, and the Lagrangian bound of the equations' duals."""
         duals = self.problem.duals()
         prices = duals[: self.equations].reshape(self.count, self.rank).T
         along = self.basis.T @ prices
@@ -114,7 +112,7 @@ class Covering:
         gain = np.stack([along, -along]) + (duals[self.equations :] - self.costs)[:, None]
         return gain, float(bound * self.cost_unit * self.unit)
 
-    def _read(self, bound: float, outcome: Status) -> Cover:
+    def _read(self) -> Cover:
         solution = self.problem.solution()
         side, source, target = map(np.concatenate, zip(*self.entries))
         coefficients = np.zeros(self.taken.shape[1:])
@@ -130,26 +128,41 @@ class Covering:
             * (norms @ self.basis_lengths + scales @ self.target_lengths)
         )
         error = residual + self.unit * (rounding + np.maximum(norms - 1, 0) @ self.basis_lengths)
-        return Cover(scales, np.minimum(norms, 1), float(error), bound, outcome)
+        return Cover(scales, np.minimum(norms, 1), float(error))
 
-    def improve(self, controls: Controls, budget: float = np.inf) -> Iterator[Cover]:
-        """Yield the solution of each round if there is a gap to watch, and the last one."""
-        bound = np.inf
+    def optimise(
+        self,
+        value_of: Callable[[Cover], float],
+        gap_of: Callable[[float, float], float],
+        value: float,
+        controls: Controls,
+        budget: float = np.inf,
+        must_fit: bool = True,
+    ) -> tuple[Cover | None, float, Status]:
+        """The cover of largest `value_of`, the relative gap and the outcome.
+
+        `value` is that of the caller's start, or -inf; the cover is None if none replaces it.
+        `gap_of` takes a value and the LP's bound. With `must_fit`, only covers that fit count,
+        and an optimal one always replaces the start.
+        """
+        best, gap, bound = None, 1.0, np.inf
         while True:
-            outcome = self.problem.solve(False, controls.deadline, budget)
-            if outcome != Status.OK:
-                yield self._read(
-                    bound, outcome if outcome == Status.STOPPED_EARLY else Status.NOT_FOUND
-                )
-                return
-            gain, new_bound = self._price()
-            bound = min(bound, new_bound)
-            if not np.any(gain[~self.taken] > OPTIMALITY):
-                yield self._read(bound, Status.OK)
-                return
-            ending = controls.late() or self.problem.work > budget
-            if controls.gap > 0 or ending:
-                yield self._read(bound, Status.STOPPED_EARLY)
-            if ending:
-                return
+            outcome, last = self.problem.solve(False, controls.deadline, budget), True
+            if outcome == Status.OK:
+                gain, new_bound = self._price()
+                bound = min(bound, new_bound)
+                if np.any(gain[~self.taken] > OPTIMALITY):
+                    outcome = Status.STOPPED_EARLY
+                    last = controls.late() or self.problem.work > budget
+            elif outcome != Status.STOPPED_EARLY:
+                outcome = Status.NOT_FOUND
+            if last or controls.gap > 0:
+                cover = self._read()
+                optimal = must_fit and outcome == Status.OK
+                if (cover.fits or not must_fit) and (optimal or value_of(cover) > value):
+                    best, value = cover, value_of(cover)
+                if value > -np.inf:
+                    gap = gap_of(value, bound)
+                if last or (value > -np.inf and gap <= controls.gap):
+                    return best, gap, outcome
             self._add(gain, PER_ROUND, OPTIMALITY)

@@ -14,11 +14,12 @@ from ..sets.empty import EmptySet
 from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import operands, polytopes
+from .methods.auto import Auto
 from .methods.base import weaker
 from .methods.table import METHODS, InnerMethod, OuterMethod
 from .operands import Subtrahend
-from .options import InnerObjective, OuterObjective, WeightArray, make_request, plain_request
-from .pipeline import difference, prepare
+from .options import InnerObjective, OuterObjective, WeightArray
+from .pipeline import difference, prepare, request_of
 
 
 @overload
@@ -90,7 +91,7 @@ def inner_difference(
         plain lengths, their factors, the volume (``"halfspace"`` only), or the factors times one
         weight for each generator.
     remove_generators : bool
-        Leave out the generators whose facets are all redundant. It holds every facet in memory.
+        Leave out the generators whose facets are all redundant. It stores every facet.
     threshold : float, optional
         For ``"reduced"``: the largest share of the chosen generators' box that the subtrahend's
         box may take, by default 0.3. Smaller is tighter and slower.
@@ -99,17 +100,17 @@ def inner_difference(
     threads, executor, progress, max_work : optional
         As in `exact_difference`.
 
+    References
+    ----------
+    M. Althoff, "On Computing the Minkowski Difference of Zonotopes", arXiv:1512.02794.
+
     Examples
     --------
     >>> Zm = zc.Zonotope([1, 1], [[1, 0, 1], [0, 1, 1]])
     >>> zc.inner_difference(Zm, zc.Zonotope([0, 0], [[0.5, 0], [-0.5, 0.5]]))
     Zonotope(center=[1., 1.], generators=[[0.5, 1. ], [0. , 1. ]])
     """
-    if remove_generators is False and (
-        threshold is time_limit is gap is threads is executor is progress is max_work is None  # type: ignore[comparison-overlap]
-    ):
-        return difference(minuend, subtrahend, plain_request("inner", method, objective))
-    request = make_request(
+    request = request_of(
         "inner",
         method,
         objective,
@@ -172,7 +173,7 @@ def outer_difference(
     progress: Progress | None = None,
     max_work: float | None = None,
 ) -> Zonotope | ConstrainedZonotope | EmptySet:
-    """A zonotope that holds the Minkowski difference, or a proven `EmptySet`.
+    """A zonotope that contains the Minkowski difference, or a proven `EmptySet`.
 
     A zonotope from a method without a scan of the minuend's facets does not show that the
     difference has a point.
@@ -194,7 +195,7 @@ def outer_difference(
     order : float, optional
         For ``"reduced"``: the order of the enclosure, by default 2.
     remove_generators, time_limit, gap, threads, executor, progress, max_work : optional
-        As in `inner_difference`.
+        As in `inner_difference`, which also has the reference.
 
     Examples
     --------
@@ -202,11 +203,7 @@ def outer_difference(
     >>> zc.outer_difference(Zm, Zs).contains(zc.inner_difference(Zm, Zs))
     True
     """
-    if remove_generators is False and (
-        order is time_limit is gap is threads is executor is progress is max_work is None  # type: ignore[comparison-overlap]
-    ):
-        return difference(minuend, subtrahend, plain_request("outer", method, objective))
-    request = make_request(
+    request = request_of(
         "outer",
         method,
         objective,
@@ -242,7 +239,7 @@ def choose_method(minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: st
     >>> zc.choose_method(Zm, Zs)
     'fast'
     """
-    request = plain_request(checks.choice(side, "side", METHODS), "auto", "balanced")
+    request = request_of(checks.choice(side, "side", METHODS), "auto", "balanced", False)
     operands.require_set(minuend, "minuend")
     if operands.if_empty(minuend, subtrahend) is not None:
         return "closed_form"
@@ -258,5 +255,6 @@ def choose_method(minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: st
         if part.sticks_out:
             return "closed_form"
         if closed_form(part, request.outer) is None:
+            assert isinstance(own, Auto)
             choice = weaker(choice, Info(own.choose(part, request).name))
     return choice.method

@@ -16,7 +16,7 @@ InnerObjective = Literal[OuterObjective, "volume"]
 WeightArray = Sequence[float] | NDArray[Any]
 
 
-def _check_objective(side: str, method: str, objective: Any) -> Objective:
+def _check_objective(side: str, method: str, objective: object) -> Objective:
     options = METHODS[side][method].options
     if isinstance(objective, str):
         checks.choice(objective, "objective", get_args(InnerObjective))
@@ -35,11 +35,15 @@ def _check_objective(side: str, method: str, objective: Any) -> Objective:
 
 
 def make_request(
-    side: str, method: Any, objective: Any, remove_generators: Any = False, **options: Any
+    side: str,
+    method: object,
+    objective: object,
+    remove_generators: object = False,
+    **options: object,
 ) -> Request:
     """An option that the method would ignore is an error."""
     methods = METHODS[side]
-    checks.choice(method, "method", methods)
+    method = checks.choice(method, "method", methods)
     given = [name for name, value in options.items() if value is not None]
     if checks.flag(remove_generators, "remove_generators"):
         given.append("remove_generators")
@@ -64,14 +68,3 @@ def make_request(
         controls=controls,
         **numbers,
     )
-
-
-_PLAIN: dict[tuple[str, str, str], Request] = {}
-
-
-def plain_request(side: str, method: Any, objective: Any) -> Request:
-    """For a call without options. The checks would cost as much as a small difference."""
-    if type(method) is not str or type(objective) is not str:
-        return make_request(side, method, objective)
-    key = side, method, objective
-    return _PLAIN.get(key) or _PLAIN.setdefault(key, make_request(*key))

@@ -1,4 +1,4 @@
-"""The way of every inner and outer difference: check, frame, method, round, result."""
+"""The steps of an inner or outer difference: check, change coordinates, solve, round."""
 
 import math
 from functools import partial
@@ -15,14 +15,29 @@ from .._frame.rounding cimport rounded
 from .._frame.solution cimport Solution, new_solution
 
 from .._base.limits import DEFAULT, interruptible
+from .._base.storage import with_info
 from .._formulas.closed_form import CLOSED_FORM
 from ..sets.empty import empty_result
 from ..sets.zonotope import Zonotope
 from . import constrained, operands, polytopes
 from .methods.base import weaker
+from .methods.outer_auto import OuterAuto
+from .options import make_request
 
-# Beyond this, one matrix product can outlast a user's patience with Ctrl-C.
+# Beyond this, one matrix product can delay Ctrl-C noticeably.
 cdef Py_ssize_t MANY_DIMENSIONS = 200
+cdef dict DEFAULT_REQUESTS = {}
+
+
+def request_of(side, method, objective, remove_generators, /, **options):
+    """`make_request`, cached for calls without options: it costs as much as a small difference."""
+    cdef bint plain = remove_generators is False and type(method) is str and type(objective) is str
+    for value in options.values():
+        plain = plain and value is None
+    if not plain:
+        return make_request(side, method, objective, remove_generators, **options)
+    key = side, method, objective
+    return DEFAULT_REQUESTS.get(key) or DEFAULT_REQUESTS.setdefault(key, make_request(*key))
 
 
 def difference(minuend, subtrahend, request):
@@ -44,14 +59,14 @@ cpdef once(minuend, subtrahend, request):
 
 
 cpdef prepare(minuend, request, Frame shared=None):
-    """What is fixed for a minuend. `shared` is its frame, if it is a prepared one."""
+    """The method's instance for a minuend. `shared` is its frame, if it is a prepared one."""
     method = request.method
-    if method.enclose is not None:
-        minuend = method.enclose(minuend, request)
+    if "order" in method.options:
+        minuend = minuend.reduce(request.order, "pca")
     cdef Frame frame = shared
     if shared is None or shared.minuend is not minuend:
         frame = frame_of(minuend)
-    return method(frame, method.weigh(frame, request.objective), shared is not None)
+    return method(frame, request.objective, shared is not None)
 
 
 cpdef subtract(method, subtrahend, request):
@@ -61,12 +76,10 @@ cpdef subtract(method, subtrahend, request):
     cdef Pair pair = Pair.__new__(Pair)
     pair.set_operands(method.frame, subtrahend, TOUCH)
     cdef Solution solution = solve(method, pair, request)
-    if solution.status == OK and method.has_rival:
-        solution = method.better_of_rival(solution, pair, request)
+    if solution.status == OK and type(method) is OuterAuto:
+        solution = method.or_linear_map(solution, pair, request)
     if solution.status == OK and solution.generators is not None:
-        result = Zonotope(pair.center, solution.generators)
-        result.__setstate__(solution.info)
-        return result
+        return with_info(Zonotope(pair.center, solution.generators), solution.info)
     if solution.status == OK:
         return zonotope_of(Zonotope, pair, solution)
     return empty_result(pair.frame.data.dim, solution.status == EMPTY, solution.info)
@@ -80,13 +93,22 @@ cpdef Solution solve(method, Pair pair, request):
         return exact
     if exact is not None and pair.frame.data.count <= pair.frame.data.rank:
         return exact  # no other method can do better on a parallelotope
-    if method.splits and parts_of(pair.frame):
+    if method.scope == "parts" and parts_of(pair.frame):
         return rounded(pair, by_parts(method, pair, request), outer)
-    return rounded(pair, method.solve(pair, request), outer)
+    return rounded(pair, by_method(method, pair, request), outer)
+
+
+cdef Solution by_method(method, Pair pair, request):
+    cdef Solution solution = <Solution?> method.solve(pair, request)
+    cdef Py_ssize_t extra = solution.certificate.count - pair.frame.data.count
+    if solution.status == OK and solution.generators is None and extra != 0 and (
+            extra != pair.data.subtrahend.columns or request.outer or method.scope != "operands"):
+        raise RuntimeError(f"method {method.name!r} must return {pair.frame.data.count} factors")
+    return solution
 
 
 cdef Solution by_formula(method, Pair pair, request):
-    cdef bint wanted = method.always_closed_form or method.wants_closed_form(pair, request)
+    cdef bint wanted = method.prefers_closed_form(pair, request)
     if pair.sticks_out:
         return Solution(EMPTY, CLOSED_FORM)
     return closed_form(pair, request.outer) if wanted else None
@@ -98,9 +120,9 @@ cdef Solution by_parts(method, Pair pair, request):
     cdef Part part
     cdef Pair projected
     before_parts(&whole.certificate)
-    for part, own_method in zip(parts_of(pair.frame), method.for_parts()):
+    for part, each in zip(parts_of(pair.frame), method.for_parts()):
         projected = part.pair(pair)
-        own = by_formula(own_method, projected, request) or own_method.solve(projected, request)
+        own = by_formula(each, projected, request) or by_method(each, projected, request)
         if own.status == EMPTY:
             return own
         whole.info = weaker(whole.info, own.info)

@@ -2,7 +2,6 @@
 
 import contextlib
 from concurrent.futures import Executor
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +10,7 @@ from .._base.checks import Array
 from .._base.info import Status
 from .._base.limits import Progress, figure, make_controls
 from .._base.lock import CallLock
-from .._frame.frame import frame_of
+from .._frame.frame import Frame, frame_of
 from .._frame.pair import Pair, pair_of_array
 from .._frame.result import write_factors
 from .._frame.solution import Solution
@@ -22,19 +21,21 @@ from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
 from . import exact, operands, pipeline
 from .methods.base import Method, Request
-from .methods.inner_halfspace import KEPT
+from .methods.inner_auto import InnerAuto
+from .methods.inner_halfspace import MAX_STORED, InnerHalfspace
 from .methods.table import METHODS, InnerMethod, OuterMethod
 from .options import InnerObjective, WeightArray, make_request
 from .resolver import Resolver, kept_facets
 
-STATUSES = tuple(Status)
-QUICK = 2e5  # facet pairs times generators, up to which a re-solve takes well under a millisecond
+STATUS_BY_VALUE = {status.value: status for status in Status}  # quicker than Status(value)
+# Facet pairs times generators, up to which a re-solve takes well under a millisecond.
+MAX_RESOLVER_SIZE = 2e5
 
 
 def status_of(solution: Solution) -> Status:
-    if solution.status == Status.OK and solution.info[1] != "complete":
+    if solution.status == Status.OK and solution.info.status != "complete":
         return Status.STOPPED_EARLY
-    return STATUSES[solution.status]
+    return STATUS_BY_VALUE[solution.status]
 
 
 class PreparedMinuend:
@@ -100,10 +101,10 @@ class PreparedMinuend:
     def __repr__(self) -> str:
         return f"PreparedMinuend({self._minuend!r}, method={self._method!r})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return PreparedMinuend, (self._minuend, self._method, self._objective)
 
-    def _request(self, side: str, options: dict[str, Any]) -> Request:
+    def _request(self, side: str, options: dict[str, object]) -> Request:
         if options:
             known = {name for method in METHODS[side].values() for name in method.options}
             known -= {"objective", "weights", "volume"}
@@ -115,14 +116,14 @@ class PreparedMinuend:
         return self._requests[side]
 
     def _method_for(self, request: Request) -> Method:
-        """Each side keeps its own, for as long as the order of an enclosure stays."""
+        """One cached instance for each side, replaced when the option `order` changes."""
         kept = self._methods.get(request.outer)
         if kept is None or kept[0] != request.order:
             method = pipeline.prepare(self._minuend, request, self._frame)
             kept = self._methods[request.outer] = request.order, method
         return kept[1]
 
-    def _subtract(self, subtrahend: Any, request: Request) -> Zonotope | EmptySet:
+    def _subtract(self, subtrahend: operands.Subtrahend, request: Request) -> Zonotope | EmptySet:
         if not isinstance(subtrahend, Zonotope):
             answer = operands.if_empty(self._minuend, subtrahend)
             if answer is not None:
@@ -130,11 +131,11 @@ class PreparedMinuend:
         with self._lock:
             return pipeline.subtract(self._method_for(request), subtrahend, request)
 
-    def inner(self, subtrahend: operands.Subtrahend, **options: Any) -> Zonotope | EmptySet:
+    def inner(self, subtrahend: operands.Subtrahend, **options: object) -> Zonotope | EmptySet:
         """As `inner_difference`, with the same keyword options."""
         return self._subtract(subtrahend, self._request("inner", options))
 
-    def outer(self, subtrahend: operands.Subtrahend, **options: Any) -> Zonotope | EmptySet:
+    def outer(self, subtrahend: operands.Subtrahend, **options: object) -> Zonotope | EmptySet:
         """As `outer_difference`, with the same keyword options."""
         return self._subtract(subtrahend, self._request("outer", options))
 
@@ -185,35 +186,49 @@ class PreparedMinuend:
             status = resolver.try_factors(generators, out)
             if status is not None:
                 return status
-        solution = self._inner_solution(pair_of_array(self._frame, generators), request)
+        solution = inner_solution(self, pair_of_array(self._frame, generators), request)
         write_factors(self._frame, solution, out)
         return status_of(solution)
-
-    def _inner_solution(self, pair: Pair, request: Request | None = None) -> Solution:
-        request = request or self._requests.get("inner") or self._request("inner", {})
-        if not request.method.gives_factors:
-            raise ValueError(f"method={self._method!r} gives no factors in place; use inner()")
-        with self._lock:
-            return pipeline.solve(self._method_for(request), pair, request)
-
-    def _new_resolver(self, most_facets: float = KEPT) -> Resolver:
-        request = self._request("inner", {})
-        if not request.method.resolves or request.wants("volume"):
-            raise ValueError(
-                'a handle needs method="halfspace" or "auto", and an objective other than "volume"'
-            )
-        method = pipeline.prepare(self._minuend, request, self._frame)
-        if (count := kept_facets(method, request)) > most_facets:
-            raise ValueError(
-                f"a handle keeps every facet, and takes up to {KEPT:,} pairs; this minuend has "
-                f"{figure(count)}. Call reduce(order, 'inner') first."
-            )
-        return Resolver(method, request)
 
     def _quick_resolver(self) -> Resolver | None:
         """For small minuends, where the pipeline would cost more than the LP."""
         if not self._resolver_tried:
             self._resolver_tried = True
+            max_facets = min(MAX_RESOLVER_SIZE / max(self._frame.count, 1), MAX_STORED)
             with contextlib.suppress(ValueError):
-                self._resolver = self._new_resolver(min(QUICK / max(self._frame.count, 1), KEPT))
+                self._resolver = new_resolver(self, max_facets)
         return self._resolver
+
+
+# The C interface shares the functions below.
+
+
+def prepared_frame(prepared: object) -> Frame:
+    if not isinstance(prepared, PreparedMinuend):
+        raise TypeError(f"prepared must be a PreparedMinuend, not {type(prepared).__name__}")
+    return prepared._frame
+
+
+def inner_solution(
+    prepared: PreparedMinuend, pair: Pair, request: Request | None = None
+) -> Solution:
+    request = request or prepared._requests.get("inner") or prepared._request("inner", {})
+    if request.method.scope == "operands":
+        raise ValueError(f"method={prepared.method!r} gives no factors in place; use inner()")
+    with prepared._lock:
+        return pipeline.solve(prepared._method_for(request), pair, request)
+
+
+def new_resolver(prepared: PreparedMinuend, max_facets: float = MAX_STORED) -> Resolver:
+    request = prepared._request("inner", {})
+    if request.method not in (InnerAuto, InnerHalfspace) or request.wants("volume"):
+        raise ValueError(
+            'a handle needs method="halfspace" or "auto", and an objective other than "volume"'
+        )
+    method = pipeline.prepare(prepared.minuend, request, prepared._frame)
+    if (count := kept_facets(method, request)) > max_facets:
+        raise ValueError(
+            f"a handle keeps every facet, and takes up to {MAX_STORED:,} pairs; this minuend has "
+            f"{figure(count)}. Call reduce(order, 'inner') first."
+        )
+    return Resolver(method, request)

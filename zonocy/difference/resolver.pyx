@@ -1,6 +1,6 @@
 """The inner halfspace method for one subtrahend after another, without Python and without GLPK.
 
-It takes the steps of the pipeline on memory that it reserved before. The pivots start from the
+It takes the steps of the pipeline in preallocated memory. The pivots start from the
 last basis, and the result counts as optimal only if the primal and the dual check pass.
 """
 
@@ -23,17 +23,17 @@ from .._frame.whitening cimport pair_size, set_subtrahend
 from .._base.info import Status
 from .._facets.scan import facet_pairs
 
-cdef tuple STATUSES = tuple(Status)
-cdef Py_ssize_t MOST_COLUMNS = 256  # of a subtrahend for which `try_factors` may hold the GIL
+cdef dict FINAL = {OK: Status.OK, EMPTY: Status.EMPTY}  # the pipeline retries any other outcome
+cdef Py_ssize_t MAX_COLUMNS = 256  # of a subtrahend for which `try_factors` may hold the GIL
 
 
-cdef bint is_closed(method, request) except -1:
-    return method.always_closed_form or method.wants_closed_form(Pair(method.frame), request)
+cdef bint wants_formula(method, request) except -1:
+    return method.prefers_closed_form(Pair(method.frame), request)
 
 
 cdef bint needs_lp(method, request) except -1:
     cdef Frame frame = method.frame
-    return not (is_closed(method, request) and frame.data.rank in (0, 1, 2, frame.data.count))
+    return not (wants_formula(method, request) and frame.data.rank in (0, 1, 2, frame.data.count))
 
 
 def kept_facets(method, request):
@@ -46,7 +46,7 @@ def kept_facets(method, request):
 cdef class Resolver:
     def __cinit__(self, method, request):
         cdef Resolver other
-        self.frame, self.closed = method.frame, is_closed(method, request)
+        self.frame, self.closed = method.frame, wants_formula(method, request)
         for part, own in zip(parts_of(self.frame), method.for_parts()):
             other = Resolver(own, request)
             other.part, other.next_part, self.first_part = part, self.first_part, other
@@ -75,13 +75,13 @@ cdef class Resolver:
 
     cdef int solve(self, Py_ssize_t* pivots) noexcept nogil:
         """The certificate for the pair. `pivots` counts down."""
-        cdef Code verdict = NOT_FOUND
+        cdef Code status = NOT_FOUND
         cdef Py_ssize_t before
         cdef bint optimal
         if self.closed:
-            verdict = find_closed_form(&self.pair, &self.certificate, False, self.formula_block)
-        if verdict != NOT_FOUND:
-            return OK if verdict == OK else EMPTY
+            status = find_closed_form(&self.pair, &self.certificate, False, self.formula_block)
+        if status != NOT_FOUND:
+            return OK if status == OK else EMPTY
         if self.first_part is not None:
             before_parts(&self.certificate)
             return self.first_part.solve_parts(&self.pair, &self.certificate, pivots)
@@ -130,7 +130,7 @@ cdef class Resolver:
         cdef Matrix subtrahend = borrow_generators(self.frame, generators, &source)
         cdef int status = NOT_FOUND
         try:
-            if self.most_columns < subtrahend.columns <= MOST_COLUMNS:
+            if self.most_columns < subtrahend.columns <= MAX_COLUMNS:
                 self.reserve(subtrahend.columns)
             borrow_factors(&self.frame.data, out, &target)
             if subtrahend.columns <= self.most_columns:
@@ -138,4 +138,4 @@ cdef class Resolver:
             PyBuffer_Release(&target)
         finally:
             PyBuffer_Release(&source)
-        return STATUSES[status] if status <= EMPTY else None
+        return FINAL.get(status)

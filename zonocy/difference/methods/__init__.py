@@ -1,1 +1,1 @@
-"""The methods, one in each file. ``table`` lists them, and ``base`` says what they provide."""
+"""The methods, one in each file. ``table`` lists them, and ``base`` states their contract."""

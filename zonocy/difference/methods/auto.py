@@ -1,11 +1,11 @@
-"""What the rules behind method="auto" share. They look at sizes only, so results repeat."""
+"""The choice behind method="auto". It depends on sizes only, so results are repeatable."""
 
 from typing import ClassVar, TypeVar
 
 from ..._base.limits import Controls
 from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
-from .base import Method, Request
+from .base import Method, Objective, Request, always
 
 M = TypeVar("M", bound=Method)
 BUDGET = 5e9  # operations of the chosen method: about a quarter of a second on one core
@@ -13,26 +13,28 @@ BUDGET = 5e9  # operations of the chosen method: about a quarter of a second on 
 
 class Auto(Method):
     name = "auto"
-    runs_in_background = always_closed_form = True
+    scope = "parts"
+    runs_in_background = True
+    prefers_closed_form = always
     candidates: ClassVar[tuple[type[Method], ...]]  # the tightest first; the last needs no budget
 
-    def __init__(self, frame: Frame, weights: Weights, prepared: bool) -> None:
-        super().__init__(frame, weights, prepared)
+    def __init__(self, frame: Frame, objective: Objective | Weights, prepared: bool) -> None:
+        super().__init__(frame, objective, prepared)
         self._methods: dict[type[Method], Method] = {}
 
-    def affords(self, work: int, controls: Controls, budgets: int = 1) -> bool:
-        return work <= min(budgets * self.share * BUDGET, controls.max_work)
+    def within_budget(self, work: float, controls: Controls, budgets: int = 1) -> bool:
+        return work <= min(budgets * self.budget_share * BUDGET, controls.max_work)
 
     def choose(self, pair: Pair, request: Request) -> type[Method]:
         if request.remove_generators or request.wants("volume"):
             return self.candidates[0]
         for method in self.candidates[:-1]:
-            if self.affords(method.work(pair), request.controls):
+            if self.within_budget(method.work(pair), request.controls):
                 return method
         return self.candidates[-1]
 
     def instance(self, method: type[M]) -> M:
         if method not in self._methods:
             self._methods[method] = method(self.frame, self.weights, self.prepared)
-        self._methods[method].budget = self.share * BUDGET
+        self._methods[method].budget = self.budget_share * BUDGET
         return self._methods[method]  # type: ignore[return-value]

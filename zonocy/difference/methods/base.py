@@ -1,8 +1,8 @@
-"""What a method is given, and what it provides."""
+"""The contract of a method, and the helpers that methods share."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, SupportsFloat
+from typing import ClassVar, Literal, NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -39,27 +39,60 @@ class Request:
 
 
 class Method:
-    """One method for one minuend and objective. It may keep what later subtrahends can use."""
+    """One method for one minuend and objective. A subclass needs only `name` and `solve`.
+
+    Given. `self.frame` holds the minuend in coordinates in which its generator matrix has
+    orthonormal rows, with parallel generators merged. `solve` gets a `Pair`: the subtrahend in
+    those coordinates, whose support is the `pair.support_order` norm of
+    ``direction @ pair.subtrahend``. The objective is ``self.weights.array @ factors``. If
+    `self.prepared`, more subtrahends follow, one at a time, and the instance may keep state.
+
+    Returned. `Solution.of` with a factor for each column of ``frame.generators`` and a bound on
+    their error, as solution.pxd defines it. The pipeline rounds by that bound and checks nothing
+    else. Or ``Solution(Status.EMPTY, info)`` with a proof, or for an inner method
+    ``Solution(Status.NOT_FOUND, info)`` without one.
+
+    Not called. The pipeline answers by itself if an operand is empty, if ``pair.sticks_out``
+    proves the difference empty, or if there is a closed form and `prefers_closed_form` agrees.
+
+    Attributes
+    ----------
+    options : frozenset of str
+        The keyword arguments that it honours; any other is an error. "weights" and "volume" allow
+        those values of "objective". With "order", the frame is that of an enclosure of the minuend.
+    scope : str
+        "operands": the whole problem, with the user's subtrahend in ``pair.given``.
+        "frame": ``pair.given`` may be None, which allows `PreparedMinuend.inner_factors`.
+        "parts": as "frame", and each part of a decoupled minuend gets its own instance.
+    runs_in_background : bool
+        Whether to run it in a thread in high dimensions, so that Ctrl-C need not wait for a long
+        native call. Such a call must hold no lock.
+    """
 
     name: ClassVar[str]
-    options: ClassVar[frozenset[str]]  # "objective", and "weights" and "volume" for those values
-    gives_factors: ClassVar[bool] = True  # whether `PreparedMinuend.inner_factors` can use it
-    # Whether it may spend long in one native call that takes no lock, for Ctrl-C's sake.
+    options: ClassVar[frozenset[str]] = frozenset()
+    scope: ClassVar[Literal["operands", "frame", "parts"]] = "operands"
     runs_in_background: ClassVar[bool] = False
-    splits: ClassVar[bool] = True  # whether it works part by part on a decoupled minuend
-    resolves: ClassVar[bool] = False  # whether a `Resolver` gives its results
-    always_closed_form: ClassVar[bool] = False  # else `wants_closed_form` decides
-    has_rival: ClassVar[bool] = False  # whether `better_of_rival` sees each sound solution
-    # From the minuend and the request, another zonotope whose generators the factors multiply.
-    enclose: ClassVar[Any] = None
-    weigh: ClassVar[Any] = Weights  # from the frame and the objective
 
-    budget: float = math.inf  # the operations after which it stops with what it has
-    share = 1.0  # of the budget of "auto", for a part of a minuend
+    budget: float = math.inf  # operations after which to stop with the best so far; set by "auto"
+    budget_share = 1.0  # of the budget of "auto", for one part of a decoupled minuend
     _parts: "list[Method] | None" = None
 
-    def __init__(self, frame: Frame, weights: Weights, prepared: bool) -> None:
-        self.frame, self.weights, self.prepared = frame, weights, prepared
+    def __init__(self, frame: Frame, objective: Objective | Weights, prepared: bool) -> None:
+        self.frame, self.prepared = frame, prepared
+        self.weights = objective if isinstance(objective, Weights) else Weights(frame, objective)
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        raise NotImplementedError
+
+    def prefers_closed_form(self, pair: Pair, request: Request) -> bool:
+        """Whether a closed form replaces `solve`. On a parallelotope it suits every objective."""
+        return self.frame.count <= self.frame.rank or self.frame.rank == 1
+
+    @staticmethod
+    def work(pair: Pair) -> float:
+        """An estimate of the operations of `solve`, from the sizes alone. "auto" chooses by it."""
+        return math.inf
 
     def for_parts(self) -> "list[Method]":
         """The same method for each part of a decoupled minuend."""
@@ -67,42 +100,27 @@ class Method:
             parts = parts_of(self.frame)
             costly = sum(2 < part.frame.rank < part.frame.count for part in parts)
             methods = [
-                type(self)(p.frame, Weights(p.frame, self.weights.array[p.columns]), self.prepared)
-                for p in parts
+                type(self)(p.frame, self.weights.array[p.columns], self.prepared) for p in parts
             ]
             for method in methods:
-                method.share = 1 / max(costly, 1)
+                method.budget_share = 1 / max(costly, 1)
             self._parts = methods
         return self._parts
 
-    @staticmethod
-    def work(pair: Pair) -> int:
-        """An estimate of the operations of `solve`, from the sizes alone."""
-        return 0
 
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
-        """Whether the exact difference, where a formula gives it, is this method's optimum.
-
-        It is for an objective that grows with the set, and for any on a parallelotope.
-        """
-        return is_parallelotope(self.frame) or request.wants("balanced", "length", "volume")
-
-    def choose(self, pair: Pair, request: Request) -> "type[Method]":
-        """The method that does the work."""
-        return type(self)
-
-    def solve(self, pair: Pair, request: Request) -> Solution:
-        raise NotImplementedError
-
-    def better_of_rival(self, solution: Solution, pair: Pair, request: Request) -> Solution:
-        return solution
+def always(method: Method, pair: Pair, request: Request) -> bool:
+    """A `prefers_closed_form` that takes every closed form."""
+    return True
 
 
-def is_parallelotope(frame: Frame) -> bool:
-    return frame.count <= frame.rank or frame.rank == 1
+def if_optimal(method: Method, pair: Pair, request: Request) -> bool:
+    """A `prefers_closed_form` for objectives that grow with the set, and for parallelotopes."""
+    monotone = request.wants("balanced", "length", "volume")
+    return monotone or Method.prefers_closed_form(method, pair, request)
 
 
 def describe(method: str, outcome: Status, gap: float, controls: Controls) -> Info:
+    """The `Info` of an optimisation that ended with this outcome and relative gap."""
     if outcome == Status.OK:
         return Info(method)
     status = controls.why_stopped() if outcome == Status.STOPPED_EARLY else "fallback"
@@ -112,7 +130,7 @@ def describe(method: str, outcome: Status, gap: float, controls: Controls) -> In
 
 
 def weaker(first: Info, second: Info) -> Info:
-    """What can be said of the product of two results."""
+    """Merge the `Info` records of two parts, keeping the weaker."""
     exact_first = ("closed_form", "halfspace", "coarse", "aligned", second.method, first.method)
     method = max(first.method, second.method, key=exact_first.index)
     gap = None if first.gap is None or second.gap is None else max(first.gap, second.gap)
@@ -124,11 +142,11 @@ def relative_gap(smaller: SupportsFloat, larger: SupportsFloat) -> float:
 
 
 def from_other_frame(inner: Pair, solution: Solution) -> Solution:
-    """For a minuend made of generators in another frame: their inner factors in that one."""
+    """Map inner factors back from `inner`, whose minuend is columns of an enclosing frame."""
     if solution.status != Status.OK:
         return Solution(Status.NOT_FOUND, solution.info)
     frame = inner.frame
-    # Its frame stretches the other one, so the ball of its errors is no larger there.
+    # The map back is a contraction, so the residual does not grow.
     residual = solution.residual + inner.inflation
     if frame.rank < frame.minuend.dim:  # a little of the subtrahend may lie outside its span
         residual += 16 * TOUCH * (frame.count * frame.minuend.dim) ** 0.5
@@ -138,8 +156,8 @@ def from_other_frame(inner: Pair, solution: Solution) -> Solution:
 
 
 class Search(NamedTuple):
-    sizes: Array | None  # the best that fit every facet
-    overshoot: float  # the multiple of the minuend by which they may still stick out
+    sizes: Array | None  # the best generator lengths that satisfy every facet
+    overshoot: float  # the multiple of the minuend by which they may still violate one
     gap: float
     outcome: Status
 

@@ -22,7 +22,6 @@ def _found_nothing(solution: Solution) -> bool:
 
 class InnerAuto(Auto):
     options = InnerHalfspace.options
-    resolves = True
     candidates: ClassVar[tuple[type[Method], ...]] = InnerHalfspace, InnerAligned, Fast
 
     def solve(self, pair: Pair, request: Request) -> Solution:
@@ -34,10 +33,10 @@ class InnerAuto(Auto):
         if chosen is InnerHalfspace or not _found_nothing(solution):
             return solution
         for stronger in self.candidates[: self.candidates.index(chosen)]:
-            if self.affords(stronger.work(pair), controls, 2):
+            if self.within_budget(stronger.work(pair), controls, 2):
                 solution = self.instance(stronger).solve(pair, request)
                 break
-        if not (_found_nothing(solution) and self.affords(scan.scan_work(pair), controls)):
+        if not (_found_nothing(solution) and self.within_budget(scan.scan_work(pair), controls)):
             return solution
         try:
             return _uniform_shrink(pair, scan.lowest_slack(pair, controls))
@@ -52,6 +51,7 @@ def _uniform_shrink(pair: Pair, lowest_slack: float) -> Solution:
     return Solution.of(
         np.full(pair.frame.count, max(lowest_slack, 0)),
         Info("uniform_shrink", "complete", None),
+        residual=0,
         overshoot=max(-lowest_slack, 0) + pair.slack_error,
     )
 

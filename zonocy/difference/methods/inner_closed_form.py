@@ -3,13 +3,15 @@
 from ..._formulas.closed_form import closed_form
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
-from .base import Method, Request
+from .base import Method, Request, always
 
 
 class ClosedForm(Method):
     name = "closed_form"
     options = frozenset({"objective", "weights"})
-    runs_in_background = always_closed_form = True
+    scope = "parts"
+    runs_in_background = True
+    prefers_closed_form = always
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         solution = closed_form(pair, request.outer)

@@ -3,6 +3,11 @@
 The result has the generators of both operands, times factors phi. It is inner if
 [minuend * phi, subtrahend * phi, subtrahend] is the minuend times coefficients whose rows have a
 1-norm of at most 1. The last two blocks are parallel, so they share their columns of coefficients.
+
+References
+----------
+V. Raghuraman and J. P. Koeln, "Set operations and order reductions for constrained zonotopes",
+Automatica 139, 2022.
 """
 
 import numpy as np
@@ -15,11 +20,11 @@ from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
 from ..._lp.covering import Covering, cover_work
-from .base import Method, Objective, Request, describe, is_parallelotope, relative_gap
+from .base import Method, Objective, Request, describe, relative_gap
 from .inner_aligned import LP_OPTIONS, InnerAligned, require_lp
 
 
-def _gains(pair: Pair, given: Array, objective: Objective) -> Array:
+def _objective_weights(pair: Pair, given: Array, objective: Objective) -> Array:
     """The weight of each merged generator of the minuend, then of each of the subtrahend."""
     frame = pair.frame
     both = np.hstack([frame.minuend.generators, given])
@@ -51,43 +56,41 @@ def _is_zonotope(pair: Pair) -> bool:
 class Containment(Method):
     name = "containment"
     options = LP_OPTIONS
-    gives_factors = splits = False
 
-    @staticmethod
-    def weigh(frame: Frame, objective: Objective) -> Weights:
-        """For the least-squares start. The LP's own weights depend on the subtrahend."""
-        return Weights(frame)
+    def __init__(self, frame: Frame, objective: Objective | Weights, prepared: bool) -> None:
+        # These weights serve the least-squares start. The LP's own depend on the subtrahend.
+        super().__init__(frame, "balanced", prepared)
 
     @staticmethod
     def work(pair: Pair) -> int:
         rank, count, subtrahend_count = pair.shape
         return 4 * cover_work(rank, count, count + subtrahend_count)
 
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
+    def prefers_closed_form(self, pair: Pair, request: Request) -> bool:
         count = len(self.frame.groups) + pair.shape[2] * _is_zonotope(pair)
         if not isinstance(request.objective, str) and len(request.objective) != count:
             raise ValueError(
                 f"objective must have {count} weights with method='containment': one for "
                 "each generator of the minuend, then one for each of a Zonotope subtrahend"
             )
-        return is_parallelotope(self.frame)
+        return super().prefers_closed_form(pair, request)
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls, frame, count = request.controls, self.frame, self.frame.count
         require_lp(pair, self.work(pair), controls)
         if not _is_zonotope(pair):  # the result cannot use its generators
-            aligned = InnerAligned(frame, Weights(frame, request.objective), False)
+            aligned = InnerAligned(frame, request.objective, False)
             found = aligned.solve(pair, request)
             found.info = found.info._replace(method=self.name)
             return found
         assert pair.given is not None
         given, columns = pair.given.generators, np.hstack([frame.generators, pair.subtrahend])
-        visible = np.linalg.norm(columns, axis=0) > TINY_LENGTH
-        visible[:count] = True
-        gains = _gains(pair, given, request.objective)[visible]
+        significant = np.linalg.norm(columns, axis=0) > TINY_LENGTH
+        significant[:count] = True
+        gains = _objective_weights(pair, given, request.objective)[significant]
         lower = (np.arange(len(gains)) >= count).astype(float)
         upper = lower + np.append(
-            np.full(count, 1e200), _largest_factors(frame, given[:, visible[count:]])
+            np.full(count, 1e200), _largest_factors(frame, given[:, significant[count:]])
         )
         fast = least_squares(pair, self.weights, controls.deadline)
         best, error = None, fast.residual + fast.overshoot * count**0.5
@@ -96,23 +99,21 @@ class Containment(Method):
         gap, outcome = 1.0, Status.STOPPED_EARLY
         if not controls.late():
             lp = Covering(
-                frame.generators, columns[:, visible], np.zeros(count), gains, lower, upper
+                frame.generators, columns[:, significant], np.zeros(count), gains, lower, upper
             )
-            for cover in lp.improve(controls):
-                factors, outcome = np.maximum(cover.scales - lower, 0), cover.outcome
-                if cover.fits and (
-                    best is None or outcome == Status.OK or factors @ gains > best @ gains
-                ):
-                    best, error = factors, cover.error
-                if best is not None:
-                    gap = relative_gap(best @ gains, cover.bound - lower @ gains)
-                    if gap <= controls.gap:
-                        break
+            cover, gap, outcome = lp.optimise(
+                lambda cover: np.maximum(cover.scales - lower, 0) @ gains,
+                lambda value, bound: relative_gap(value, bound - lower @ gains),
+                -np.inf if best is None else best @ gains,
+                controls,
+            )
+            if cover is not None:
+                best, error = np.maximum(cover.scales - lower, 0), cover.error
         info = describe(self.name, outcome, gap, controls)
         if best is None:
             return Solution(Status.NOT_FOUND, info)
-        factors = np.zeros(len(visible))
-        factors[visible] = best
+        factors = np.zeros(len(significant))
+        factors[significant] = best
         return Solution.of(factors, info, residual=error)
 
 

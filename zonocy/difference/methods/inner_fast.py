@@ -8,16 +8,17 @@ from ..._frame.frame import Weights, frame_of
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
 from ...sets.zonotope import Zonotope
-from .base import Method, Request, from_other_frame
+from .base import Method, Request, always, from_other_frame
 
-MOST_ENTRIES = 4e6  # of a p x s matrix, beyond which "auto" first encloses the subtrahend
+MAX_ENTRIES = 4e6  # of a p x s matrix, beyond which "auto" first encloses the subtrahend
 
 
 class Fast(Method):
     name = "fast"
     options = frozenset({"objective", "weights", "time_limit"})
-    runs_in_background = always_closed_form = True
-    splits = False
+    scope = "frame"
+    runs_in_background = True
+    prefers_closed_form = always
 
     @staticmethod
     def work(pair: Pair) -> int:
@@ -29,9 +30,9 @@ class Fast(Method):
 
     def solve_in_bounded_memory(self, pair: Pair, request: Request) -> Solution:
         rank, count, subtrahend_count = pair.shape
-        if count * subtrahend_count <= MOST_ENTRIES or pair.support_order != 1:
+        if count * subtrahend_count <= MAX_ENTRIES or pair.support_order != 1:
             return self.solve(pair, request)
-        order = max(MOST_ENTRIES / count / rank, 1)
+        order = max(MAX_ENTRIES / count / rank, 1)
         enclosure = Zonotope(np.zeros(rank), pair.subtrahend).reduce(order, "pca")
         inner = Pair(frame_of(Zonotope(np.zeros(rank), self.frame.generators)), enclosure)
         if inner.sticks_out:

@@ -1,4 +1,9 @@
-"""The inner difference over all facets (HC-u in the paper)."""
+"""The inner difference over all facets (HC-u), by an LP that adds violated facets as cuts.
+
+References
+----------
+M. Althoff, "On Computing the Minkowski Difference of Zonotopes", arXiv:1512.02794.
+"""
 
 import contextlib
 import math
@@ -21,12 +26,22 @@ from ..._frame.pair import Pair
 from ..._frame.solution import Solution
 from ..._lp.contraction import Contraction
 from . import largest_volume, removal
-from .base import SCANNING, STOPPING, Empty, Method, Request, Search, describe, relative_gap
+from .base import (
+    SCANNING,
+    STOPPING,
+    Empty,
+    Method,
+    Request,
+    Search,
+    describe,
+    if_optimal,
+    relative_gap,
+)
 
-KEPT = 1 << 16  # facet pairs up to which all normals may be kept in memory
+MAX_STORED = 1 << 16  # facet pairs up to which all normals may be kept in memory
 SCANS = 3  # for the estimate of work: one or two, and the search among neighbours
-FEW = 2000  # facet pairs that are always kept
-MOST_ROUNDS = 1000
+ALWAYS_STORED = 2000  # facet pairs that are always kept
+MAX_ROUNDS = 1000
 ADVICE = 'Use method="auto", without objective="volume" and remove_generators'
 COMPLETE = Info("halfspace")
 
@@ -36,34 +51,36 @@ class InnerHalfspace(Method):
 
     name = "halfspace"
     options = SCANNING | STOPPING | {"objective", "weights", "volume", "remove_generators"}
-    resolves, started = True, False
+    scope = "parts"
+    prefers_closed_form = if_optimal
+    started = False
 
     @staticmethod
     def work(pair: Pair) -> int:
-        """Scans, and pivots on a dense table of the size of the generator count."""
+        """Scans, and pivots on a dense tableau with a row for each generator."""
         return SCANS * scan.scan_work(pair) + 15 * pair.frame.count**4
 
     def _start(self, pair: Pair, request: Request) -> None:
         controls, count = request.controls, self.frame.count
         total, self.facets = scan.facet_pairs(pair), Facets(pair)
-        if count > 40 or total > FEW or controls is not DEFAULT:
+        if count > 40 or total > ALWAYS_STORED or controls is not DEFAULT:
             scan.require_facets(pair, self.work(pair), controls, ADVICE)
         # A round among the neighbours costs about as much as pricing 8 count^2 kept facets.
-        self.whole = total <= KEPT and (
-            total <= 8 * count * count + FEW or self.prepared or request.wants("volume")
+        self.all_stored = total <= MAX_STORED and (
+            total <= 8 * count * count + ALWAYS_STORED or self.prepared or request.wants("volume")
         )
-        self.pool = scan.keep_all(self.facets, controls) if self.whole else Pool(self.facets)
+        self.pool = scan.keep_all(self.facets, controls) if self.all_stored else Pool(self.facets)
         self.lp, self.started = Contraction(self.weights, self.pool), True
 
     def _refresh(self, pair: Pair) -> None:
-        if not self.whole and self.pool.size > 4 * scan.MOST_VIOLATIONS:
+        if not self.all_stored and self.pool.size > 4 * scan.MOST_VIOLATIONS:
             self.pool = Pool(self.facets)
             self.lp = Contraction(self.weights, self.pool)
         self.pool.refresh(pair)
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls, self.pair = request.controls, pair
-        self.hurried = controls.deadline < math.inf
+        self.has_deadline = controls.deadline < math.inf
         if self.started:
             self._refresh(pair)
         else:
@@ -74,20 +91,20 @@ class InnerHalfspace(Method):
         try:
             if request.wants("volume"):
                 keep = np.ones(pair.frame.count, bool) if removed is None else ~removed
-                return self.settle(largest_volume.search(self, keep, controls), controls)
+                return self._solution(largest_volume.search(self, keep, controls), controls)
             if removed is not None:
-                return self.solve_without(removed, controls)
-            if not self.whole:
-                return self.settle(self.search(controls), controls)
+                return self._solve_without(removed, controls)
+            if not self.all_stored:
+                return self._solution(self.search(controls), controls)
         except Empty:
             return Solution(Status.EMPTY, COMPLETE)
-        # The hot path makes no array.
+        # This path allocates no array.
         outcome = self.lp.optimise(controls.deadline, controls.gap, not self.prepared)
         if outcome == Status.OK:
             return self.lp.solution(pair, COMPLETE)
-        return self.settle(self._pool_result(outcome), controls)
+        return self._solution(self._pool_result(outcome), controls)
 
-    def solve_without(self, removed: NDArray[np.bool_], controls: Controls) -> Solution:
+    def _solve_without(self, removed: NDArray[np.bool_], controls: Controls) -> Solution:
         weights = self.lp.objective()
         try:
             self.lp.aim(np.where(removed, -1, weights))
@@ -98,27 +115,31 @@ class InnerHalfspace(Method):
             self.lp.aim(weights)
         if found.sizes is not None:
             found.sizes[removed] = 0
-        return self.settle(found, controls)
+        return self._solution(found, controls)
 
-    def settle(self, found: Search, controls: Controls) -> Solution:
+    def _solution(self, found: Search, controls: Controls) -> Solution:
         info = describe("halfspace", found.outcome, found.gap, controls)
         if found.sizes is None:
             return Solution(Status.NOT_FOUND, info)
         factors, fitting_scale = found.sizes / self.frame.lengths, 0.0
-        if self.whole or self.frame.inscribed_radius(factors) < THIN:  # only a thin result asks
+        if (
+            self.all_stored or self.frame.inscribed_radius(factors) < THIN
+        ):  # only a thin result needs it
             with contextlib.suppress(OutOfTime):
                 fitting_scale = self.fitting_scale(controls)
-        return Solution.of(factors, info, overshoot=found.overshoot, fitting_scale=fitting_scale)
+        return Solution.of(
+            factors, info, residual=0, overshoot=found.overshoot, fitting_scale=fitting_scale
+        )
 
     def fitting_scale(self, controls: Controls) -> float:
         """The largest multiple of the minuend that fits in the difference."""
-        return self.pool.lowest if self.whole else scan.lowest_slack(self.pair, controls)
+        return self.pool.lowest if self.all_stored else scan.lowest_slack(self.pair, controls)
 
     def search(self, controls: Controls) -> Search:
         """The best sizes for the LP's present objective. Raises Empty."""
-        if self.whole:
+        if self.all_stored:
             return self._pool_result(self.lp.optimise(controls.deadline, controls.gap))
-        return self._scan_until_clean(controls)
+        return self._cutting_planes(controls)
 
     def _fast_sizes(self, deadline: float) -> Array | None:
         fast = least_squares(self.pair, self.weights, deadline)
@@ -141,14 +162,14 @@ class InnerHalfspace(Method):
             raise Empty
 
     def add_neighbours(self, sizes: Array, normals: Array) -> float:
-        """Pool the facets next to these that the sizes break; their worst share of a slack."""
-        further = 0 if self.hurried else scan.further_facets(self.facets)
+        """Pool the violated neighbours of these facets; return the worst ratio to a slack."""
+        further = 0 if self.has_deadline else scan.further_facets(self.facets)
         found, worst = violated_neighbours(self.facets, Test.INSIDE, sizes, 1, normals, further)
         self._add(found)
         return worst
 
     def add_violated(self, sizes: Array, controls: Controls) -> Pricing:
-        """Scan every facet, and pool some of those that the sizes break."""
+        """Scan every facet, and pool some of those that the sizes violate."""
         margin = self.pair.emptiness_margin
         found = scan.price(self.facets, Test.INSIDE, sizes, controls, 1, 1, -margin, True)
         if found.lowest < -margin:
@@ -156,17 +177,17 @@ class InnerHalfspace(Method):
         self._add(found.normals)
         return found
 
-    def _scan_until_clean(self, controls: Controls) -> Search:
+    def _cutting_planes(self, controls: Controls) -> Search:
         """Add violated neighbours of the binding facets, and scan only when there are none."""
         pair, lp, weights = self.pair, self.lp, self.lp.objective()
         may_stop = controls.deadline < math.inf or controls.gap > 0
         best, overshoot = self._fast_sizes(controls.deadline) if may_stop else None, 4 * TOUCH
         value, bound = -1.0 if best is None else float(best @ weights), math.inf
-        enough = 1 + max(controls.gap / 2, FEASIBILITY)
+        threshold = 1 + max(controls.gap / 2, FEASIBILITY)
         try:
             if self.pool.size == 0:
                 self.add_neighbours(self.frame.lengths, scattered(len(weights), self.frame.rank))
-            for _ in range(MOST_ROUNDS):
+            for _ in range(MAX_ROUNDS):
                 outcome = lp.optimise(controls.deadline, 0, False)
                 bound = min(bound, lp.bound)
                 if controls.gap > 0 and relative_gap(value, bound) <= controls.gap:
@@ -174,18 +195,18 @@ class InnerHalfspace(Method):
                 if outcome == Status.STOPPED_EARLY:
                     break
                 if outcome == Status.OK:
-                    if self.add_neighbours(lp.sizes(), lp.binding(self.pool)) > enough:
+                    if self.add_neighbours(lp.sizes(), lp.binding(self.pool)) > threshold:
                         outcome = Status.NOT_FOUND
                         continue
                     outcome = lp.optimise(controls.deadline)
                 point = lp.sizes()
                 found = self.add_violated(point, controls)
-                shrink, clean = max(found.worst, 1), found.worst <= 1 + FEASIBILITY
-                if point @ weights / shrink > value or (clean and outcome == Status.OK):
+                shrink, feasible = max(found.worst, 1), found.worst <= 1 + FEASIBILITY
+                if point @ weights / shrink > value or (feasible and outcome == Status.OK):
                     best, value = point / shrink, float(point @ weights / shrink)
                     excess = min(found.excess, FEASIBILITY)
                     overshoot = excess + max(-found.lowest, 0) + pair.slack_error
-                if clean:
+                if feasible:
                     break
                 outcome = Status.NOT_FOUND
         except OutOfTime:

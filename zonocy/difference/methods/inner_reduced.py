@@ -1,7 +1,11 @@
-"""The inner difference of only a part of the minuend (HC-r in the paper).
+"""The inner difference of only a part of the minuend (HC-r).
 
-If the longest generators alone hold the subtrahend, the others can be added to their difference
-unchanged.
+If the longest generators alone contain the subtrahend, the others can be added to their
+difference unchanged.
+
+References
+----------
+M. Althoff, "On Computing the Minkowski Difference of Zonotopes", arXiv:1512.02794.
 """
 
 import numpy as np
@@ -21,9 +25,9 @@ from ..._frame.solution import Solution
 from .base import SCANNING, STOPPING, Method, Request, from_other_frame
 from .inner_halfspace import InnerHalfspace
 
-# The share of the chosen part that must be left over. A part that only just holds the subtrahend,
-# as the paper allows, loses nearly all of itself.
-SPARE = 0.3
+# The least relative slack of the chosen generators on any facet. With none, as the paper allows,
+# their difference is nearly a point.
+MIN_SLACK = 0.3
 
 
 def _first_guess(pair: Pair, order: NDArray[np.intp], threshold: float) -> int:
@@ -37,12 +41,12 @@ def _first_guess(pair: Pair, order: NDArray[np.intp], threshold: float) -> int:
     return int(enough.argmax()) + 1 if enough.any() else frame.count
 
 
-def _holds_with_spare(part: Pair, controls: Controls) -> bool:
+def _contains_with_slack(part: Pair, controls: Controls) -> bool:
     if part.sticks_out or part.frame.count == 0:
         return not part.sticks_out
     scan.require_facets(part, InnerHalfspace.work(part), controls, 'Use method="auto"')
     try:
-        return scan.lowest_slack(part, controls) >= SPARE
+        return scan.lowest_slack(part, controls) >= MIN_SLACK
     except OutOfTime:
         return False
 
@@ -58,10 +62,9 @@ def _solve_part(part: Pair, weights: Weights, request: Request) -> Solution:
 class InnerReduced(Method):
     name = "reduced"
     options = SCANNING | STOPPING | {"objective", "weights", "threshold"}
-    gives_factors = splits = False
     work = staticmethod(InnerHalfspace.work)  # at most
 
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
+    def prefers_closed_form(self, pair: Pair, request: Request) -> bool:
         return self.frame.count == self.frame.rank
 
     def solve(self, pair: Pair, request: Request) -> Solution:
@@ -73,7 +76,7 @@ class InnerReduced(Method):
         for count in range(_first_guess(pair, order, request.threshold), frame.count):
             chosen = order[:count]
             part = Pair(Frame(at_origin(generators[:, chosen])), subtrahend)
-            if _holds_with_spare(part, controls):
+            if _contains_with_slack(part, controls):
                 found = from_other_frame(
                     part, _solve_part(part, Weights(part.frame, weights[chosen]), request)
                 )
@@ -81,7 +84,7 @@ class InnerReduced(Method):
                     factors = np.ones(frame.count)
                     factors[chosen] = found.factors
                     return Solution.of(
-                        factors, found.info, residual=found.residual, fitting_scale=SPARE / 2
+                        factors, found.info, residual=found.residual, fitting_scale=MIN_SLACK / 2
                     )
             if fallback is not None and controls.late():
                 fallback.info = Info(self.name, "time_limit", 1.0)

@@ -1,7 +1,7 @@
-"""The inner stretching of largest volume, by Newton's method on the facets' inequalities.
+"""The inner factors of largest volume, by Newton's method on the facets' inequalities.
 
 The n-th root of the volume is concave in the sizes. So the LP with its gradient as the objective
-bounds the optimum, and nothing rests on the Newton steps.
+bounds the optimum, and the gap is valid whatever the Newton steps do.
 """
 
 import math
@@ -36,7 +36,7 @@ class HalfspaceMethod(Protocol):
     facets: Facets
     pool: Pool
     lp: Contraction
-    whole: bool
+    all_stored: bool
 
     def search(self, controls: Controls) -> Search: ...
     def fitting_scale(self, controls: Controls) -> float: ...
@@ -48,7 +48,7 @@ class Iterate(NamedTuple):
     sizes: Array
     value: float  # the logarithm of the volume's n-th root, up to a constant
     gradient: Array  # its product with the sizes is 1
-    curvature: Array  # minus the Hessian; its product with the sizes is the gradient
+    neg_hessian: Array  # its product with the sizes is the gradient
 
 
 def _nearest(metric: Array, center: Array, rows: Array, limits: Array) -> tuple[Array, Array]:
@@ -81,16 +81,16 @@ class _Newton:
         hessian = scan.volume_hessian(self.solver.facets, sizes / unit, self.controls)
         total = max(float(sizes @ hessian @ sizes), TINY)
         gradient = hessian @ sizes / total
-        curvature = rank * np.outer(gradient, gradient) - (rank - 1) / total * hessian
+        neg_hessian = rank * np.outer(gradient, gradient) - (rank - 1) / total * hessian
         value = (math.log(total) + (rank - 2) * math.log(unit)) / rank
-        return Iterate(sizes, value, gradient, curvature)
+        return Iterate(sizes, value, gradient, neg_hessian)
 
     def model_optimum(self, point: Iterate) -> Array:
-        """The quadratic model peaks at twice the sizes. Facets are added as they are broken."""
+        """The quadratic model peaks at twice the sizes. Facets are added as they are violated."""
         solver, keep, sizes = self.solver, self.keep, point.sizes[self.keep]
-        curvature, axes = point.curvature[np.ix_(keep, keep)], np.eye(len(sizes))
-        ridge = RIDGE * curvature.trace() * (axes - np.outer(sizes, sizes) / (sizes @ sizes))
-        metric, goal = np.linalg.inv(np.linalg.cholesky(curvature + ridge)).T, 0 * point.sizes
+        neg_hessian, axes = point.neg_hessian[np.ix_(keep, keep)], np.eye(len(sizes))
+        ridge = RIDGE * neg_hessian.trace() * (axes - np.outer(sizes, sizes) / (sizes @ sizes))
+        metric, goal = np.linalg.inv(np.linalg.cholesky(neg_hessian + ridge)).T, 0 * point.sizes
         for _ in range(ROUNDS):
             rows = np.abs(self.normals @ self.directions)
             subtracted = row_norms(self.normals @ self.subtrahend, solver.pair.support_order)
@@ -99,46 +99,46 @@ class _Newton:
                 metric, 2 * sizes, np.vstack([rows[:, keep], -axes]), limits
             )
             goal[keep], binding = np.maximum(found, 0), multipliers[: len(rows)] > 0
-            broken = solver.pool.violated(goal, len(sizes))
-            enough = 1 + max(float(point.gradient @ goal - 1) / 4, SOLVER_GAP / 100)
-            if broken.worst <= enough and not solver.whole:
+            violated = solver.pool.violated(goal, len(sizes))
+            threshold = 1 + max(float(point.gradient @ goal - 1) / 4, SOLVER_GAP / 100)
+            if violated.worst <= threshold and not solver.all_stored:
                 solver.add_neighbours(goal, self.normals[binding])
-                broken = solver.pool.violated(goal, len(sizes))
+                violated = solver.pool.violated(goal, len(sizes))
             closest = np.argsort((limits[: len(rows)] - rows @ goal) * ~binding, kind="stable")
-            self.normals = np.vstack([self.normals[closest[: 2 * len(sizes)]], broken.normals])
-            if broken.worst <= enough or self.controls.late():
+            self.normals = np.vstack([self.normals[closest[: 2 * len(sizes)]], violated.normals])
+            if violated.worst <= threshold or self.controls.late():
                 break
-        return goal / max(broken.worst, 1)
+        return goal / max(violated.worst, 1)
 
-    def towards(self, point: Iterate, goal: Array) -> Iterate:
-        """The first of ever shorter steps that does not lose volume."""
+    def line_search(self, point: Iterate, goal: Array) -> Iterate:
+        """Halve the step until the volume does not decrease."""
         for halvings in range(12):
             trial = self.at(point.sizes + (goal - point.sizes) / 2**halvings)
             if trial.value >= point.value - NEAR_ZERO:
                 return trial
         return point
 
-    def confirmed(self, point: Iterate) -> tuple[Iterate, Pricing]:
+    def scaled_to_fit(self, point: Iterate) -> tuple[Iterate, Pricing]:
         """The largest multiple of the point that fits every facet."""
         solver = self.solver
-        if solver.whole:
+        if solver.all_stored:
             found = solver.pool.violated(point.sizes, 1)
         else:
             found = solver.add_violated(point.sizes, self.controls)
         shrink = max(found.worst, 1)
         sizes, value = point.sizes / shrink, point.value - math.log(shrink)
-        return Iterate(sizes, value, point.gradient * shrink, point.curvature * shrink**2), found
+        return Iterate(sizes, value, point.gradient * shrink, point.neg_hessian * shrink**2), found
 
 
 def search(solver: HalfspaceMethod, keep: NDArray[np.bool_], controls: Controls) -> Search:
-    pair, lengths, to_the_end = solver.pair, solver.pair.frame.lengths, replace(controls, gap=0.0)
+    pair, lengths, no_gap = solver.pair, solver.pair.frame.lengths, replace(controls, gap=0.0)
 
-    def corner(weights: Array) -> Search:
+    def best_vertex(weights: Array) -> Search:
         solver.lp.aim(np.where(keep, np.maximum(weights / weights.max(), LEAST_WEIGHT), -1))
-        found = solver.search(to_the_end)
+        found = solver.search(no_gap)
         return found if found.sizes is None else found._replace(sizes=found.sizes * keep)
 
-    best = corner(Weights(pair.frame, "length").array / lengths)
+    best = best_vertex(Weights(pair.frame, "length").array / lengths)
     if best.sizes is None or best.outcome != Status.OK:
         return best._replace(gap=1.0)
     first, gap, value, bound, outcome = best.sizes, 1.0, -math.inf, math.inf, Status.NOT_FOUND
@@ -153,14 +153,14 @@ def search(solver: HalfspaceMethod, keep: NDArray[np.bool_], controls: Controls)
                 goal = newton.model_optimum(point)
             except (np.linalg.LinAlgError, RuntimeError):
                 goal = point.sizes
-            gain, point = point.gradient @ goal - 1, newton.towards(point, goal)
+            gain, point = point.gradient @ goal - 1, newton.line_search(point, goal)
             if gain > 10 * SOLVER_GAP and controls.gap == 0 and controls.deadline == math.inf:
                 continue
-            point, found = newton.confirmed(point)
+            point, found = newton.scaled_to_fit(point)
             if point.value > value:
                 overshoot = min(found.excess, FEASIBILITY) + pair.slack_error
                 best, value = best._replace(sizes=point.sizes, overshoot=overshoot), point.value
-            vertex = corner(point.gradient)
+            vertex = best_vertex(point.gradient)
             if vertex.sizes is None or vertex.outcome != Status.OK:
                 outcome = vertex.outcome
                 break
@@ -170,7 +170,7 @@ def search(solver: HalfspaceMethod, keep: NDArray[np.bool_], controls: Controls)
                 outcome = Status.OK if gap <= SOLVER_GAP else Status.STOPPED_EARLY
                 break
             if gain < SOLVER_GAP**2:  # Newton's method is stuck
-                point = newton.towards(point, vertex.sizes)
+                point = newton.line_search(point, vertex.sizes)
     except OutOfTime:
         outcome = Status.STOPPED_EARLY
     return best._replace(gap=gap, outcome=outcome)

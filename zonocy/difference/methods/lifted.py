@@ -1,4 +1,10 @@
-"""The methods without facets, for the lifted zonotope of a constrained one."""
+"""The methods without facets, for the lifted zonotope of a constrained one.
+
+References
+----------
+A. P. Vinod, A. Weiss and S. Di Cairano, "Projection-free computation of robust controllable sets
+with constrained zonotopes", 2024.
+"""
 
 import numpy as np
 
@@ -16,7 +22,7 @@ INFO = Info("fast", "complete", None)
 
 
 def plain_least_squares(pair: Pair) -> Solution:
-    """The result of Vinod, Weiss and Di Cairano (2024), with its residual covered."""
+    """The result of Vinod, Weiss and Di Cairano (2024), with a bound on its residual."""
     frame, subtrahend = pair.frame, pair.subtrahend
     given = Pair(frame, frame.minuend, 1).subtrahend  # parallel generators are not merged here
     coefficients = given.T @ np.linalg.solve(given @ given.T, subtrahend)
@@ -30,8 +36,8 @@ def plain_least_squares(pair: Pair) -> Solution:
     return Solution.of(np.maximum(1 - used, 0), INFO, residual=residual, overshoot=overshoot)
 
 
-def _at_least_plain(method: Method, solution: Solution, pair: Pair) -> Solution:
-    """Our methods start from least squares too, but on the merged generators."""
+def _or_plain_least_squares(method: Method, solution: Solution, pair: Pair) -> Solution:
+    """The better of the two. They can differ only if parallel generators were merged."""
     if pair.frame.count == len(pair.frame.groups) or solution.status == Status.EMPTY:
         return solution
     plain, weights = plain_least_squares(pair), method.weights.array
@@ -48,7 +54,7 @@ class PlainLeastSquares(Fast):
 
 class LiftedFast(Fast):
     def solve(self, pair: Pair, request: Request) -> Solution:
-        return _at_least_plain(self, super().solve(pair, request), pair)
+        return _or_plain_least_squares(self, super().solve(pair, request), pair)
 
 
 class LiftedAuto(InnerAuto):
@@ -65,4 +71,4 @@ class LiftedAuto(InnerAuto):
         return super().choose(pair, request)
 
     def solve(self, pair: Pair, request: Request) -> Solution:
-        return _at_least_plain(self, super().solve(pair, request), pair)
+        return _or_plain_least_squares(self, super().solve(pair, request), pair)

@@ -20,7 +20,6 @@ from .outer_projected import Projected
 
 class OuterAuto(auto.Auto):
     options = OuterHalfspace.options
-    has_rival = True
     candidates = OuterHalfspace, Coarse, OuterAligned, Projected
 
     def solve(self, pair: Pair, request: Request) -> Solution:
@@ -28,7 +27,9 @@ class OuterAuto(auto.Auto):
         if isinstance(method, OuterHalfspace):
             return method.solve(pair, request)
         solution = method.solve(pair, request)
-        if solution.info.status == "time_limit" or not self.affords(scan.scan_work(pair), controls):
+        if solution.info.status == "time_limit" or not self.within_budget(
+            scan.scan_work(pair), controls
+        ):
             return solution
         try:  # one scan decides emptiness
             if scan.is_empty(pair, controls):
@@ -37,23 +38,22 @@ class OuterAuto(auto.Auto):
             solution.info = solution.info._replace(status="time_limit")
         return solution
 
-    def better_of_rival(self, solution: Solution, pair: Pair, request: Request) -> Solution:
-        """The linear map, if its generators are shorter in sum than those of a method that is
-        not at the halfspace optimum."""
+    def or_linear_map(self, solution: Solution, pair: Pair, request: Request) -> Solution:
+        """The result of "linear" instead, if its generators are shorter in sum."""
         info, frame = solution.info, pair.frame
         at_optimum = info.method in ("closed_form", "halfspace") and info.status == "complete"
         if at_optimum or not request.wants("balanced", "length") or request.controls.late():
             return solution
-        rival = map_minuend(pair)
-        if rival.generators is None:
-            return rival if rival.status == Status.EMPTY else solution
+        linear = map_minuend(pair)
+        if linear.generators is None:
+            return linear if linear.status == Status.EMPTY else solution
         if request.wants("length"):
             factors = np.append(solution.factors, 0)[frame.groups]
-            own, other = factors * frame.minuend.generators, rival.generators
+            own, other = factors * frame.minuend.generators, linear.generators
         else:
             own = solution.factors * frame.generators
-            other = Pair(frame, at_origin(rival.generators), LEEWAY).subtrahend
-        return rival if row_norms(other.T, 2).sum() < row_norms(own.T, 2).sum() else solution
+            other = Pair(frame, at_origin(linear.generators), LEEWAY).subtrahend
+        return linear if row_norms(other.T, 2).sum() < row_norms(own.T, 2).sum() else solution
 
 
 METHOD = OuterAuto

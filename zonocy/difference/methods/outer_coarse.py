@@ -1,7 +1,6 @@
-"""The outer difference over all facets, with their slacks as they are (HC-co in the paper)."""
+"""The outer difference over all facets, without tightening (HC-co; see outer_halfspace.py)."""
 
-from ..._frame.pair import Pair
-from .base import Request, is_parallelotope
+from .base import Method
 from .inner_halfspace import InnerHalfspace
 from .outer_halfspace import OuterHalfspace
 
@@ -10,9 +9,7 @@ class Coarse(OuterHalfspace):
     name = "coarse"
     tighten = False
     work = staticmethod(InnerHalfspace.work)
-
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
-        return is_parallelotope(self.frame)
+    prefers_closed_form = Method.prefers_closed_form
 
 
 METHOD = Coarse

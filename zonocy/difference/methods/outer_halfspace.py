@@ -1,4 +1,9 @@
-"""The outer differences over all facets: HC-co in the paper, and HC-o, which tightens them."""
+"""The outer difference over all facets: HC-co, and HC-o, which first tightens their offsets.
+
+References
+----------
+M. Althoff, "On Computing the Minkowski Difference of Zonotopes", arXiv:1512.02794.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,8 +24,8 @@ from ..._frame.solution import Solution
 from ..._lp.enclosure import Enclosure
 from ..._lp.support import Support
 from . import removal
-from .base import SCANNING, STOPPING, Empty, Method, Request, describe, relative_gap
-from .inner_halfspace import ADVICE, KEPT, MOST_ROUNDS, InnerHalfspace
+from .base import SCANNING, STOPPING, Empty, Method, Request, describe, if_optimal, relative_gap
+from .inner_halfspace import ADVICE, MAX_ROUNDS, MAX_STORED, InnerHalfspace
 from .outer_projected import project
 
 
@@ -29,6 +34,8 @@ class OuterHalfspace(Method):
 
     name = "halfspace"
     options = SCANNING | STOPPING | {"objective", "weights", "remove_generators"}
+    scope = "parts"
+    prefers_closed_form = if_optimal
     tighten, started = True, False
 
     @staticmethod
@@ -41,7 +48,7 @@ class OuterHalfspace(Method):
         if not self.started:
             scan.require_facets(pair, self.work(pair), controls, ADVICE)
             self.facets = Facets(pair)
-            few = scan.facet_pairs(pair) <= KEPT
+            few = scan.facet_pairs(pair) <= MAX_STORED
             self.pool = scan.keep_all(self.facets, controls) if few else Pool(self.facets)
             self.started = True
         removed = removal.removable(pair, controls) if request.remove_generators else None
@@ -53,7 +60,7 @@ class OuterHalfspace(Method):
         try:
             if self.pool.refresh(pair) < -pair.emptiness_margin:
                 raise Empty
-            outcome = self._over_pool() if self.pool.complete else self._over_scans()
+            outcome = self._solve_stored() if self.pool.complete else self._solve_by_scans()
         except Empty:
             return Solution(Status.EMPTY, Info(self.name))
         except OutOfTime:
@@ -61,7 +68,7 @@ class OuterHalfspace(Method):
         info = describe(self.name, outcome, self._gap(), controls)
         if self.support and self.support.budget < 0 and outcome == Status.STOPPED_EARLY:
             info = info._replace(status="budget")
-        return Solution.of(self.best, info, overshoot=self.overshoot)
+        return Solution.of(self.best, info, residual=0, overshoot=self.overshoot)
 
     def _value(self) -> float:
         return float((self.best + self.overshoot) @ self.weights.array)
@@ -69,10 +76,10 @@ class OuterHalfspace(Method):
     def _gap(self) -> float:
         return relative_gap(self.bound, self._value())
 
-    def _near_enough(self) -> bool:
+    def _within_gap(self) -> bool:
         return self.controls.gap > 0 and self._gap() <= self.controls.gap
 
-    def _offer(self, factors: Array, overshoot: float, final: bool = False) -> None:
+    def _update_best(self, factors: Array, overshoot: float, final: bool = False) -> None:
         if final or (factors + overshoot) @ self.weights.array < self._value():
             self.best, self.overshoot = factors, overshoot
 
@@ -86,13 +93,13 @@ class OuterHalfspace(Method):
             lp.avoid(int(generator))
         return lp
 
-    def _over_pool(self) -> Status:
+    def _solve_stored(self) -> Status:
         pool = self.pool.copy(self.scale)
         support = self._new_support(self.pool.copy(self.scale), None) if self.tighten else None
         lp = self._new_lp(pool, support)
         outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
         self.bound = lp.bound
-        self._offer(lp.sizes() / self.pair.frame.lengths, lp.shortfall, outcome == Status.OK)
+        self._update_best(lp.sizes() / self.pair.frame.lengths, lp.shortfall, outcome == Status.OK)
         return Status.NOT_FOUND if support and support.failed else outcome
 
     def _scan(self, test: Test, vector: Array, cutoff: float) -> Pricing:
@@ -108,10 +115,10 @@ class OuterHalfspace(Method):
         pool.add(normals)
         return pool
 
-    def _over_scans(self) -> Status:
+    def _solve_by_scans(self) -> Status:
         if self.controls.deadline < math.inf:
             projected = project(self.pair)
-            self._offer(projected.factors, projected.overshoot)
+            self._update_best(projected.factors, projected.overshoot)
         outcome = self._coarse_scans()
         return self._tight_scans() if self.tighten and outcome == Status.OK else outcome
 
@@ -119,7 +126,7 @@ class OuterHalfspace(Method):
         pool = Pool(self.facets, self.scale)
         lp = self._new_lp(pool, None)
         nearby = scattered(self.frame.count, self.frame.rank)
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             normals, worst = violated_neighbours(
                 self.facets, Test.COVERS, lp.sizes(), self.scale, nearby
             )
@@ -132,15 +139,15 @@ class OuterHalfspace(Method):
                 return outcome
             self.bound, nearby = 0.0 if self.tighten else lp.bound, lp.binding(pool)
             value = lp.sizes() / self.frame.lengths @ self.weights.array
-            lacking = worst * self.weights.array.sum() > self.controls.gap / 2 * value
-            if lp.additions > before and lacking:
+            above_gap = worst * self.weights.array.sum() > self.controls.gap / 2 * value
+            if lp.additions > before and above_gap:
                 continue
             found = self._scan(Test.COVERS, lp.sizes(), FEASIBILITY * self.scale)
             met = found.worst <= 2 * FEASIBILITY * self.scale
-            self._offer(lp.sizes() / self.pair.frame.lengths, found.worst, met)
+            self._update_best(lp.sizes() / self.pair.frame.lengths, found.worst, met)
             if met:
                 return Status.OK
-            if self._near_enough():
+            if self._within_gap():
                 return Status.STOPPED_EARLY
             pool.add(found.normals)
             outcome = lp.clear(pool, self.controls.deadline, 0, False)
@@ -150,7 +157,7 @@ class OuterHalfspace(Method):
         return Status.NOT_FOUND
 
     def _tight_scans(self) -> Status:
-        """Facets stream past the LP in chunks, until a whole pass leaves it unchanged."""
+        """Check the facets in chunks, until a whole pass adds no row to the LP."""
         known = self._pool_of(self._scan(Test.INSIDE, self.pair.frame.lengths, 0).normals)
 
         def cut_off(point: Array) -> bool:
@@ -163,19 +170,19 @@ class OuterHalfspace(Method):
             self._new_lp(Pool(self.facets, self.scale), support),
             scan.facet_pairs(self.pair),
         )
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             before, shortfall = lp.additions, 0.0
             outcome = lp.clear(known.copy(self.scale), self.controls.deadline)
-            for start in range(0, total, KEPT):
+            for start in range(0, total, MAX_STORED):
                 self.bound = lp.bound
-                if outcome != Status.OK or self._near_enough():
+                if outcome != Status.OK or self._within_gap():
                     return Status.STOPPED_EARLY if outcome == Status.OK else outcome
-                stop = min(start + KEPT, total)
+                stop = min(start + MAX_STORED, total)
                 found = self.facets.price(Test.COVERS, lp.sizes(), self.scale, 0, 1, start, stop)
                 outcome = lp.clear(self._pool_of(found.normals), self.controls.deadline)
                 shortfall = max(shortfall, lp.shortfall)
             if lp.additions == before and outcome == Status.OK:
-                self._offer(lp.sizes() / self.pair.frame.lengths, shortfall, True)
+                self._update_best(lp.sizes() / self.pair.frame.lengths, shortfall, True)
                 return Status.NOT_FOUND if support.failed else outcome
         return Status.NOT_FOUND
 

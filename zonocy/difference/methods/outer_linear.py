@@ -1,6 +1,6 @@
 """An outer difference by a linear map of the minuend.
 
-In the frame, let S hold the subtrahend's generators. On the difference, |s . x| is at most the
+In the frame, let S be the subtrahend's generators. On the difference, |s . x| is at most the
 slack in the direction s. With L the rows s / slack, S L x is therefore a point of the subtrahend,
 and x + S L x one of the minuend. So the difference lies in (I + S L)^-1 times the minuend.
 """
@@ -22,10 +22,10 @@ from ..._base.tolerances import (
 )
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
-from .base import Method, Request
+from .base import Method, Request, always
 
 INFO = Info("linear", "complete", None)
-ENTRIES = 4e6  # of a product with the generators; beyond this, only the longest rows are used
+MAX_ENTRIES = 4e6  # of a product with the generators; beyond this, only the longest rows are used
 LEEWAY = 1e100  # the result may leave the minuend's box
 
 
@@ -34,7 +34,7 @@ def _feedback(pair: Pair) -> Array | None:
     rank, count, columns = pair.shape
     subtrahend, order = pair.subtrahend, pair.support_order
     lengths = np.linalg.norm(subtrahend, axis=0)
-    used = np.argsort(-lengths, kind="stable")[: max(int(ENTRIES / (count + columns)), rank)]
+    used = np.argsort(-lengths, kind="stable")[: max(int(MAX_ENTRIES / (count + columns)), rank)]
     used = used[lengths[used] > TINY_LENGTH]
     rows = (subtrahend[:, used] / lengths[used]).T
     supports = row_norms(rows @ pair.frame.generators, 1)
@@ -58,37 +58,35 @@ def map_minuend(pair: Pair) -> Solution:
     """The result Y is checked in the frame. With K = S L, which is positive semidefinite:
 
     (I + K)^-1 M  lies in  Y + e B,  for e the sum of the norms of (I + K) Y - M,  and
-    (I + K)^-1 M  holds  B / (1 + |K|).  So it lies in  Y / (1 - e (1 + |K|)).
+    (I + K)^-1 M  contains  B / (1 + |K|).  So it lies in  Y / (1 - e (1 + |K|)).
     """
     feedback, frame, given = _feedback(pair), pair.frame, pair.frame.minuend.generators
     if feedback is None:
         return Solution(Status.EMPTY, INFO)
     minuend = Pair(frame, frame.minuend, LEEWAY).subtrahend
-    widening = np.eye(frame.rank) + feedback
+    I_plus_K = np.eye(frame.rank) + feedback
     with np.errstate(over="ignore", invalid="ignore"):
         outward = given @ np.linalg.solve(minuend @ minuend.T, minuend).T
-        result = outward @ np.linalg.solve(widening, minuend)
+        result = outward @ np.linalg.solve(I_plus_K, minuend)
         radii = row_norms(result, 1), np.maximum(row_norms(given, 1), SUBNORMAL)
         growth = np.max(radii[0] / radii[1], initial=1)
     share = np.inf
     if growth < 1e6 and radii[0].max() < 1e300:
         mapped = Pair(frame, at_origin(result), LEEWAY).subtrahend
-        norm, (rank, _, columns) = np.abs(widening).sum(axis=1).max(), pair.shape
-        error = np.linalg.norm(widening @ mapped - minuend, axis=0).sum() + growth * pair.inflation
+        norm, (rank, _, columns) = np.abs(I_plus_K).sum(axis=1).max(), pair.shape
+        error = np.linalg.norm(I_plus_K @ mapped - minuend, axis=0).sum() + growth * pair.inflation
         error += (rank + columns + 4) * ROUNDOFF * norm * np.linalg.norm(mapped, axis=0).sum()
         share = 1.05 * norm * error + pair.inflation + 4 * ROUNDOFF
     if not share < LARGEST_MARGIN:  # float64 hardly resolves the minuend
-        return Solution.of(np.ones(frame.count), INFO, overshoot=pair.inflation)
-    solution = Solution(Status.OK, INFO)
-    solution.generators = result[:, result.any(axis=0)] * (1 + share)
-    return solution
+        return Solution.of(np.ones(frame.count), INFO, residual=0, overshoot=pair.inflation)
+    return Solution(Status.OK, INFO, result[:, result.any(axis=0)] * (1 + share))
 
 
 class Linear(Method):
     name = "linear"
-    options = frozenset()
-    runs_in_background = always_closed_form = True
-    splits = False
+    scope = "frame"
+    runs_in_background = True
+    prefers_closed_form = always
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         return map_minuend(pair)

@@ -1,8 +1,8 @@
 """An outer difference by least squares, without an LP.
 
 If the minuend's generators times nu form a zonotope inside the subtrahend, then the factors
-1 - nu hold the difference. Least squares gives the coefficients that prove it, and nu is grown
-until every subtrahend generator is used up.
+1 - nu enclose the difference. Least squares gives the coefficients that prove it, and nu grows
+until their rows have a 1-norm of 1.
 """
 
 import numpy as np
@@ -12,11 +12,13 @@ from ..._base.info import Info
 from ..._base.tolerances import RANK_CUTOFF, ROUNDOFF, TINY, TINY_LENGTH, TOLERANCE, TOUCH
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
-from .base import Method, Request
+from .base import Method, Request, always
 
 INFO = Info("projected", "complete", None)
-ENTRIES = 4e6  # of the coefficients; beyond this, only the longest subtrahend generators are used
-BALANCING = 4  # rounds that shift the coefficients towards the generators that are not used up
+MAX_ENTRIES = (
+    4e6  # of the coefficients; beyond this, only the longest subtrahend generators are used
+)
+BALANCING = 4  # rounds that shift the coefficients line_search the generators that are not used up
 
 
 def _coefficients(sub: Array, targets: Array, variances: Array) -> Array:
@@ -25,25 +27,25 @@ def _coefficients(sub: Array, targets: Array, variances: Array) -> Array:
     return root[:, None] * (np.linalg.pinv(sub * root, RANK_CUTOFF) @ targets)
 
 
-def _fill(usage: Array, limit: Array, weights: Array, prices: Array) -> Array:
+def _pack_box(usage: Array, limit: Array, weights: Array, prices: Array) -> Array:
     """Large nu <= limit with usage @ nu <= 1: multiplicative steps on the prices of the rows."""
     nu = limit
     best = 0 * nu
     for _ in range(40):
-        fullest = max((usage @ nu).max(), TINY_LENGTH)
-        nu = np.minimum(nu, limit * fullest) / fullest
+        max_norm = max((usage @ nu).max(), TINY_LENGTH)
+        nu = np.minimum(nu, limit * max_norm) / max_norm
         norms = usage @ nu
         if nu @ weights > best @ weights:
             best = nu
         prices *= np.exp(2 * (norms - norms.max()))
         prices /= prices.sum()
-        yields = weights / (prices @ usage + TINY_LENGTH)
-        mean = yields @ nu / max(nu.sum(), TINY_LENGTH) + TINY_LENGTH
-        nu = np.minimum(nu * np.clip(yields / mean, 0.5, 2), limit)
+        gain_per_price = weights / (prices @ usage + TINY_LENGTH)
+        mean = gain_per_price @ nu / max(nu.sum(), TINY_LENGTH) + TINY_LENGTH
+        nu = np.minimum(nu * np.clip(gain_per_price / mean, 0.5, 2), limit)
     return best
 
 
-def _fill_ball(coefficients: Array, limit: Array, order: float) -> Array:
+def _pack_ball(coefficients: Array, limit: Array, order: float) -> Array:
     """Large nu <= limit for which coefficients * nu spans a zonotope in the subtrahend's ball.
 
     By Cauchy and Schwarz, a zonotope with generators c_j lies in the Euclidean ball whose squared
@@ -51,10 +53,10 @@ def _fill_ball(coefficients: Array, limit: Array, order: float) -> Array:
     """
     lengths = np.linalg.norm(coefficients, axis=0) + TINY_LENGTH
     directions, sizes = coefficients / lengths, np.minimum(limit * lengths, 1)
-    for _ in range(BALANCING):  # the spread should be round
+    for _ in range(BALANCING):  # equalise the eigenvalues of `spread`
         spread = (directions * sizes) @ directions.T
-        crowding = np.sum(directions * (spread @ directions), axis=0) + TINY
-        sizes = np.minimum(sizes * crowding.max() / crowding, limit * lengths)
+        leverage = np.sum(directions * (spread @ directions), axis=0) + TINY
+        sizes = np.minimum(sizes * leverage.max() / leverage, limit * lengths)
         sizes /= max(sizes.max(), 1)
     radius = (sizes.sum() * np.linalg.eigvalsh((directions * sizes) @ directions.T)[-1]) ** 0.5
     if order > 2:  # the ball of the 1-norm
@@ -66,11 +68,11 @@ def project(pair: Pair) -> Solution:
     whitened, sub = pair.frame.generators, pair.subtrahend
     lengths = np.linalg.norm(sub, axis=0)
     used = np.argsort(-lengths, kind="stable")[
-        : max(int(ENTRIES / pair.frame.count), pair.frame.rank)
+        : max(int(MAX_ENTRIES / pair.frame.count), pair.frame.rank)
     ]
     used = used[lengths[used] > TINY_LENGTH]
     if len(used) == 0:
-        return Solution.of(np.ones(pair.frame.count), INFO, overshoot=pair.inflation)
+        return Solution.of(np.ones(pair.frame.count), INFO, residual=0, overshoot=pair.inflation)
     scale = lengths[used].max()
     sub, variances = sub[:, used] / scale, scale / lengths[used]
     if pair.support_order != 1:
@@ -82,19 +84,22 @@ def project(pair: Pair) -> Solution:
     missed = np.linalg.norm(sub @ coefficients - whitened, axis=0)
     limit = np.where(missed <= TOUCH * pair.frame.lengths, 1 / scale, 0)
     if pair.support_order == 1:
-        nu = _fill(np.abs(coefficients), limit, pair.frame.lengths, lengths[used] / scale)
+        nu = _pack_box(np.abs(coefficients), limit, pair.frame.lengths, lengths[used] / scale)
         nu /= max((np.abs(coefficients) @ nu).max(), 1) * (1 + 2 * pair.frame.count * ROUNDOFF)
     else:
-        nu = _fill_ball(coefficients, limit, pair.support_order)
+        nu = _pack_ball(coefficients, limit, pair.support_order)
     rounding = (len(used) + 4) * ROUNDOFF * (lengths.sum() + scale * nu @ pair.frame.lengths)
     error = 1.05 * (scale * nu @ missed + rounding) + 2 * ROUNDOFF
-    return Solution.of(np.maximum(1 - scale * nu, 0), INFO, overshoot=pair.inflation + float(error))
+    return Solution.of(
+        np.maximum(1 - scale * nu, 0), INFO, residual=0, overshoot=pair.inflation + float(error)
+    )
 
 
 class Projected(Method):
     name = "projected"
-    options = frozenset()
-    runs_in_background = always_closed_form = True
+    scope = "parts"
+    runs_in_background = True
+    prefers_closed_form = always
 
     @staticmethod
     def work(pair: Pair) -> int:

@@ -3,8 +3,7 @@
 from ..._formulas.closed_form import closed_form
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
-from ...sets.zonotope import Zonotope
-from .base import SCANNING, STOPPING, Request
+from .base import SCANNING, STOPPING, Request, if_optimal
 from .outer_halfspace import OuterHalfspace
 
 
@@ -12,15 +11,11 @@ class OuterReduced(OuterHalfspace):
     name = "reduced"
     options = SCANNING | STOPPING | {"objective", "order"}
 
-    @staticmethod
-    def enclose(given: Zonotope, request: Request) -> Zonotope:
-        return given.reduce(request.order, "pca")
-
-    def wants_closed_form(self, pair: Pair, request: Request) -> bool:
+    def prefers_closed_form(self, pair: Pair, request: Request) -> bool:
         return self.frame.count == self.frame.rank
 
     def solve(self, pair: Pair, request: Request) -> Solution:
-        exact = closed_form(pair, True) if super().wants_closed_form(pair, request) else None
+        exact = closed_form(pair, True) if if_optimal(self, pair, request) else None
         if exact is None:
             return super().solve(pair, request)
         exact.info = exact.info._replace(method=self.name)

@@ -1,4 +1,9 @@
-"""The paper's generator removal: a generator goes when every facet that it spans is redundant."""
+"""Remove each generator whose facets are all redundant in the difference.
+
+References
+----------
+M. Althoff, "On Computing the Minkowski Difference of Zonotopes", arXiv:1512.02794.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +18,7 @@ from ..._frame.pair import Pair
 from ..._lp.halfspaces import Halfspaces
 
 
-def _plainly_needed(normals: Array, slack: Array, candidates: NDArray[np.intp]) -> bool:
+def _ray_proves_needed(normals: Array, slack: Array, candidates: NDArray[np.intp]) -> bool:
     """Whether the ray along one of these normals leaves the difference through its own facet."""
     for k in candidates[np.argsort(slack[candidates])[:4]]:
         reached = np.abs(normals @ normals[k]) * slack[k]
@@ -24,7 +29,7 @@ def _plainly_needed(normals: Array, slack: Array, candidates: NDArray[np.intp]) 
 
 
 def removable(pair: Pair, controls: Controls) -> NDArray[np.bool_]:
-    """Which merged generators can go. It holds every facet, and stops at the deadline."""
+    """Which merged generators can be removed. It stores every facet, and stops at the deadline."""
     work = scan.facet_pairs(pair) * (4 * pair.frame.rank + 8) * 8 * BYTE
     scan.require_facets(pair, work, controls, "Leave out remove_generators")
     removed = np.zeros(pair.frame.count, dtype=bool)
@@ -54,7 +59,7 @@ def removable(pair: Pair, controls: Controls) -> NDArray[np.bool_]:
 
     for j, direction in enumerate((pair.frame.generators / pair.frame.lengths).T):
         spanned = np.flatnonzero(np.abs(normals @ direction) <= TOUCH)
-        if not _plainly_needed(normals, slack, spanned):
+        if not _ray_proves_needed(normals, slack, spanned):
             tightest_first = spanned[np.argsort(slack[spanned])].tolist()
             removed[j] = all(not controls.late() and is_redundant(k) for k in tightest_first)
     return removed

@@ -1,0 +1,72 @@
+"""A method that is written as docs/new_method.md says, and what the pipeline refuses."""
+
+import inspect
+import re
+
+import numpy as np
+import pytest
+import rational
+from helpers import HEXAGON, ROOT, at_origin
+from scipy.linalg import block_diag
+
+import zonocy as zc
+from zonocy._base.info import Info, Status
+from zonocy._base.norms import row_norms
+from zonocy._base.tolerances import ROUNDOFF
+from zonocy._frame.solution import Solution
+from zonocy.difference.methods.base import Method
+from zonocy.difference.methods.table import METHODS
+
+DECOUPLED = at_origin(block_diag(*(zc.random_zonotope(3, 2, 10, rng=k).generators for k in (1, 2))))
+
+
+@pytest.fixture
+def documented():
+    (source,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/new_method.md").read_text(), re.S)
+    names = {each.__name__: each for each in (Info, Method, Solution, Status, row_norms)}
+    names |= {"np": np, "ROUNDOFF": ROUNDOFF}
+    exec(source, names)
+    return names["Transposed"]
+
+
+@pytest.mark.parametrize(
+    "minuend, scope, ranks",
+    [(HEXAGON, None, [2]), (DECOUPLED, None, [6]), (DECOUPLED, "parts", [3, 3])],
+)
+def test_a_new_method_is_called_and_sound(documented, minuend, scope, ranks, monkeypatch):
+    pairs = []
+
+    class Recorded(documented):
+        def solve(self, pair, request):
+            pairs.append(pair)
+            return super().solve(pair, request)
+
+    if scope:
+        Recorded.scope = scope
+    monkeypatch.setitem(METHODS["inner"], "transposed", Recorded)
+    subtrahend = zc.random_zonotope(minuend.dim, 1, 0.2, rng=0)
+    result = zc.PreparedMinuend(minuend, "transposed").inner(subtrahend)
+    assert [pair.frame.rank for pair in pairs] == ranks
+    assert scope or pairs[0].given is subtrahend
+    assert result.info.method == "transposed"
+    assert rational.inner_is_sound(minuend, subtrahend, result, exactly=True)
+
+
+def test_an_incomplete_solution_is_refused(documented, monkeypatch):
+    with pytest.raises(TypeError, match="residual"):
+        Solution.of(np.ones(3), Info("new"))
+    with pytest.raises(ValueError, match="needs factors"):
+        Solution(Status.OK, Info("new"))
+    documented.solve = lambda *_: Solution.of(np.ones(2), Info("new"), residual=0)
+    monkeypatch.setitem(METHODS["inner"], "transposed", documented)
+    with pytest.raises(RuntimeError, match="3 factors"):
+        zc.PreparedMinuend(HEXAGON, "transposed").inner(0.1 * HEXAGON)
+
+
+@pytest.mark.parametrize("function", [zc.inner_difference, zc.outer_difference])
+def test_no_option_of_the_signature_is_ignored(function):
+    options = inspect.getfullargspec(function).kwonlyargs
+    assert "gap" in options
+    for name in options:
+        with pytest.raises(ValueError, match=f"{name} does not apply"):
+            function(HEXAGON, 0.1 * HEXAGON, "closed_form", **{name: True})
