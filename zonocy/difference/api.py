@@ -110,19 +110,8 @@ def inner_difference(
     >>> zc.inner_difference(Zm, zc.Zonotope([0, 0], [[0.5, 0], [-0.5, 0.5]]))
     Zonotope(center=[1., 1.], generators=[[0.5, 1. ], [0. , 1. ]])
     """
-    request = request_of(
-        "inner",
-        method,
-        objective,
-        remove_generators,
-        threshold=threshold,
-        time_limit=time_limit,
-        gap=gap,
-        threads=threads,
-        executor=executor,
-        progress=progress,
-        max_work=max_work,
-    )
+    options = remove_generators, threshold, time_limit, gap, threads, executor, progress, max_work
+    request = request_of("inner", method, objective, _INNER_OPTIONS, options)
     return difference(minuend, subtrahend, request)
 
 
@@ -203,19 +192,8 @@ def outer_difference(
     >>> zc.outer_difference(Zm, Zs).contains(zc.inner_difference(Zm, Zs))
     True
     """
-    request = request_of(
-        "outer",
-        method,
-        objective,
-        remove_generators,
-        order=order,
-        time_limit=time_limit,
-        gap=gap,
-        threads=threads,
-        executor=executor,
-        progress=progress,
-        max_work=max_work,
-    )
+    options = remove_generators, order, time_limit, gap, threads, executor, progress, max_work
+    request = request_of("outer", method, objective, _OUTER_OPTIONS, options)
     return difference(minuend, subtrahend, request)
 
 
@@ -239,7 +217,7 @@ def choose_method(minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: st
     >>> zc.choose_method(Zm, Zs)
     'fast'
     """
-    request = request_of(checks.choice(side, "side", METHODS), "auto", "balanced", False)
+    request = request_of(checks.choice(side, "side", METHODS), "auto", "balanced", {}, ())
     operands.require_set(minuend, "minuend")
     if operands.if_empty(minuend, subtrahend) is not None:
         return "closed_form"
@@ -258,3 +236,7 @@ def choose_method(minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: st
             assert isinstance(own, Auto)
             choice = weaker(choice, Info(own.choose(part, request).name))
     return choice.method
+
+
+# The keyword arguments in the order of the signatures, with their defaults.
+_INNER_OPTIONS, _OUTER_OPTIONS = inner_difference.__kwdefaults__, outer_difference.__kwdefaults__

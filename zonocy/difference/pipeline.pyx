@@ -20,7 +20,7 @@ from .._formulas.closed_form import CLOSED_FORM
 from ..sets.empty import empty_result
 from ..sets.zonotope import Zonotope
 from . import constrained, operands, polytopes
-from .methods.base import weaker
+from .methods.base import always, weaker
 from .methods.outer_auto import OuterAuto
 from .options import make_request
 
@@ -29,13 +29,18 @@ cdef Py_ssize_t MANY_DIMENSIONS = 200
 cdef dict DEFAULT_REQUESTS = {}
 
 
-def request_of(side, method, objective, remove_generators, /, **options):
-    """`make_request`, cached for calls without options: it costs as much as a small difference."""
-    cdef bint plain = remove_generators is False and type(method) is str and type(objective) is str
-    for value in options.values():
-        plain = plain and value is None
+def request_of(side, method, objective, dict defaults, tuple values):
+    """`make_request`, cached for calls without options: it costs as much as a small difference.
+
+    `defaults` are those of the caller's keyword arguments, and `values` must have one for each.
+    """
+    cdef bint plain = type(method) is str and type(objective) is str
+    cdef Py_ssize_t i = 0
+    for default in defaults.values():
+        plain &= values[i] is default
+        i += 1
     if not plain:
-        return make_request(side, method, objective, remove_generators, **options)
+        return make_request(side, method, objective, **dict(zip(defaults, values)))
     key = side, method, objective
     return DEFAULT_REQUESTS.get(key) or DEFAULT_REQUESTS.setdefault(key, make_request(*key))
 
@@ -108,7 +113,8 @@ cdef Solution by_method(method, Pair pair, request):
 
 
 cdef Solution by_formula(method, Pair pair, request):
-    cdef bint wanted = method.prefers_closed_form(pair, request)
+    prefers = type(method).prefers_closed_form
+    cdef bint wanted = prefers is always or prefers(method, pair, request)
     if pair.sticks_out:
         return Solution(EMPTY, CLOSED_FORM)
     return closed_form(pair, request.outer) if wanted else None
