@@ -3,10 +3,10 @@ import pickle
 import numpy as np
 import pytest
 import rational
-from helpers import assert_same_set, pair, run_python
+from helpers import pair, run_python, total_length
 
-from zonocy import Status, Zonotope
-from zonocy._frame.frame import frame_of
+import zonocy as zc
+from zonocy import Status
 from zonocy._lp.glpk import Problem
 
 ROWS = np.array([[0, 1]], dtype=np.intp)
@@ -76,26 +76,24 @@ def test_a_failing_solver_ends_in_a_sound_fallback_or_a_clear_error(tmp_path):
         assert getattr(rational, f"{side}_is_sound")(minuend, subtrahend, result, exactly=True)
 
 
-RECORDED = """
-import pickle
+SCALED = """
+import pickle, sys
 from swiglpk import _swiglpk as glp
-dual, duals = glp.glp_get_row_dual, {}
-glp.glp_get_row_dual = lambda lp, row: duals.update({row: dual(lp, row)}) or duals[row]
+dual = glp.glp_get_row_dual
+glp.glp_get_row_dual = lambda *arguments: float(sys.argv[2]) * dual(*arguments)
 import zonocy as zc
-side, sets = pickle.load(open("call", "rb"))
-result = getattr(zc, side + "_difference")(*sets, "halfspace")
-pickle.dump((result, list(duals.values())), open("result", "wb"))
+result = getattr(zc, sys.argv[1])(*pickle.load(open("pair", "rb")), "halfspace")
+pickle.dump(result, open("result", "wb"))
 """
 
 
-@pytest.mark.parametrize("side", ["inner", "outer"])
-def test_the_answer_of_a_one_shot_lp_is_glpks_last_solution(side, tmp_path):
-    """GLPK gets the dual LP, so its row duals are the generators' lengths in the frame."""
-    minuend, subtrahend = pair(4, 2, 2)
-    (tmp_path / "call").write_bytes(pickle.dumps((side, (minuend, subtrahend))))
-    run_python("-c", RECORDED, cwd=tmp_path)
-    result, lengths = pickle.loads((tmp_path / "result").read_bytes())
-    frame = frame_of(minuend)
-    factors = (np.array(lengths) / frame.lengths)[frame.groups]
-    assert result.info.status == "complete"
-    assert_same_set(result, Zonotope(result.center, minuend.generators * factors))
+@pytest.mark.parametrize(
+    "function, scale", [(zc.inner_difference, 0.99), (zc.outer_difference, 1.01)]
+)
+def test_the_answer_of_a_one_shot_lp_is_glpks(function, scale, tmp_path):
+    """Scale the solution that GLPK reports, to the safe side, and the result scales with it."""
+    sets = pair(4, 2, 2)
+    (tmp_path / "pair").write_bytes(pickle.dumps(sets))
+    run_python("-c", SCALED, function.__name__, scale, cwd=tmp_path)
+    scaled, plain = pickle.loads((tmp_path / "result").read_bytes()), function(*sets, "halfspace")
+    assert total_length(scaled.generators) == pytest.approx(scale * total_length(plain.generators))

@@ -7,7 +7,7 @@ from .._base.status cimport EMPTY, NOT_FOUND, OK
 from .._base.storage cimport ZonotopeData
 from .._base.tolerances cimport TOUCH
 from .._formulas.closed_form cimport closed_form
-from .._frame.frame cimport Frame, frame_of
+from .._frame.frame cimport Frame, Weights, frame_of
 from .._frame.pair cimport Pair
 from .._frame.parts cimport Part, before_parts, parts_of
 from .._frame.result cimport zonotope_of
@@ -66,12 +66,14 @@ cpdef once(minuend, subtrahend, request):
 cpdef prepare(minuend, request, Frame shared=None):
     """The method's instance for a minuend. `shared` is its frame, if it is a prepared one."""
     method = request.method
-    if "order" in method.options:
+    cdef frozenset options = frozenset(method.options)
+    if "order" in options:
         minuend = minuend.reduce(request.order, "pca")
     cdef Frame frame = shared
     if shared is None or shared.minuend is not minuend:
         frame = frame_of(minuend)
-    return method(frame, request.objective, shared is not None)
+    objective = "balanced" if "joint_weights" in options else request.objective
+    return method(frame, Weights(frame, objective), shared is not None)
 
 
 cpdef subtract(method, subtrahend, request):

@@ -107,7 +107,7 @@ class PreparedMinuend:
     def _request(self, side: str, options: dict[str, object]) -> Request:
         if options:
             known = {name for method in METHODS[side].values() for name in method.options}
-            known -= {"objective", "weights", "volume"}
+            known -= {"objective", "weights", "joint_weights", "volume"}
             for name in options.keys() - known:
                 raise TypeError(f"{side}() got an unexpected keyword argument {name!r}")
             return make_request(side, self._method, self._objective, **options)

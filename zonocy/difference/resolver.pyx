@@ -23,7 +23,7 @@ from .._frame.whitening cimport pair_size, set_subtrahend
 from .._base.info import Status
 from .._facets.scan import facet_pairs
 
-cdef dict FINAL = {OK: Status.OK, EMPTY: Status.EMPTY}  # the pipeline retries any other outcome
+cdef object STATUS_OK = Status.OK, STATUS_EMPTY = Status.EMPTY
 cdef Py_ssize_t MAX_COLUMNS = 256  # of a subtrahend for which `try_factors` may hold the GIL
 
 
@@ -138,4 +138,4 @@ cdef class Resolver:
             PyBuffer_Release(&target)
         finally:
             PyBuffer_Release(&source)
-        return FINAL.get(status)
+        return STATUS_OK if status == OK else STATUS_EMPTY if status == EMPTY else None

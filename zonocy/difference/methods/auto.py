@@ -5,7 +5,7 @@ from typing import ClassVar, TypeVar
 from ..._base.limits import Controls
 from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
-from .base import Method, Objective, Request, always
+from .base import Method, Request, always
 
 M = TypeVar("M", bound=Method)
 BUDGET = 5e9  # operations of the chosen method: about a quarter of a second on one core
@@ -18,8 +18,8 @@ class Auto(Method):
     prefers_closed_form = always
     candidates: ClassVar[tuple[type[Method], ...]]  # the tightest first; the last needs no budget
 
-    def __init__(self, frame: Frame, objective: Objective | Weights, prepared: bool) -> None:
-        super().__init__(frame, objective, prepared)
+    def __init__(self, frame: Frame, weights: Weights, prepared: bool) -> None:
+        super().__init__(frame, weights, prepared)
         self._methods: dict[type[Method], Method] = {}
 
     def within_budget(self, work: float, controls: Controls, budgets: int = 1) -> bool:

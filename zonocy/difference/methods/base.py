@@ -60,6 +60,7 @@ class Method:
     options : frozenset of str
         The keyword arguments that it honours; any other is an error. "weights" and "volume" allow
         those values of "objective". With "order", the frame is that of an enclosure of the minuend.
+        With "joint_weights", `self.weights` is the default, and the method reads the objective.
     scope : str
         "operands": the whole problem, with the user's subtrahend in ``pair.given``.
         "frame": ``pair.given`` may be None, which allows `PreparedMinuend.inner_factors`.
@@ -78,9 +79,8 @@ class Method:
     budget_share = 1.0  # of the budget of "auto", for one part of a decoupled minuend
     _parts: "list[Method] | None" = None
 
-    def __init__(self, frame: Frame, objective: Objective | Weights, prepared: bool) -> None:
-        self.frame, self.prepared = frame, prepared
-        self.weights = objective if isinstance(objective, Weights) else Weights(frame, objective)
+    def __init__(self, frame: Frame, weights: Weights, prepared: bool) -> None:
+        self.frame, self.weights, self.prepared = frame, weights, prepared
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         raise NotImplementedError
@@ -100,7 +100,8 @@ class Method:
             parts = parts_of(self.frame)
             costly = sum(2 < part.frame.rank < part.frame.count for part in parts)
             methods = [
-                type(self)(p.frame, self.weights.array[p.columns], self.prepared) for p in parts
+                type(self)(p.frame, Weights(p.frame, self.weights.array[p.columns]), self.prepared)
+                for p in parts
             ]
             for method in methods:
                 method.budget_share = 1 / max(costly, 1)

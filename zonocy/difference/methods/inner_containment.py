@@ -55,11 +55,7 @@ def _is_zonotope(pair: Pair) -> bool:
 
 class Containment(Method):
     name = "containment"
-    options = LP_OPTIONS
-
-    def __init__(self, frame: Frame, objective: Objective | Weights, prepared: bool) -> None:
-        # These weights serve the least-squares start. The LP's own depend on the subtrahend.
-        super().__init__(frame, "balanced", prepared)
+    options = LP_OPTIONS | {"joint_weights"}  # for the generators of both operands
 
     @staticmethod
     def work(pair: Pair) -> int:
@@ -79,7 +75,7 @@ class Containment(Method):
         controls, frame, count = request.controls, self.frame, self.frame.count
         require_lp(pair, self.work(pair), controls)
         if not _is_zonotope(pair):  # the result cannot use its generators
-            aligned = InnerAligned(frame, request.objective, False)
+            aligned = InnerAligned(frame, Weights(frame, request.objective), False)
             found = aligned.solve(pair, request)
             found.info = found.info._replace(method=self.name)
             return found
