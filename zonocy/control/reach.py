@@ -141,7 +141,7 @@ def backward_reach(
                 f"thickness; use steps={len(sets) - 1} or fewer"
             )
         sets.append(states or empty_result(len(A), False, _precision_info(safe)))
-        if states and limit.is_exceeded(8 * states.dim * (states.generators.shape[1] + 1)):
+        if states and limit.is_exceeded(8 * states.dim * round(states.order * states.dim + 1)):
             raise limit.error()
     return sets
 

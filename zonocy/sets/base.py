@@ -1,6 +1,6 @@
 """What the kinds of set share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from .._base.checks import Array
+from .._base.storage import ZonotopeData
 
 if TYPE_CHECKING:
     import cvxpy
     from matplotlib.axes import Axes
 
 _Set = TypeVar("_Set", bound="ConvexSet")
+_Image = TypeVar("_Image", bound="BallImage")
 CvxExpression: TypeAlias = "cvxpy.Expression"
 CvxConstraints: TypeAlias = "list[cvxpy.Constraint]"
 
@@ -163,6 +165,25 @@ class ConvexSet:
         if isinstance(factor, ConvexSet) or np.ndim(cast(ArrayLike, factor)) != 0:
             raise TypeError("'*' takes a scalar factor; use matrix @ set for a linear map")
         return float(checks.real_array(factor, "factor"))
+
+
+class BallImage(ZonotopeData, ConvexSet):
+    """``center + generators @ x`` with x in a unit ball: a zonotope or an ellipsoid."""
+
+    __slots__ = ()
+    _computed: Callable[[Array, Array], Any]  # a set of the same kind; it raises on overflow
+
+    def __rmatmul__(self: _Image, matrix: ArrayLike) -> _Image:
+        matrix = self._map(matrix)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._computed(matrix @ self.center, matrix @ self.generators)
+
+    def __mul__(self: _Image, factor: float) -> _Image:
+        factor = self._scalar(factor)
+        with np.errstate(over="ignore"):
+            return self._computed(factor * self.center, factor * self.generators)
+
+    __rmul__ = __mul__
 
 
 def supports(given: ConvexSet, directions: Array) -> Array:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from .._base import checks
 from .._base.checks import Array
 from .._base.norms import row_norms
-from .._base.storage import ZonotopeData
 from .._base.tolerances import FLAT, ROUNDOFF, TOLERANCE
 from .base import (
     MOST_SHOWN,
+    BallImage,
     ConvexSet,
     CvxConstraints,
     CvxExpression,
@@ -25,7 +25,7 @@ from .base import (
 from .empty import EmptySet
 
 
-class Ellipsoid(ZonotopeData, ConvexSet):
+class Ellipsoid(BallImage):
     """The immutable set ``center + generators @ x`` with x in the Euclidean unit ball.
 
     It can be a subtrahend or a disturbance, and it may be flat. ``E + vector``, ``E - vector``,
@@ -106,21 +106,14 @@ class Ellipsoid(ZonotopeData, ConvexSet):
             )
         with np.errstate(over="ignore"):
             center = self.center + checks.vector(other, "the added vector", self.dim)
-        return _computed(center, self.generators)
+        return self._computed(center, self.generators)
 
     __radd__ = __add__
 
-    def __rmatmul__(self, matrix: ArrayLike) -> "Ellipsoid":
-        matrix = self._map(matrix)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return _computed(matrix @ self.center, matrix @ self.generators)
-
-    def __mul__(self, factor: float) -> "Ellipsoid":
-        factor = self._scalar(factor)
-        with np.errstate(over="ignore"):
-            return _computed(factor * self.center, factor * self.generators)
-
-    __rmul__ = __mul__
+    @staticmethod
+    def _computed(center: Array, generators: Array) -> "Ellipsoid":
+        require_finite(center, generators)
+        return Ellipsoid(center, generators)
 
     def __neg__(self) -> "Ellipsoid":
         return Ellipsoid(0.0 - self.center, self.generators)
@@ -170,11 +163,6 @@ class Ellipsoid(ZonotopeData, ConvexSet):
         """The n-dimensional volume."""
         with np.errstate(over="ignore"):
             return float(np.exp(self.log_volume()))
-
-
-def _computed(center: Array, generators: Array) -> Ellipsoid:
-    require_finite(center, generators)
-    return Ellipsoid(center, generators)
 
 
 def principal_axes(ellipsoid: Ellipsoid) -> tuple[Array, Array, Array]:

@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.info import Info
 from .._base.limits import Controls, Progress, make_controls
-from .._base.storage import ZonotopeData, joined
+from .._base.storage import joined
 from .._facets import halfspaces, scan
 from .._frame.frame import frame_of
 from .._frame.pair import Pair
@@ -21,6 +21,7 @@ from . import containment, reduction, vertices, volume
 from .base import (
     MOST_SHOWN,
     OVERFLOW,
+    BallImage,
     ConvexSet,
     CvxConstraints,
     CvxExpression,
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     import zonoopt
 
 
-class Zonotope(ZonotopeData, ConvexSet):
+class Zonotope(BallImage):
     """The immutable set ``center + generators @ x`` with every entry of x in [-1, 1].
 
     ``Z + set``, ``Z + vector``, ``Z - vector``, ``matrix @ Z``, ``scalar * Z`` and ``-Z`` give new
@@ -172,17 +173,12 @@ class Zonotope(ZonotopeData, ConvexSet):
             return NotImplemented
         return self.to_polytope() & other
 
-    def __rmatmul__(self, matrix: ArrayLike) -> "Zonotope":
-        matrix = self._map(matrix)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return _computed(matrix @ self.center, matrix @ self.generators)
-
-    def __mul__(self, factor: float) -> "Zonotope":
-        factor = self._scalar(factor)
-        with np.errstate(over="ignore"):
-            return _computed(factor * self.center, factor * self.generators)
-
-    __rmul__ = __mul__
+    @staticmethod
+    def _computed(center: Array, generators: Array) -> "Zonotope":
+        result = Zonotope.__new__(Zonotope)
+        if not result._store(center, generators):
+            raise ValueError(OVERFLOW)
+        return result
 
     def __neg__(self) -> "Zonotope":
         return Zonotope(0.0 - self.center, self.generators)
@@ -333,10 +329,3 @@ class Zonotope(ZonotopeData, ConvexSet):
         if self._shape[1] <= most:
             return self
         return Zonotope(self.center, reduction.reduce(self, most, method))
-
-
-def _computed(center: Array, generators: Array) -> Zonotope:
-    result = Zonotope.__new__(Zonotope)
-    if not result._store(center, generators):
-        raise ValueError(OVERFLOW)
-    return result
