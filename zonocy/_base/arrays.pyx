@@ -40,7 +40,7 @@ def precise_product(const double[:, ::1] left, const double[:, ::1] right):
 
 def tighten(const double[:, ::1] normals, const double[::1] offsets, const double[::1] center,
             const double[:, ::1] generators):
-    """Each offset less the zonotope's support in its normal."""
+    """The slacks: each offset minus the zonotope's support along its normal."""
     result = np.empty(offsets.shape[0])
     cdef double[::1] out = result
     cdef Matrix columns = view_of(generators)

@@ -43,7 +43,7 @@ cdef class Call:
 
 
 def run(task, double poll, bint uses_blas):
-    """The result of `task()`. Signals are looked at every `poll` seconds."""
+    """The result of `task()`. Signals are checked every `poll` seconds."""
     cdef Call call = Call()
     call.task, call.running = task, _thread.allocate_lock()
     call.running.acquire()

@@ -156,7 +156,7 @@ cdef double inscribed_radius(Matrix generators, const double* factors,
 
 
 cdef void cofactors(Matrix work, double* out) noexcept nogil:
-    """The cross product of the first n - 1 columns of an n x (2 n - 1) matrix, which is used up.
+    """The cross product of the first n - 1 columns of an n x (2 n - 1) matrix, overwriting it.
 
     Elimination leaves one row that is orthogonal to all columns. The identity carried along on
     the right holds that row, and the pivots give its length.

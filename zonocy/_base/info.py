@@ -1,4 +1,4 @@
-"""What a result says about how it was found."""
+"""The method, status and optimality gap that are reported with a result."""
 
 from enum import IntEnum
 from typing import Literal, NamedTuple

@@ -16,7 +16,7 @@ Progress = Callable[[int, int], object]
 MAX_WORK = 2e12  # operations: one to a few minutes of a core
 BYTE = 1000  # operations that a byte of output counts as, so the default limit is 2 GB
 MOST_ENTRIES = int(MAX_WORK / BYTE / 8)
-POLL = 0.05  # seconds between two looks at Ctrl-C while waiting
+POLL = 0.05  # seconds between checks for Ctrl-C while waiting
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def make_controls(
 
 
 def require_size(entries: int, subject: str) -> None:
-    """Refuse an array whose size comes from a number, before it fills the memory."""
+    """Refuse to allocate an array of more than MOST_ENTRIES numbers."""
     if entries > MOST_ENTRIES:
         raise ValueError(
             f"{subject} takes {figure(entries)} numbers; the limit is {MOST_ENTRIES:,} (2 GB)"

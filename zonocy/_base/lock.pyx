@@ -16,7 +16,7 @@ if hasattr(os, "register_at_fork"):
 
 
 cdef class CallLock:
-    """Other threads wait. A call from inside a call, as from a callback, would never get its turn
+    """Other threads wait. A re-entrant call, as from a callback, would deadlock
     and is refused. A forked child starts with the lock free."""
 
     cdef object lock

@@ -58,7 +58,7 @@ cdef Code parallelotope(const PairData* pair, Certificate* certificate,
 
 
 cdef Py_ssize_t nearest_key(const PairData* pair, Py_ssize_t column) noexcept nogil:
-    """Where a subtrahend generator falls among the sorted generators; -1 if it is zero."""
+    """Bisect the minuend's sort keys for that of a subtrahend generator; -1 if it is zero."""
     cdef const FrameData* frame = pair.frame
     cdef double along = 0, size = 0, value
     cdef Py_ssize_t k, low = 0, high = frame.count, middle
@@ -92,7 +92,7 @@ cdef double misfit(const PairData* pair, Py_ssize_t column, Py_ssize_t j,
 
 
 cdef Code aligned(const PairData* pair, Certificate* certificate, double scale) noexcept nogil:
-    """Applies if each subtrahend generator shortens one of the minuend's, and none too much."""
+    """Applies if each subtrahend generator is parallel to a minuend's, and all factors are >= 0."""
     cdef const FrameData* frame = pair.frame
     cdef double* factors = certificate.factors
     cdef Py_ssize_t column, place, j, best
@@ -122,7 +122,7 @@ cdef Code aligned(const PairData* pair, Certificate* certificate, double scale) 
 
 cdef Code planar_outer(const PairData* pair, Certificate* certificate, double scale,
                        double* block) noexcept nogil:
-    """A thin polygon magnifies errors in its slacks, so the minuend grows by them beforehand."""
+    """A thin polygon magnifies errors in its slacks, so inflate the minuend by them first."""
     cdef double allowance = 0
     cdef int _attempt
     for _attempt in range(4):

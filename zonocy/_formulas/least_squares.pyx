@@ -122,7 +122,7 @@ cdef void keep_best(State* state, Matrix corrected) noexcept nogil:
 
 cdef void start(State* state, const PairData* pair, const double* weights,
                 double* block) noexcept nogil:
-    """Begin with plain least squares."""
+    """Start from the unweighted least-squares solution."""
     cdef const FrameData* frame = pair.frame
     cdef Py_ssize_t i
     lay_out(state, block, frame.rank, frame.count, pair.subtrahend.columns)

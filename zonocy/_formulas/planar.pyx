@@ -27,7 +27,7 @@ cdef struct Edge:
 
 
 cdef inline double angle_key(double x, double y) noexcept nogil:
-    """Grows with the angle of (x, y) in the upper half plane."""
+    """A sort key that increases with the angle of (x, y) in the upper half plane."""
     return -x / (fabs(x) + y)
 
 
@@ -75,7 +75,7 @@ cdef double split_subtrahend(const PairData* pair, Edge* edges, const Keyed* ite
 
 
 cdef Point farthest(const PairData* pair, const Edge* edge) noexcept nogil:
-    """The point of a subtrahend that is no zonotope which lies farthest to the edge's right."""
+    """The support point of a non-zonotopic subtrahend along the edge's right-hand normal."""
     cdef const double* xs = row(pair.subtrahend, 0)
     cdef const double* ys = row(pair.subtrahend, 1)
     cdef double along, size = 0, x = 0, y = 0

@@ -26,7 +26,7 @@ cpdef Frame frame_of(ZonotopeData minuend):
 
 
 def rank_of(ZonotopeData zonotope not None):
-    """The rank of its frame. For a small set, the rest of the frame would cost more than that."""
+    """The rank alone, which for a small set is cheaper than building the whole frame."""
     cdef Matrix given = zonotope.generator_matrix()
     if given.rows * given.rows * given.columns >= LONG:
         return frame_of(zonotope).data.rank
@@ -38,7 +38,7 @@ def rank_of(ZonotopeData zonotope not None):
 
 
 cdef class Frame:
-    """It never changes, so threads can share it. whitening.pxd explains the fields."""
+    """Immutable, so threads can share it. whitening.pxd explains the fields."""
 
     def __cinit__(self, ZonotopeData minuend not None):
         cdef Matrix given = minuend.generator_matrix()

@@ -17,7 +17,7 @@ from .._base import checks
 
 
 cdef double radius_of(Frame frame, box) except -1:
-    """Of a ball in the frame that holds this box."""
+    """The radius of a ball in the frame that contains this box."""
     cdef Py_ssize_t dim = frame.data.dim, i
     cdef double[::1] scaled = np.append(box, box)
     for i in range(dim):
@@ -27,7 +27,7 @@ cdef double radius_of(Frame frame, box) except -1:
 
 cdef class Pair:
     def __init__(self, Frame frame not None, ZonotopeData subtrahend=None, double leeway=TOUCH):
-        """Without a subtrahend, it is the origin."""
+        """The subtrahend defaults to the origin."""
         if subtrahend is None:
             self.frame = frame
             self.set_generators(dense(NULL, frame.data.dim, 0), SUM, leeway)

@@ -21,7 +21,7 @@ from .._base.tolerances cimport ROUNDOFF, TOLERANCE
 from .margins cimport inflation, is_exact_shift
 from .whitening cimport FrameData, pair_size, set_subtrahend
 
-cdef Py_ssize_t MANY = 2000  # generators
+cdef Py_ssize_t MANY = 2000  # above this many generators, not all pairs are tested for coupling
 
 
 cdef inline double allowed_coupling(const FrameData* frame) noexcept nogil:
@@ -44,7 +44,7 @@ cdef Py_ssize_t sort_by_component(const FrameData* frame, Py_ssize_t* order, Py_
         reached = max(reached, head + 1)
         if reached == count:
             break
-        # Among very many generators, a few find all links. A missed one shows as coupling later.
+        # Search only from a component's first 16 * rank members. find_parts detects a missed link.
         if count <= MANY or head - (ends[found - 1] if found else 0) < 16 * frame.rank:
             column_times(products, frame.generators, order[head], frame.generators)
             floor = cosine * frame.lengths[order[head]]
@@ -110,7 +110,7 @@ cdef Part make_part(const FrameData* frame, list members):
 
 
 cdef list components(const FrameData* frame):
-    """Lists of generators. Those that stand alone share one, since they form a box."""
+    """The generator indices of each component. Singletons are grouped, since they form a box."""
     cdef Py_ssize_t ld = padded(frame.count), start = 0, found, k
     cdef Block block = Block(NULL, 0)
     cdef double* products = reserve_raw(&block, 3 * ld)
@@ -153,7 +153,7 @@ cdef tuple find_parts(const FrameData* frame):
 
 
 cpdef tuple parts_of(Frame frame):
-    """There are none if the minuend is undivided, or if a closed form always applies."""
+    """The decoupled parts, cached; none if the minuend is coupled or a closed form applies."""
     if frame.parts is None:
         parts = find_parts(&frame.data) if 2 < frame.data.rank < frame.data.count else ()
         if frame.parts is None:  # another thread may have found them meanwhile
@@ -226,6 +226,6 @@ cdef class Part:
         whole.overshoot = max(whole.overshoot, own.overshoot)
         if outer and is_exact_shift(pair):
             whole.overshoot = max(whole.overshoot, inflation(pair))
-        # Half of the least factor is a multiple that fits, if it is far above the errors.
+        # The minuend scaled by min(factors) / 2 fits, if that is far above the rounding errors.
         least = least / 2 if least > 1e3 * TOLERANCE and not outer else 0
         whole.fitting_scale = min(whole.fitting_scale, max(own.fitting_scale, least))

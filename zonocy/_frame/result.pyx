@@ -13,7 +13,7 @@ from .frame cimport Frame
 
 
 cdef void move_into_span(const FrameData* frame, Matrix column) noexcept nogil:
-    """Put a generator that is visibly outside the minuend's span into it, in the user's units."""
+    """Move a generator into the minuend's span if it is off by over TOUCH, in the user's units."""
     cdef Py_ssize_t i, k, place
     cdef double inside
     for k in range(frame.rank, frame.dim):
@@ -27,9 +27,9 @@ cdef void move_into_span(const FrameData* frame, Matrix column) noexcept nogil:
 
 cdef Py_ssize_t write_products(Matrix out, Matrix given, const double* factors,
                                const FrameData* span) noexcept nogil:
-    """Write the products of generators and factors that are not zero, if `out` has data; how many.
+    """Count the nonzero columns of given @ diag(factors), and write them if `out` has data.
 
-    With a `span`, those that were stretched far are kept in it.
+    With a `span`, columns with a factor above 2 are moved back into it.
     """
     cdef Py_ssize_t kept = 0, i, j
     for j in range(given.columns):

@@ -9,7 +9,7 @@ cdef class Solution:
     """solution.pxd defines the error bounds."""
 
     def __init__(self, Code status, info, generators=None):
-        """One without factors. With the status OK, it needs `generators` that are sound already."""
+        """A solution without factors. Status OK requires `generators` that are already sound."""
         if status == OK and generators is None:
             raise ValueError("a Solution with the status OK needs factors; use Solution.of")
         self.status, self.info, self.generators = status, info, generators
@@ -44,7 +44,7 @@ cdef class Solution:
 
 
 cdef Solution new_solution(Py_ssize_t count, object info):
-    """One with the status OK, whose factors are still to be written."""
+    """A solution with status OK, whose factors are still to be written."""
     cdef Solution solution = Solution.__new__(Solution)
     solution.certificate = Certificate(reserve_raw(&solution.block, count), count, 0, 0, 0)
     solution.status, solution.info = OK, info

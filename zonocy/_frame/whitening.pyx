@@ -155,7 +155,7 @@ cdef void drop_invisible(FrameData* frame, Py_ssize_t* target) noexcept nogil:
 
 
 cdef struct Span:
-    # What the search for the rank leaves for the rest of the frame.
+    # Results of the rank computation that are reused to build the frame.
     Scratch scratch
     double* norms
     double* merge_error

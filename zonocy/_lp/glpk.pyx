@@ -22,7 +22,7 @@ from .._base.status cimport EMPTY, NOT_FOUND, OK, STOPPED_EARLY, Code
 from .._base.tolerances cimport DUAL_TOLERANCE, LP_NOISE, NEGLIGIBLE
 
 cdef double LARGEST = 1e30  # callers scale their data to about 1; far larger is a bug
-cdef double SLICE = 1e7  # operations between two looks at signals and the clock
+cdef double SLICE = 1e7  # operations between checks for signals and the deadline
 cdef Py_ssize_t BYTES_PER_ENTRY = 160  # GLPK's lists, and the simplex's copies of them
 
 cdef object add_cols = glp.glp_add_cols, get_row_stat = glp.glp_get_row_stat
@@ -62,7 +62,7 @@ def settings(dual, tolerance, iterations, near=False):
     options.shift = 0
     if dual:
         options.r_test = glp.GLP_RT_FLIP  # one step may take many variables to their other bound
-    if near:  # the optimum, so nothing is set up that pays only over many iterations
+    if near:  # warm start: skip the set-up that pays only over many iterations
         options.pricing, options.aorn = glp.GLP_PT_STD, glp.GLP_USE_AT
     if tolerance:
         options.tol_bnd, options.tol_dj = tolerance, tolerance / 10
@@ -115,7 +115,7 @@ cdef class Problem:
         return 0
 
     cdef int new_columns(self, Py_ssize_t count, Py_ssize_t entries) except -1:
-        """Add empty columns. Each time the problem grows by a step, try the memory it needs."""
+        """Add empty columns. Every 8192 entries, check that GLPK's memory can be allocated."""
         cdef Py_ssize_t total = self.entries + entries + 4 * count
         if total >> 13 != self.entries >> 13:
             if total > 10 ** 8:
@@ -145,7 +145,7 @@ cdef class Problem:
         return 0
 
     cdef int add_dense_columns(self, Matrix columns, const double* costs) except -1:
-        """Add a variable that is not negative for each row of `columns`."""
+        """Add a nonnegative variable for each row of `columns`."""
         cdef Py_ssize_t first = self.columns, j, k
         cdef int filled
         cdef object column
@@ -295,7 +295,7 @@ cdef class Problem:
             if self.iterations < 2000 + 40 * self.rows + 4 * self.columns:
                 return STOPPED_EARLY
         self.iterations = 0
-        # A tight tolerance can make a feasible problem look infeasible, so ask again.
+        # A tight tolerance can make a feasible problem look infeasible: retry with GLPK's own.
         if outcome != OK and self.retries < (3 if outcome == NOT_FOUND else 2):
             self.retries = self.retries + 1 if outcome == NOT_FOUND else 2
             glp.glp_std_basis(self.handle)
@@ -312,7 +312,7 @@ cdef class Problem:
             PyErr_CheckSignals()
             if outcome != STOPPED_EARLY or self.work > most_work or late(deadline):
                 return outcome
-            with nogil:  # other threads get their turn between two slices
+            with nogil:  # let other threads run between slices
                 pass
 
 
@@ -370,7 +370,7 @@ def solve_exactly(const double[:, :] columns, basis, complement):
         glp.glp_set_row_stat(problem.handle, j + 1, BASIC if j in complement else glp.GLP_NS)
     outcome = run_exactly(problem, 3)
     if outcome == STOPPED_EARLY:
-        # It has no rule against cycling. With bounds just below zero, no basis is degenerate.
+        # glp_exact has no anti-cycling rule, so perturb the bounds to remove degeneracy.
         for j in range(count - 1):
             set_col_bnds(problem.handle, j + 1, LOWER, -(1 + scatter(j)) * NEGLIGIBLE, ZERO)
         run_exactly(problem, 10 * count)

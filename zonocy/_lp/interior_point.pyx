@@ -16,9 +16,9 @@ from .._base.dense cimport add_multiple, dot, fill
 from .._base.tolerances cimport REFINEMENT_GAP
 from .normal_equations cimport NormalEquations
 
-cdef double TO_BOUNDARY = 0.995  # the largest share of a slack or a dual that one step uses up
-# A variable with far bounds or none moves as if it had bounds this many times its size away. That
-# damps Newton's steps only; it is no constraint.
+cdef double TO_BOUNDARY = 0.995  # fraction-to-boundary rule: the longest step in a slack or a dual
+# Primal regularisation: the Newton step of a free or loosely bounded variable is damped as if it
+# had bounds this many times its size away. The feasible set is unchanged.
 cdef double DAMPING = 100
 
 
@@ -38,11 +38,11 @@ cdef class InteriorPoint:
     cdef bint has_margin
     cdef const double[::1] right, costs
     cdef double[::1] z, y, dz, dy
-    cdef double[::1] z_per_t, y_per_t  # the part of a step that follows from a unit step of t
+    cdef double[::1] z_per_t, y_per_t  # the sensitivities dz/dt and dy/dt of the Newton step
     cdef double[::1] scaling, damping, dual_residual, residual, force, spare_z, spare_y
     cdef double size, dt, t_residual, t_curvature
     cdef readonly double margin
-    cdef readonly double gap  # estimates how far the objective is below the optimum
+    cdef readonly double gap  # the estimated duality gap
     cdef readonly double complementarity  # the part of the gap that further steps surely reduce
 
     def __init__(self, NormalEquations normal not None, right, costs, const double[:, :] bounds,
@@ -76,7 +76,7 @@ cdef class InteriorPoint:
 
     @property
     def multipliers(self):
-        """Of the equations. At the optimum, costs - multipliers @ E is 0 where no bound holds."""
+        """The duals y of E z = f. At the optimum, costs - y @ E is 0 where no bound is active."""
         return -np.asarray(self.y)[:self.normal.rows]
 
     cdef void add_side(self, Py_ssize_t variable, double sign, double bound,
@@ -88,7 +88,7 @@ cdef class InteriorPoint:
         return side.sign * (self.z[side.variable] - side.bound) if side.sign else 1
 
     cdef int meet_equations(self) except -1:
-        """By weighted least squares. A margin that is negative enough then meets every bound."""
+        """Start by weighted least squares, with a margin negative enough to meet every bound."""
         cdef Side* side
         cdef Py_ssize_t k
         fill(&self.scaling[0], (DAMPING * self.size) ** 2, self.normal.columns)
@@ -201,7 +201,7 @@ cdef class InteriorPoint:
         self.move_margin(force)
 
     cdef void find_direction(self, int refinements) noexcept:
-        """Newton's step towards the targets of the sides."""
+        """The Newton step towards each bound's complementarity target."""
         cdef Py_ssize_t columns = self.normal.columns, j, k
         cdef double force = (self.t_residual
                              - dot(&self.z_per_t[0], &self.dual_residual[0], columns)
@@ -224,7 +224,7 @@ cdef class InteriorPoint:
             side.dual_step = (side.target - side.dual * side.slack_step) / side.slack
 
     cdef (double, double) step_lengths(self, double share) noexcept:
-        """The primal and the dual one, which use up at most this share of any slack or dual."""
+        """The primal and dual step lengths, by the fraction-to-boundary rule."""
         cdef double primal = share, dual = share
         cdef Side* side
         cdef Py_ssize_t k
@@ -235,7 +235,7 @@ cdef class InteriorPoint:
         return share / primal, share / dual
 
     def step(self):
-        """Take one step. False if rounding has ended the progress."""
+        """Take one step. False if rounding errors prevent further progress."""
         cdef double primal, dual, predicted = 0, mean
         cdef Side* side
         cdef Py_ssize_t k

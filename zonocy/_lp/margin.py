@@ -1,4 +1,4 @@
-"""The point of E z = f that keeps the widest margin t to its bounds:
+"""The point of E z = f with the largest margin t to its bounds:
 
     lower + t scales[0] <= z <= upper - t scales[1],   t <= 1.
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 MOST_ITERATIONS = 100
 CENTRAL_GAP = 0.1  # a positive margin within this share of the widest is central enough
-LARGEST = 1e25  # of the data that GLPK is given
+LARGEST = 1e25  # GLPK is skipped if an entry of its LP reaches this
 
 
 def widest_margin(
@@ -31,23 +31,23 @@ def widest_margin(
 ) -> Iterator[Array]:
     """Points with a margin of at least -tolerance, until the caller accepts one.
 
-    With `central` the best comes first, and otherwise the soonest. They are the same points.
+    They are yielded as they are found or, with `central`, the same points latest iterate first.
     """
     lp = InteriorPoint(NormalEquations(E), f, np.zeros(E.shape[1]), bounds, scales)
-    waiting: list[Array] = []
+    candidates: list[Array] = []
     for _ in range(MOST_ITERATIONS):
         if lp.margin >= -tolerance:
-            waiting.append(lp.point)
+            candidates.append(lp.point)
         if not central or lp.gap <= max(CENTRAL_GAP * lp.margin, FEASIBILITY / 4):
-            yield from reversed(waiting)
-            waiting.clear()
-        # The gap bounds the optimum only once the residuals are gone.
+            yield from reversed(candidates)
+            candidates.clear()
+        # The gap bounds the optimum only once the residuals have converged.
         converged = lp.gap - lp.complementarity <= TOUCH + STEERING * abs(lp.margin)
         if converged and lp.margin + 2 * lp.gap < -tolerance:
             return
         if lp.complementarity < TOUCH / 1000 or not lp.step():
             break
-    yield from reversed(waiting)
+    yield from reversed(candidates)
     yield from _by_glpk(E, f, bounds, scales)
 
 
