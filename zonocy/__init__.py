@@ -70,14 +70,6 @@ __all__ = [
 ]
 
 # Pickles name a class by its module. The public name lets the files behind it move.
-for _class in (
-    ConstrainedZonotope,
-    Ellipsoid,
-    EmptySet,
-    Info,
-    Polytope,
-    PreparedMinuend,
-    Status,
-    Zonotope,
-):
+_SETS = ConstrainedZonotope, Ellipsoid, EmptySet, Polytope, Zonotope
+for _class in (*_SETS, Info, PreparedMinuend, Status):
     _class.__module__ = __name__

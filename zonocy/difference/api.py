@@ -1,7 +1,7 @@
 """The inner and outer difference."""
 
 from concurrent.futures import Executor
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, overload
 
 from .._base import checks
 from .._base.info import Info
@@ -21,6 +21,24 @@ from .operands import Subtrahend
 from .options import InnerObjective, OuterObjective, WeightArray
 from .pipeline import difference, prepare, request_of
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    class _Options(TypedDict, total=False):
+        remove_generators: bool
+        time_limit: float | None
+        gap: float | None
+        threads: int | None
+        executor: Executor | None
+        progress: Progress | None
+        max_work: float | None
+
+    class _InnerOptions(_Options, total=False):
+        threshold: float | None
+
+    class _OuterOptions(_Options, total=False):
+        order: float | None
+
 
 @overload
 def inner_difference(
@@ -28,15 +46,7 @@ def inner_difference(
     subtrahend: Subtrahend,
     method: InnerMethod = "auto",
     objective: InnerObjective | WeightArray = "balanced",
-    *,
-    remove_generators: bool = False,
-    threshold: float | None = None,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-    max_work: float | None = None,
+    **options: "Unpack[_InnerOptions]",
 ) -> Zonotope | EmptySet: ...
 @overload
 def inner_difference(
@@ -44,15 +54,7 @@ def inner_difference(
     subtrahend: Subtrahend,
     method: InnerMethod = "auto",
     objective: InnerObjective | WeightArray = "balanced",
-    *,
-    remove_generators: bool = False,
-    threshold: float | None = None,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-    max_work: float | None = None,
+    **options: "Unpack[_InnerOptions]",
 ) -> ConstrainedZonotope | EmptySet: ...
 def inner_difference(
     minuend: Zonotope | ConstrainedZonotope | EmptySet,
@@ -121,15 +123,7 @@ def outer_difference(
     subtrahend: Subtrahend,
     method: OuterMethod = "auto",
     objective: OuterObjective | WeightArray = "balanced",
-    *,
-    remove_generators: bool = False,
-    order: float | None = None,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-    max_work: float | None = None,
+    **options: "Unpack[_OuterOptions]",
 ) -> Zonotope | EmptySet: ...
 @overload
 def outer_difference(
@@ -137,15 +131,7 @@ def outer_difference(
     subtrahend: Subtrahend,
     method: OuterMethod = "auto",
     objective: OuterObjective | WeightArray = "balanced",
-    *,
-    remove_generators: bool = False,
-    order: float | None = None,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-    max_work: float | None = None,
+    **options: "Unpack[_OuterOptions]",
 ) -> ConstrainedZonotope | EmptySet: ...
 def outer_difference(
     minuend: Zonotope | ConstrainedZonotope | EmptySet,

@@ -1,1 +1,1 @@
-"""The three kinds of set, and the operations that need more than a few lines."""
+"""The five kinds of set, and the operations that need more than a few lines."""

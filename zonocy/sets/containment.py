@@ -1,7 +1,7 @@
-"""Whether a zonotope holds a point or another zonotope.
+"""Whether a zonotope contains a point or another zonotope.
 
-Both sets are symmetric, so one holds the other exactly when it holds it with the offset of the
-centres as one more generator. That is the question whether a difference is empty.
+Both sets are symmetric, so <c, G> contains <d, H> exactly when <0, G> contains <0, [H, d - c]>,
+that is, when the Minkowski difference of these two is not empty.
 """
 
 import numpy as np
@@ -97,17 +97,14 @@ def _of_point(pair: Pair) -> bool | None:
 
 
 def _of_remainders(pair: Pair, controls: Controls) -> bool | None:
-    """A + C holds B + C exactly when A holds B, so generators that both sets share can go.
+    """A + C contains B + C exactly when A contains B, so shared generators cancel.
 
     In a tube R, all but the first and last terms of L R + W are those of R. They agree only to
     rounding. The frame's outer set holds the unit ball, so the share `spare` of it covers what is
     left of them, up to that radius.
     """
-    columns, rank, spare = (
-        np.hstack([pair.frame.generators, pair.subtrahend]),
-        pair.frame.rank,
-        TOLERANCE / 2,
-    )
+    columns = np.hstack([pair.frame.generators, pair.subtrahend])
+    rank, spare = pair.frame.rank, TOLERANCE / 2
     lengths = np.linalg.norm(columns, axis=0)
     is_outer = np.arange(len(lengths)) < pair.frame.count
     visible = lengths > spare / (8 * len(lengths))

@@ -1,4 +1,4 @@
-"""A zonotope that holds an ellipsoid or a bounded polytope, and is not much larger."""
+"""A zonotope that contains an ellipsoid or a bounded polytope, and is not much larger."""
 
 import math
 from functools import cache
@@ -27,8 +27,8 @@ MOST_GENERATORS, MOST_FACETS = 60, 1e6  # of a zonotope around a ball in more di
 
 @cache
 def _round_zonotope(dim: int, count: int) -> tuple[Array, float]:
-    """Generators that push each other apart, scaled by a facet scan until they hold the unit ball.
-    Also about how far they reach beyond it, on average."""
+    """Evenly spread generators, scaled by a facet scan so that their zonotope contains the unit
+    ball, and about how far its mean support exceeds 1."""
     units = scattered(count, dim)
     for _ in range(300):
         units /= np.linalg.norm(units, axis=1, keepdims=True)
@@ -42,7 +42,7 @@ def _round_zonotope(dim: int, count: int) -> tuple[Array, float]:
 
 
 def around_ball(dim: int, tolerance: float) -> Array:
-    """Generators of a zonotope that holds the unit ball, within `tolerance` if few of them can."""
+    """Generators of a zonotope that contains the unit ball, within `tolerance` if few suffice."""
     if dim == 2:
         count = min(math.ceil(math.pi / 2 / math.acos(1 / (1 + tolerance))), MOST_EDGES)
         angles = np.arange(count := max(count, 2)) * (math.pi / count)
@@ -58,7 +58,7 @@ def around_ball(dim: int, tolerance: float) -> Array:
 
 
 def _around_points(points: Array, generators: Array) -> Array:
-    """The least multiple of these generators whose zonotope holds the points."""
+    """The least multiple of these generators whose zonotope contains the points."""
     inward = np.linalg.inv(np.linalg.cholesky(generators @ generators.T))
     return generators * max(gauge_bounds(inward @ generators, inward @ x)[1] for x in points)
 
@@ -82,9 +82,8 @@ def _around_polytope(polytope: Polytope) -> Zonotope:
         middle = shape @ (along.max(axis=0) + along.min(axis=0)) / 2
         candidates.append((middle, _around_points(points - middle, shape)))
         if rank == 2:  # the hull of a polygon and its mirror image is a zonotope
-            corners = Polytope.from_vertices(
-                np.vstack([points - middle, middle - points])
-            ).vertices()
+            mirrored = np.vstack([points - middle, middle - points])
+            corners = Polytope.from_vertices(mirrored).vertices()
             edges = np.diff(corners, axis=0)[: len(corners) // 2].T
             candidates.append((middle, _around_points(points - middle, edges)))
     middle, generators = min(candidates, key=lambda both: np.linalg.norm(both[1], axis=0).sum())

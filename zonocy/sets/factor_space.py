@@ -15,7 +15,7 @@ MOST_EXACT = 200  # factors; the exact simplex takes minutes beyond
 
 
 class FactorSpace:
-    """A new one for each query, so that no answer depends on earlier ones."""
+    """Create one for each query, so that no answer depends on earlier ones."""
 
     def __init__(
         self, A: Sparse, b: Array, tolerance: float = TOLERANCE, rounding: float = 0

@@ -12,7 +12,7 @@ SAMPLES = 300  # directions in three dimensions
 
 
 def outline(farthest: Callable[[Array], Array], dim: int) -> Array:
-    """In the plane, each edge is pushed outwards until it moves no more."""
+    """In the plane, split each edge at the support point of its normal, while that is visible."""
     points = farthest(np.vstack([np.eye(dim), -np.eye(dim)]))
     sizes = np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
     if dim == 3:
@@ -24,8 +24,6 @@ def outline(farthest: Callable[[Array], Array], dim: int) -> Array:
         found = farthest(normals / sizes) / sizes
         moved = np.sum((found - starts) * normals, axis=1) > VISIBLE * np.hypot(*normals.T)
         points = np.vstack([points, found[moved] * sizes])
-        starts, ends = (
-            np.vstack([starts[moved], found[moved]]),
-            np.vstack([found[moved], ends[moved]]),
-        )
+        starts = np.vstack([starts[moved], found[moved]])
+        ends = np.vstack([found[moved], ends[moved]])
     return points

@@ -39,7 +39,7 @@ def _sum_of_determinants(frame: Frame, controls: Controls) -> float:
 
 
 def log_volume(zonotope: ZonotopeData, controls: Controls) -> float:
-    """The frames of parts are only turned against that of the whole, so their sums multiply."""
+    """A part's frame is only a rotation of the whole's, so the sums of |det| multiply."""
     frame = frame_of(zonotope)
     if frame.rank < zonotope.dim:
         return -math.inf

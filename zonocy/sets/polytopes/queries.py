@@ -1,14 +1,14 @@
-"""What LPs tell about A @ x <= b. Every answer is a function of A and b alone.
+"""Emptiness, support, containment and redundancy of A @ x <= b, by LPs on A and b alone.
 
 The rows count as exact rational numbers, with two exceptions for sets without an interior, whose
 rows rounding can turn into another set altogether. Equalities that others imply to within
 rounding are left out, and rows that contradict each other by less than their rounding are moved
 outwards by it.
 
-Errors and tolerances are shares of the set's width. Users write 1e9 or 1e20 for "no limit", and a
-share of such a width would swamp the true limits. A set is *loose* if it reaches out to such rows,
-or as far beyond all of its offsets. It keeps its rows, but its LPs are solved to the last digit,
-and its tolerances are shares of each row's own terms.
+Errors and tolerances are relative to the set's width. Users write 1e9 or 1e20 for "no limit", and a
+fraction of such a width would swamp the true limits. A set is *loose* if it extends to such rows,
+or NO_LIMIT times beyond its offsets. It keeps its rows, but its LPs are solved to the last digit,
+and the tolerance of a row a @ x <= b is relative to |a| @ |x| + |b|.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from ..._lp.halfspaces import Halfspaces
 from ..._lp.inequalities import BOX, Inequalities, Optimum, Rows, exponents, slacks, typical
 
 Solver = Inequalities | CentredSolver
-NO_LIMIT = 1e8  # a row this far from zero may stand for none, even after it was tightened or scaled
+NO_LIMIT = 1e8  # a row this far from zero may mean "no limit", even if tightened or scaled
 
 
 class Polyhedron:
@@ -44,13 +44,13 @@ class Polyhedron:
         self.is_empty = self.is_empty or not self._find_point()
 
     def _scaled(self, rows: Array, offsets: Array) -> tuple[Array, Array, Array]:
-        """Halfspaces in our units, and the power of two by which each was divided."""
+        """Halfspaces in the scaled coordinates, and the power of two by which each was divided."""
         powers = np.where(rows != 0, np.frexp(rows)[1] + self.units, -9999).max(axis=1)
         with np.errstate(over="ignore"):
             return np.ldexp(rows, self.units - powers[:, None]), np.ldexp(offsets, -powers), powers
 
     def _far_rows(self) -> Rows:
-        """No row, if all rows are far: the set is then just large."""
+        """The rows that may mean "no limit"; none if all are far, as the set is then just large."""
         far = self._far[self.kept]
         return np.flatnonzero(far & ~far.all())
 
@@ -64,7 +64,7 @@ class Polyhedron:
         return reaches_far or self._dwarfs_offsets(np.abs(centred.axes).max())
 
     def _dwarfs_offsets(self, length: float) -> bool:
-        """As where an open side is closed only by the rounding of nearly dependent rows."""
+        """Whether `length` exceeds NO_LIMIT offsets, as when rounding closes an unbounded side."""
         near = np.delete(self.b, self._far_rows())
         return bool(length / NO_LIMIT > np.abs(near).max(initial=0))
 
@@ -113,11 +113,8 @@ class Polyhedron:
         return point if slacks(self.A, self.b, point).min() > 0 else None
 
     def _find_point(self) -> bool:
-        deepest = (
-            None
-            if np.all(self.b > 10 * ILL_CONDITIONED * self._typical_offset())
-            else self._deepest()
-        )
+        origin_is_interior = np.all(self.b > 10 * ILL_CONDITIONED * self._typical_offset())
+        deepest = None if origin_is_interior else self._deepest()
         self.has_interior = deepest is None or deepest.value > 0
         if deepest is None or self.has_interior or self._drop_implied_equalities():
             return True
@@ -171,7 +168,7 @@ class Polyhedron:
         return _box(self.solver())
 
     def solver(self) -> Solver:
-        """A new one for each query, so that no answer depends on earlier ones."""
+        """A new solver for each query, so that no answer depends on earlier ones."""
         centred = self._centred_for_lps
         return self._exact_solver() if centred is None else CentredSolver(self.A, self.b, centred)
 
@@ -179,9 +176,8 @@ class Polyhedron:
         if self.centred is not None:
             return True
         solver, axes = self.solver(), np.eye(self.dim) / 2
-        return all(
-            solver.maximise(axis).value < np.inf for axis in [*axes, np.full(self.dim, -0.5)]
-        )
+        directions = [*axes, np.full(self.dim, -0.5)]
+        return all(solver.maximise(direction).value < np.inf for direction in directions)
 
     def support(self, directions: Array) -> Array:
         if self.is_empty:
@@ -196,7 +192,7 @@ class Polyhedron:
         return self._widths[row]
 
     def _scale(self, row: int, terms: float) -> float:
-        """What a row's tolerance is a share of, where ``|a| @ |x|`` is `terms`."""
+        """The length to which a row's tolerance is relative, where ``|a| @ |x|`` is `terms`."""
         width = self._width(row)
         if width == np.inf:
             return 0.0
@@ -209,7 +205,7 @@ class Polyhedron:
         return not self.has_interior and bool(self._width(row) <= 4 * ROW_ROUNDING * size)
 
     def _tolerates(self, row: int, excess: float, size: Array) -> bool:
-        """Whether a point with coordinates of this size may break the row by so much."""
+        """Whether a point with coordinates of this size may violate the row by `excess`."""
         normal = np.abs(self.A[row])
         excess -= ROW_ROUNDING * (normal @ size + abs(self.b[row]))
         if excess <= 0:
@@ -231,21 +227,19 @@ class Polyhedron:
             generators = np.ldexp(generators, -self.units[:, None])
             excess = self.A @ center - self.b + np.abs(self.A @ generators).sum(axis=1)
             size = np.abs(center) + np.abs(generators).sum(axis=1)
-        broken = np.flatnonzero(~(excess <= 0))
-        return bool(np.isfinite(size).all()) and all(
-            self._tolerates(row, excess[row], size) for row in broken[np.argsort(-excess[broken])]
-        )
+        violated = np.flatnonzero(~(excess <= 0))
+        worst_first = violated[np.argsort(-excess[violated])]
+        is_finite = bool(np.isfinite(size).all())
+        return is_finite and all(self._tolerates(row, excess[row], size) for row in worst_first)
 
     def contains_support(self, support: Callable[[Array], Array], size: Array) -> bool:
         """For a bounded set with this support function, and coordinates up to `size`."""
         excess, size = support(np.ldexp(self.A, -self.units)) - self.b, np.ldexp(size, -self.units)
-        return all(
-            self._tolerates(row, excess[row], size)
-            for row in np.flatnonzero(~(excess <= 0)).tolist()
-        )
+        violated = np.flatnonzero(~(excess <= 0)).tolist()
+        return all(self._tolerates(row, excess[row], size) for row in violated)
 
     def plainly_outside(self, points: Array) -> NDArray[np.bool_]:
-        """Whether each point breaks a row by far more than any tolerance."""
+        """Whether each point violates a row by far more than any tolerance."""
         if not self.has_interior or len(self.b) == 0:
             return np.zeros(len(points), bool)
         if self.centred is None:
@@ -263,14 +257,13 @@ class Polyhedron:
         rows, offsets, powers = other._scaled(np.ldexp(self.A, -self.units), self.b)
 
         def verdicts(row: int, optimum: Optimum) -> set[bool]:
-            """At both ends of the optimum's error."""
+            """Whether the row holds, at each end of the optimum's error interval."""
             if optimum.value == np.inf:
                 return {False}
             excess, size = optimum.value, np.abs(optimum.point)
             if not (self.has_interior or other.has_interior):  # the other's rows are rounded too
-                excess -= ROW_ROUNDING * float(
-                    optimum.multipliers @ np.abs(other.A[optimum.rows]) @ size
-                )
+                terms = optimum.multipliers @ np.abs(other.A[optimum.rows]) @ size
+                excess -= ROW_ROUNDING * float(terms)
             size = np.ldexp(size, other.units - self.units)
             ends = np.ldexp([excess - optimum.error, excess + optimum.error], powers[row])
             return {self._tolerates(row, end, size) for end in ends}
@@ -308,7 +301,7 @@ class Polyhedron:
 
 
 def _box(solver: Solver) -> tuple[Array, Array]:
-    """The size of the bounding box's middle, and its radius. Open sides are left out."""
+    """|centre| and half-widths of the bounding box. Unbounded sides are left out."""
     axes = np.eye(solver.A.shape[1]) / 2
     upper, lower = (
         np.array([2 * sign * solver.maximise(sign * axis).value for axis in axes])
