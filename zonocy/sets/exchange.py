@@ -48,11 +48,8 @@ def to_cora(given: Any) -> tuple[Array, Array, Array]:
     A, b = given.A.toarray(), given.b
     used = A.any(axis=1)
     if b[~used].any() and given.is_empty:
-        return (
-            np.column_stack([given.center, np.zeros(given.dim)]),
-            np.ones((1, 1)),
-            np.full((1, 1), 2.0),
-        )
+        columns = np.column_stack([given.center, np.zeros(given.dim)])
+        return columns, np.ones((1, 1)), np.full((1, 1), 2.0)
     return np.column_stack([given.center, given.generators]), A[used], b[used, None]
 
 
@@ -108,11 +105,9 @@ def _full_row_rank(A: Sparse, b: Array) -> tuple[Sparse, Array]:
     pivots = np.abs(R.diagonal())
     rank = int(np.sum(pivots > 8 * max(R.shape) * ROUNDOFF * pivots[0]))
     firm = np.count_nonzero(pivots[:rank] > ILL_CONDITIONED)
-    weights = (
-        linalg.solve_triangular(R[:rank, :rank], np.eye(rank)[:, firm:])
-        if firm < rank
-        else np.zeros((rank, 0))
-    )
+    weights = np.eye(rank)[:, firm:]
+    if firm < rank:
+        weights = linalg.solve_triangular(R[:rank, :rank], weights)
     equations = np.column_stack([rows, b[coupled]])[order[:rank]]
     replaced = precise_product(np.ascontiguousarray(weights.T), np.ascontiguousarray(equations))
     kept = np.setdiff1d(np.arange(len(b)), coupled[order[firm:]])

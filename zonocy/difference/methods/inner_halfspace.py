@@ -122,9 +122,8 @@ class InnerHalfspace(Method):
         if found.sizes is None:
             return Solution(Status.NOT_FOUND, info)
         factors, fitting_scale = found.sizes / self.frame.lengths, 0.0
-        if (
-            self.all_stored or self.frame.inscribed_radius(factors) < THIN
-        ):  # only a thin result needs it
+        # Only a thin result needs it.
+        if self.all_stored or self.frame.inscribed_radius(factors) < THIN:
             with contextlib.suppress(OutOfTime):
                 fitting_scale = self.fitting_scale(controls)
         return Solution.of(

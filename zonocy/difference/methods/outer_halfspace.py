@@ -166,10 +166,8 @@ class OuterHalfspace(Method):
             return len(normals) > 0
 
         support = self._new_support(known, cut_off)
-        lp, total = (
-            self._new_lp(Pool(self.facets, self.scale), support),
-            scan.facet_pairs(self.pair),
-        )
+        lp = self._new_lp(Pool(self.facets, self.scale), support)
+        total = scan.facet_pairs(self.pair)
         for _ in range(MAX_ROUNDS):
             before, shortfall = lp.additions, 0.0
             outcome = lp.clear(known.copy(self.scale), self.controls.deadline)

@@ -15,10 +15,8 @@ from ..._frame.solution import Solution
 from .base import Method, Request, always
 
 INFO = Info("projected", "complete", None)
-MAX_ENTRIES = (
-    4e6  # of the coefficients; beyond this, only the longest subtrahend generators are used
-)
-BALANCING = 4  # rounds that shift the coefficients line_search the generators that are not used up
+MAX_ENTRIES = 4e6  # of the coefficients; beyond, only the longest subtrahend generators are used
+BALANCING = 4  # rounds that shift the coefficients towards the generators that are not used up
 
 
 def _coefficients(sub: Array, targets: Array, variances: Array) -> Array:
