@@ -29,7 +29,7 @@ def inner_pair(kind, seed):
 
 
 def outer_pair(kind, seed):
-    options = hard_pairs.OUTER[3 * seed % len(hard_pairs.OUTER)]
+    options = hard_pairs.OUTER[seed % len(hard_pairs.OUTER)]
     return hard_pairs.verdict(*hard_pairs.make(kind, 3 * seed), True, options)
 
 

@@ -11,10 +11,7 @@ from scipy.linalg import block_diag
 
 import zonocy as zc
 from zonocy._base.info import Info, Status
-from zonocy._base.norms import row_norms
-from zonocy._base.tolerances import ROUNDOFF
 from zonocy._frame.solution import Solution
-from zonocy.difference.methods.base import Method
 from zonocy.difference.methods.table import METHODS
 
 DECOUPLED = at_origin(block_diag(*(zc.random_zonotope(3, 2, 10, rng=k).generators for k in (1, 2))))
@@ -23,10 +20,9 @@ DECOUPLED = at_origin(block_diag(*(zc.random_zonotope(3, 2, 10, rng=k).generator
 @pytest.fixture
 def documented():
     (source,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/new_method.md").read_text(), re.S)
-    names = {each.__name__: each for each in (Info, Method, Solution, Status, row_norms)}
-    names |= {"np": np, "ROUNDOFF": ROUNDOFF}
+    names = {"__package__": "zonocy.difference.methods"}
     exec(source, names)
-    return names["Transposed"]
+    return names["METHOD"]
 
 
 @pytest.mark.parametrize(
