@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._base import checks
 from .._base.checks import Array, MatrixLike, Sparse
 from .._base.info import Info
+from .._base.limits import make_controls
 from .._base.norms import row_norms
 from .._base.tolerances import TOLERANCE
 from .._frame.frame import frame_of
@@ -17,9 +18,9 @@ from . import exchange
 from .base import MOST_SHOWN, ConvexSet, CvxConstraints, CvxExpression, require_finite, show
 from .empty import EmptySet
 from .factor_space import FactorSpace
-from .outline import outline
 from .polytopes.polytope import Polytope
 from .polytopes.slabs import Slabs, slabs, split_off_box
+from .polytopes.support_hull import Hull, Support, drawing_tolerance, hull_from_supports
 from .zonotope import Zonotope
 
 if TYPE_CHECKING:
@@ -264,11 +265,48 @@ class ConstrainedZonotope(ConvexSet):
     def _support(self, directions: Array) -> Array:
         return np.full(len(directions), -np.inf) if self.is_empty else self._farthest(directions)[0]
 
+    def _from_supports(self, max_work: float | None, tolerance: float = TOLERANCE) -> Hull:
+        controls = make_controls(max_work=max_work)
+        space, known = FactorSpace(self._A, self._b), self._feasible_factors
+        if known is None:
+            nothing = EmptySet(self.dim).to_polytope()
+            return Hull(np.zeros((0, self.dim)), nothing.A, nothing.b)
+        center, generators = self.center, self.generators
+
+        def farthest(direction: Array) -> Support:
+            bound, factors = space.maximise(direction @ generators, known)
+            terms = np.abs(center) + np.abs(generators) @ np.abs(factors)
+            return Support(direction @ center + bound, center + generators @ factors, terms)
+
+        lp_work = 1e7 + 1e5 * (self._A.nnz + self._A.shape[1])
+        return hull_from_supports(farthest, self.dim, lp_work, controls, tolerance)
+
+    def to_polytope(self, *, max_work: float | None = None) -> Polytope:
+        """The same set by its facets, for few dimensions. Each facet and vertex takes an LP.
+
+        Examples
+        --------
+        >>> C = zc.ConstrainedZonotope([0, 0], [[1, 0, 0], [0, 1, 0]], [[1, 1, 1]], [-1])
+        >>> len(C.to_polytope().b), len(C.vertices()), round(C.volume(), 9)
+        (3, 3, 2.0)
+        """
+        return Polytope(*self._from_supports(max_work)[1:])
+
+    def vertices(self, *, max_work: float | None = None) -> Array:
+        """The vertices, one in each row, for few dimensions; counter-clockwise in two."""
+        return self._from_supports(max_work).vertices
+
+    def log_volume(self, *, max_work: float | None = None) -> float:
+        """The natural logarithm of the volume; -inf for a flat or empty set."""
+        return self.to_polytope(max_work=max_work).log_volume(max_work=max_work)
+
+    def volume(self, *, max_work: float | None = None) -> float:
+        """The n-dimensional volume, which is that of `to_polytope`."""
+        return self.to_polytope(max_work=max_work).volume(max_work=max_work)
+
     def _outline(self, dims: list[int], view: Array | None) -> Array:
-        if self.is_empty:
-            return np.zeros((0, len(dims)))
         projection = self.__rmatmul__(np.eye(self.dim)[dims])
-        return outline(lambda directions: projection._farthest(directions)[1], len(dims))
+        return projection._from_supports(None, drawing_tolerance(len(dims))).vertices
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
         if self._membership is not None:

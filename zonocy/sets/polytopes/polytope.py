@@ -140,7 +140,7 @@ class Polytope(ConvexSet):
     def __add__(self, other: "Polytope | ZonotopeData | ArrayLike") -> "Polytope": ...
     def __add__(self, other: object) -> ConvexSet:
         if isinstance(other, ConvexSet):
-            is_plain = hasattr(other, "vertices") and not isinstance(other, EmptySet)
+            is_plain = _is_polytope_or_zonotope(other)
             return self.plus(other) if is_plain else other + self  # type: ignore[operator]
         shift = checks.vector(other, "the added vector", self.dim)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -163,7 +163,7 @@ class Polytope(ConvexSet):
     @overload
     def __and__(self, other: "Polytope | ZonotopeData") -> "Polytope": ...
     def __and__(self, other: Any) -> ConvexSet:
-        if isinstance(other, EmptySet) or not hasattr(other, "to_polytope"):
+        if not _is_polytope_or_zonotope(other):
             return NotImplemented
         checks.same_dimension(self.dim, "the polytope", other.dim, "the other set")
         other = other.to_polytope()
@@ -368,6 +368,10 @@ def is_loose(polytope: Polytope) -> bool:
 def inner_point(polytope: Polytope) -> Array:
     """A point of a polytope that is not empty."""
     return np.ldexp(polytope._polyhedron.point, polytope._polyhedron.units)
+
+
+def _is_polytope_or_zonotope(given: object) -> bool:
+    return isinstance(given, (Polytope, ZonotopeData)) and hasattr(given, "to_polytope")
 
 
 def _safe_inverse(matrix: Array) -> Array | None:
