@@ -276,7 +276,7 @@ class ConstrainedZonotope(ConvexSet):
         def farthest(direction: Array) -> Support:
             bound, factors = space.maximise(direction @ generators, known)
             terms = np.abs(center) + np.abs(generators) @ np.abs(factors)
-            return Support(direction @ center + bound, center + generators @ factors, terms)
+            return Support(float(direction @ center) + bound, center + generators @ factors, terms)
 
         lp_work = 1e7 + 1e5 * (self._A.nnz + self._A.shape[1])
         return hull_from_supports(farthest, self.dim, lp_work, controls, tolerance)

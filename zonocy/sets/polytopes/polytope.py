@@ -23,7 +23,9 @@ from ..base import (
 )
 from ..empty import EmptySet
 from . import facet_enumeration, vertex_enumeration
+from .images import bounded_image, unbounded_image
 from .queries import Polyhedron
+from .support_hull import drawing_tolerance
 
 
 class Polytope(ConvexSet):
@@ -194,7 +196,7 @@ class Polytope(ConvexSet):
         """The set of all ``matrix @ x``.
 
         A well-conditioned square matrix maps the rows, and a single row takes two LPs. Other
-        matrices map the vertices, so the polytope must be bounded.
+        matrices take an LP for each facet and vertex of the image, so they should have few rows.
 
         Examples
         --------
@@ -202,7 +204,7 @@ class Polytope(ConvexSet):
         >>> round(([[1, 1, 0], [0, 1, 1]] @ P).volume(), 9)
         3.0
         """
-        matrix, _ = self._map(matrix), make_controls(max_work=max_work)
+        matrix, controls = self._map(matrix), make_controls(max_work=max_work)
         inverse = _safe_inverse(matrix)
         if inverse is not None:
             return self @ inverse
@@ -210,10 +212,9 @@ class Polytope(ConvexSet):
             return EmptySet(len(matrix)).to_polytope()
         if len(matrix) == 1:
             return Polytope.from_bounds(-self._support(-matrix), self._support(matrix))
-        with np.errstate(over="ignore", invalid="ignore"):
-            points = self._vertices_for("this linear map", max_work) @ matrix.T
-        require_finite(points)
-        return Polytope.from_vertices(points, max_work=max_work)
+        if self._polyhedron.is_bounded():
+            return adopt_polytope(*bounded_image(self._polyhedron, matrix, controls)[1:])
+        return adopt_polytope(*unbounded_image(self._polyhedron, matrix, controls))
 
     def plus(self, other: object, *, max_work: float | None = None) -> "Polytope":
         """The Minkowski sum with a Polytope or a Zonotope: the hull of the sums of their vertices.
@@ -267,20 +268,17 @@ class Polytope(ConvexSet):
     def _outline(self, dims: list[int], view: Array | None) -> Array:
         if self.is_empty:
             return np.zeros((0, len(dims)))
-        lower, upper = self.bounds()
-        if np.isfinite(upper - lower).all():
-            return self.vertices()[:, dims]
-        inside = inner_point(self)
-        ends = np.array([lower, upper]) - inside
-        reach = 2 * np.abs(ends[np.isfinite(ends)]).max(initial=0.5)
-        far = np.full(self.dim, 1e3 * reach)
-        far[dims] = reach
-        low, high = inside - far, inside + far
-        if view is not None:
-            low[dims], high[dims] = np.minimum(low[dims], view[0]), np.maximum(high[dims], view[1])
-        axes = np.eye(self.dim)
-        cut = Polytope(np.vstack([self._A, axes, -axes]), np.concatenate([self._b, high, -low]))
-        return cut.vertices()[:, dims]
+        axes, shown = np.eye(self.dim)[dims], self
+        ends = np.array([-self._support(-axes), self._support(axes)])
+        if not np.isfinite(ends).all():
+            inside = inner_point(self)[dims]
+            reach = 2 * np.abs((ends - inside)[np.isfinite(ends)]).max(initial=0.5)
+            low, high = inside - reach, inside + reach
+            if view is not None:
+                low, high = np.minimum(low, view[0]), np.maximum(high, view[1])
+            shown = self & Polytope.from_bounds(low, high) @ axes
+        tolerance = drawing_tolerance(len(dims))
+        return bounded_image(shown._polyhedron, axes, make_controls(), tolerance).vertices
 
     def contains(self, other: ConvexSet | ArrayLike) -> bool:
         """Whether a point or a set lies in this one.

@@ -31,7 +31,7 @@ class Polyhedron:
     """`A` and `b` are the given rows numbered `kept`, in units of 2^`units`, scaled to size 1."""
 
     def __init__(self, A: Array, b: Array) -> None:
-        self.dim = A.shape[1]
+        self.dim, self.given = A.shape[1], (A, b)
         self.units = -exponents(np.ldexp(A, -exponents(A, 1)[:, None]), 0)
         scaled, offsets, _ = self._scaled(A, b)
         binding = scaled.any(axis=1) & (offsets < np.inf)
@@ -49,10 +49,14 @@ class Polyhedron:
         with np.errstate(over="ignore"):
             return np.ldexp(rows, self.units - powers[:, None]), np.ldexp(offsets, -powers), powers
 
-    def _far_rows(self) -> Rows:
-        """The rows that may mean "no limit"; none if all are far, as the set is then just large."""
+    @property
+    def is_far(self) -> NDArray[np.bool_]:
+        """Whether each row may mean "no limit"; none does if all are far: the set is just large."""
         far = self._far[self.kept]
-        return np.flatnonzero(far & ~far.all())
+        return far & ~far.all()
+
+    def _far_rows(self) -> Rows:
+        return np.flatnonzero(self.is_far)
 
     @cached_property
     def is_loose(self) -> bool:
@@ -163,6 +167,10 @@ class Polyhedron:
     def _centred_for_lps(self) -> Centred | None:
         return None if self.is_loose else self.centred
 
+    @property
+    def has_fast_lps(self) -> bool:
+        return self._centred_for_lps is not None
+
     @cached_property
     def box(self) -> tuple[Array, Array]:
         return _box(self.solver())
@@ -185,6 +193,14 @@ class Polyhedron:
         solver, (rows, _, powers) = self.solver(), self._scaled(directions, np.zeros(1))
         with np.errstate(over="ignore"):
             return np.ldexp([solver.maximise(d).value if d.any() else 0.0 for d in rows], powers)
+
+    def farthest(self, solver: Solver, direction: Array) -> tuple[float, Array]:
+        """The support, and a point that reaches it if it is finite."""
+        if not direction.any():
+            return 0.0, np.ldexp(self.point, self.units)
+        rows, _, powers = self._scaled(direction[None], np.zeros(1))
+        optimum = solver.maximise(rows[0])
+        return float(np.ldexp(optimum.value, powers[0])), np.ldexp(optimum.point, self.units)
 
     def _width(self, row: int) -> float:
         if row not in self._widths:

@@ -20,7 +20,7 @@ from ..._base.checks import Array
 from ..._base.limits import Controls, interruptible
 from ..._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE, VISIBLE
 from ..base import require_finite
-from .facet_enumeration import _unit_rows
+from .facet_enumeration import _mirror_exactly, _unit_rows
 from .vertex_enumeration import _distinct
 
 QHULL_OPTIONS = ("Qt Qx Q12 C-1e-13", "Qt Qx Q12 C-1e-11", "QJ")
@@ -125,7 +125,7 @@ class Search:
             except QhullError:
                 continue
             order = np.argsort(-np.abs(np.linalg.det(own[hull.simplices])), kind="stable")
-            yield hull.simplices[order], hull.equations[order, :-1]
+            yield hull.simplices[order].astype(np.intp), hull.equations[order, :-1]
 
     def _probe(self, simplices: list[list[int]], normals: Array, most: int) -> None:
         """Find a plane through each simplex or a point beyond it, until there are `most` points."""
@@ -191,7 +191,10 @@ def hull_from_supports(
     members = [np.flatnonzero(points @ search.normals[k] >= search.levels[k]) for k in planes]
     owners = np.repeat(np.arange(len(planes)), [len(each) for each in members])
     kept = _distinct(len(points), np.concatenate(members), owners) if planes else [0]
-    vertices = points[kept]
+    vertices, mean = points[kept], points.mean(axis=0)
+    if planes:
+        _mirror_exactly(A, A @ np.asarray(np.linalg.qr(points - mean, "r")).T)
+        b += (A - search.normals[planes]) @ mean
     if len(flat):
         flat = _unit_rows(flat, np.ptp(points, axis=0))
         level = flat @ vertices.mean(axis=0)
