@@ -107,7 +107,8 @@ def test_images_of_unbounded_polytopes(seed):
     P = zc.Polytope(A, rng.integers(1, 5, len(A)) + A @ rng.integers(-9, 9, 4))
     matrix = rng.integers(-2, 3, (rows, 4)) if seed % 4 < 2 else np.eye(4)[:rows]
     units = 10.0 ** rng.integers(-5, 6, rows)
-    image = (units[:, None] * matrix) @ P @ np.diag(units)
+    own_units = np.diag(2.0 ** rng.integers(-15, 16, 4))
+    image = (units[:, None] * matrix @ own_units) @ (P @ own_units) @ np.diag(units)
     lengths = np.linalg.norm(image.A, axis=1)
     image = zc.Polytope(image.A / lengths[:, None], image.b / lengths)
     for normal, offset in zip(image.A, image.b):
@@ -123,6 +124,18 @@ def test_a_strip_keeps_parallel_sides_and_a_halfspace_fills_the_plane():
     assert len(strip.b) == 2 and np.array_equal(strip.A[0], -strip.A[1])
     assert strip.contains_points([[-299, 1000], [-298.99, 1000]]).tolist() == [True, False]
     assert len((np.eye(2, 3) @ zc.Polytope([[1, 1, 1]], [1])).b) == 0
+
+
+def test_open_sides_far_from_zero_stay_along_their_axes():
+    lower, upper = np.array([[1e6, -np.inf, -1], [1e6 + 0.01, 3, 1]])
+    image = np.eye(2, 3) @ zc.Polytope.from_bounds(lower, upper)
+    np.testing.assert_array_equal(image.bounds(), [lower[:2], upper[:2]])
+
+
+def test_a_box_of_many_dimensions_loses_one():
+    image = zc.Polytope.from_bounds(np.zeros(9), np.ones(9)).image(np.eye(8, 9), max_work=1e11)
+    assert len(image.b) == 16
+    np.testing.assert_allclose(image.bounds(), [np.zeros(8), np.ones(8)], atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["quadrotor at 100 Hz", "flying pendulum"])

@@ -4,11 +4,27 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.limits import Controls
-from ..._base.tolerances import FLAT, TOLERANCE
+from ..._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from ..._lp.inequalities import typical
-from .facet_enumeration import _mirror_exactly, _unit_rows
+from ..base import require_finite
+from .facet_enumeration import _mirror_exactly, _unit_rows, halfspaces
 from .queries import Polyhedron
-from .support_hull import Hull, Support, hull_from_supports
+from .support_hull import ACCURACY, Hull, Support, hull_from_supports
+from .vertex_enumeration import vertices
+
+FEW = 5  # dimensions; beyond, even a box's surface takes very many simplices
+
+
+def image_rows(shape: Polyhedron, matrix: Array, controls: Controls) -> tuple[Array, Array]:
+    """Of a set that is not empty. An image that keeps most of many dimensions maps the vertices."""
+    if not shape.is_bounded():
+        return _unbounded_image(shape, matrix, controls)
+    if min(matrix.shape) <= max(FEW, shape.dim / 2):
+        return bounded_image(shape, matrix, controls)[1:]
+    with np.errstate(over="ignore", invalid="ignore"):
+        points = vertices(shape, controls) @ matrix.T
+        require_finite(4 * points)
+    return halfspaces(points, controls)
 
 
 def bounded_image(
@@ -41,7 +57,7 @@ def _lengths(shape: Polyhedron, matrix: Array) -> Array:
     return np.where(weights.any(axis=1), weights @ steps, 1)
 
 
-def unbounded_image(shape: Polyhedron, matrix: Array, controls: Controls) -> tuple[Array, Array]:
+def _unbounded_image(shape: Polyhedron, matrix: Array, controls: Controls) -> tuple[Array, Array]:
     """The rows and offsets of the image.
 
     The (t x, t) with x in the set and t >= 0 form a cone. Its image, cut off by a box, is bounded,
@@ -70,6 +86,14 @@ def unbounded_image(shape: Polyhedron, matrix: Array, controls: Controls) -> tup
     normals = normals[through_zero & (terms[:, :-1].sum(axis=1) > FLAT * terms[:, -1])]
     if len(normals) == 0:
         return np.zeros((0, count)), np.zeros(0)
-    rows = _unit_rows(normals[:, :-1], lengths)
+    rows, distances = normals[:, :-1], -normals[:, -1]
+    noise = ROW_ROUNDING * np.abs(rows) @ (np.abs(middle) + lengths)
+    terms = np.abs(rows) * lengths
+    # Rounding must not tilt a side that runs along an axis without end.
+    rows = np.where(terms < np.minimum(noise, terms.max(axis=1))[:, None], 0.0, rows)
+    distances, rows = distances / np.linalg.norm(rows, axis=1), _unit_rows(rows, lengths)
     _mirror_exactly(rows, rows * lengths)
-    return rows, rows @ middle - normals[:, -1] / np.linalg.norm(normals[:, :-1], axis=1)
+    # An LP has the offset to its last digit, unless the rounded row leans along a ray.
+    offsets, supports = rows @ middle + distances, shape.support(rows @ matrix)
+    agree = np.abs(supports - offsets) <= ACCURACY * TOLERANCE * np.abs(rows) @ lengths
+    return rows, np.where(agree, supports, offsets)

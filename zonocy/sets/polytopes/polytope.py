@@ -23,7 +23,7 @@ from ..base import (
 )
 from ..empty import EmptySet
 from . import facet_enumeration, vertex_enumeration
-from .images import bounded_image, unbounded_image
+from .images import bounded_image, image_rows
 from .queries import Polyhedron
 from .support_hull import drawing_tolerance
 
@@ -212,9 +212,7 @@ class Polytope(ConvexSet):
             return EmptySet(len(matrix)).to_polytope()
         if len(matrix) == 1:
             return Polytope.from_bounds(-self._support(-matrix), self._support(matrix))
-        if self._polyhedron.is_bounded():
-            return adopt_polytope(*bounded_image(self._polyhedron, matrix, controls)[1:])
-        return adopt_polytope(*unbounded_image(self._polyhedron, matrix, controls))
+        return adopt_polytope(*image_rows(self._polyhedron, matrix, controls))
 
     def plus(self, other: object, *, max_work: float | None = None) -> "Polytope":
         """The Minkowski sum with a Polytope or a Zonotope: the hull of the sums of their vertices.
