@@ -485,3 +485,11 @@ def closed_loops(p):
         except ValueError:
             return
         raise AssertionError("input takes a state that is not in the set")
+
+
+@operation("*.to_polytope *.vertices *.volume", most_states=FEW)
+def facets_of_a_reach_set(p):
+    S = reach(p, min(p.steps, 2), states=p.states)[-1]
+    assert_close((p.plain_points(S.vertices()) @ p.directions.T).max(axis=0), p.supports(S))
+    assert_close(p.supports(S.to_polytope()), p.supports(S))
+    yield S.volume() / np.prod(2 * p.units * p.radius)

@@ -12,7 +12,7 @@ from .._base.checks import Array, MatrixLike, Sparse
 from .._base.info import Info
 from .._base.limits import make_controls
 from .._base.norms import row_norms
-from .._base.tolerances import TOLERANCE
+from .._base.tolerances import TOLERANCE, VISIBLE
 from .._frame.frame import frame_of
 from . import exchange
 from .base import MOST_SHOWN, ConvexSet, CvxConstraints, CvxExpression, require_finite, show
@@ -20,7 +20,7 @@ from .empty import EmptySet
 from .factor_space import FactorSpace
 from .polytopes.polytope import Polytope
 from .polytopes.slabs import Slabs, slabs, split_off_box
-from .polytopes.support_hull import Hull, Support, drawing_tolerance, hull_from_supports
+from .polytopes.support_hull import Hull, Support, hull_from_supports
 from .zonotope import Zonotope
 
 if TYPE_CHECKING:
@@ -306,7 +306,8 @@ class ConstrainedZonotope(ConvexSet):
 
     def _outline(self, dims: list[int], view: Array | None) -> Array:
         projection = self.__rmatmul__(np.eye(self.dim)[dims])
-        return projection._from_supports(None, drawing_tolerance(len(dims))).vertices
+        # In space, a round set takes about 1 / tolerance LPs.
+        return projection._from_supports(None, VISIBLE if len(dims) < 3 else VISIBLE**0.5).vertices
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
         if self._membership is not None:

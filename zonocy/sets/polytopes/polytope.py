@@ -11,7 +11,7 @@ from ..._base import arrays, checks
 from ..._base.checks import Array
 from ..._base.limits import make_controls
 from ..._base.storage import ZonotopeData, support_order
-from ..._base.tolerances import ROUNDOFF, TOLERANCE
+from ..._base.tolerances import ROUNDOFF, TOLERANCE, VISIBLE
 from ..base import (
     MOST_SHOWN,
     OVERFLOW,
@@ -25,7 +25,6 @@ from ..empty import EmptySet
 from . import facet_enumeration, vertex_enumeration
 from .images import bounded_image, image_rows
 from .queries import Polyhedron
-from .support_hull import drawing_tolerance
 
 
 class Polytope(ConvexSet):
@@ -275,8 +274,7 @@ class Polytope(ConvexSet):
             if view is not None:
                 low, high = np.minimum(low, view[0]), np.maximum(high, view[1])
             shown = self & Polytope.from_bounds(low, high) @ axes
-        tolerance = drawing_tolerance(len(dims))
-        return bounded_image(shown._polyhedron, axes, make_controls(), tolerance).vertices
+        return bounded_image(shown._polyhedron, axes, make_controls(), VISIBLE).vertices
 
     def contains(self, other: ConvexSet | ArrayLike) -> bool:
         """Whether a point or a set lies in this one.

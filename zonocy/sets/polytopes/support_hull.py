@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ..._base.checks import Array
 from ..._base.limits import Controls, interruptible
-from ..._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE, VISIBLE
+from ..._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from ..base import require_finite
 from .facet_enumeration import _mirror_exactly, _unit_rows
 from .vertex_enumeration import _distinct
@@ -203,8 +203,3 @@ def hull_from_supports(
         x, y = ((vertices - vertices.mean(axis=0)) / np.ptp(vertices, axis=0)).T
         vertices = vertices[np.argsort(np.arctan2(y, x))]
     return Hull(vertices, A, b)
-
-
-def drawing_tolerance(dim: int) -> float:
-    """Coarser in space, where a round set needs about 1 / tolerance facets."""
-    return VISIBLE if dim < 3 else VISIBLE**0.5
