@@ -135,7 +135,8 @@ def test_polytopes_and_ellipsoids_without_state_constraints():
     assert_same_set(backward_reach(plant.A, plant.B, *as_polytopes, 3)[3], wanted, 1e-6)
     ellipsoid = zc.Ellipsoid(np.zeros(6), plant.disturbance.generators)
     assert backward_reach(*plant[:4], ellipsoid, 3)[3].volume() > wanted.volume()
-    with pytest.raises(ValueError, match="no box or parallelotope.*pass states"):
-        backward_reach(
-            *plant[:3], zc.Polytope.from_vertices([[0, 0], [1, 0], [0, 1]]), ellipsoid, 3
-        )
+    triangle = zc.Polytope.from_vertices([[0, 0], [1, 0], [0, 1]])
+    found = backward_reach(*plant[:3], triangle, ellipsoid, 3)
+    assert isinstance(found, zc.control.ReachSets) and found.input(np.zeros(6), 3) in triangle
+    with pytest.raises(ValueError, match="method does not apply unless.*zonotopes or boxes"):
+        backward_reach(*plant[:3], triangle, ellipsoid, 3, method="fast")

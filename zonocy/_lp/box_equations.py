@@ -45,7 +45,7 @@ MOST_WORK = 3e10  # of one of its factorisations, beyond which it is left out
 
 
 class Undecided(Exception):
-    """No answer of a solver passed the check."""
+    """No answer of a solver passed the check. For a maximum, its argument is the best one."""
 
 
 class Maximum(NamedTuple):
@@ -197,4 +197,4 @@ class BoxEquations:
                 return Maximum(bound * size, best)
         if value > -np.inf and bound - costs @ best <= self.tolerance:
             return Maximum(bound * size, best)
-        raise Undecided
+        raise Undecided(Maximum(min(bound, 1) * size, best))

@@ -10,6 +10,7 @@ from .._base.checks import Array
 from .._base.tolerances import FLAT, ROW_ROUNDING, TINY, TOLERANCE
 from .._frame.frame import frame_of
 from ..sets.base import supports
+from ..sets.constrained import ConstrainedZonotope, hull_of
 from ..sets.merging import merged_generators
 from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import halfspaces_of, slabs, split_off_box, with_parallel_rows_joined
@@ -20,8 +21,8 @@ from ..sets.zonotope import Zonotope
 class BoundedVariables:
     """The points center + basis @ v, with equations @ v = 0 and bounds[0] <= v <= bounds[1].
 
-    A polytope or a box has a variable for each coordinate and each other slab. Another zonotope
-    has one for each generator, and for each direction in which it is flat.
+    A polytope or a box has a variable for each coordinate and each other slab. Another zonotope,
+    constrained or not, has one for each generator, and for each direction in which it is flat.
     """
 
     center: Array
@@ -65,10 +66,11 @@ class BoundedVariables:
 
     @cached_property
     def _row_space(self) -> Array:
-        """Orthonormal rows that span those of the generators G, from the projector G^+ G."""
+        """Orthonormal rows that span those of the generators and the equations."""
         free = ~self.is_fixed
-        projector = self.rows @ self.basis * free * free[:, None]
-        return np.linalg.svd(projector)[2][: len(self.center) - np.sum(~free)] * free
+        stacked = np.vstack([self.basis, self.equations]) * free
+        stacked /= np.abs(stacked).max(axis=1, keepdims=True) + TINY
+        return np.linalg.svd(stacked, full_matrices=False)[2][: len(stacked) - np.sum(~free)] * free
 
     def free_moves(self) -> Array:
         """Columns that span the moves of v which keep the equations and the fixed variables."""
@@ -93,10 +95,12 @@ def box_image(matrix: Array, box: Array) -> Array:
     return (ends * matrix).sum(axis=2)
 
 
-def variables_of(given: Zonotope | Polytope) -> BoundedVariables:
+def variables_of(given: Zonotope | Polytope | ConstrainedZonotope) -> BoundedVariables:
     """The set must have a point. Redundant rows and split generators make no difference."""
     if isinstance(given, Polytope):
         return _of_polytope(given)
+    if isinstance(given, ConstrainedZonotope):
+        return _of_constrained(given) if len(given.b) else variables_of(hull_of(given))
     if np.count_nonzero(given.generators, axis=0).max(initial=0) > 1:
         return _of_zonotope(given)
     axes, bounds = np.eye(given.dim), np.array(given.bounds())
@@ -139,3 +143,17 @@ def _of_zonotope(zonotope: Zonotope) -> BoundedVariables:
     bounds = np.outer([-1, 1], np.arange(len(rows)) < frame.count) + 0.0
     basis, equations = np.hstack([generators, across]), np.zeros((0, len(rows)))
     return BoundedVariables(np.array(zonotope.center), basis, equations, rows, bounds, bounds)
+
+
+def _of_constrained(given: ConstrainedZonotope) -> BoundedVariables:
+    """The variables of the lifted zonotope [G; A], counted from one solution of the equations."""
+    dim, generators = given.dim, np.vstack([given.generators, given.A.toarray()])
+    lifted = _of_zonotope(Zonotope(np.zeros(len(generators)), generators))
+    equations = lifted.basis[dim:]
+    sizes = np.abs(equations * ~lifted.is_fixed).max(axis=1) + TINY
+    origin = np.linalg.lstsq(
+        equations * ~lifted.is_fixed / sizes[:, None], given.b / sizes, rcond=None
+    )[0]
+    bounds, basis = lifted.bounds - origin * ~lifted.is_fixed, lifted.basis[:dim]
+    rows = np.ascontiguousarray(lifted.rows[:, :dim])
+    return BoundedVariables(given.center + basis @ origin, basis, equations, rows, bounds, bounds)

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.info import Info
-from .._base.tolerances import TOLERANCE
-from ..difference.api import outer_difference
-from ..sets.constrained import ConstrainedZonotope, intersect_preimage, stored_bytes
+from .._base.tolerances import TINY_LENGTH, TOLERANCE
+from ..sets.constrained import ConstrainedZonotope, stored_bytes
 from ..sets.empty import EmptySet, empty_result
 from ..sets.polytopes.polytope import Polytope, is_bounded
-from ..sets.zonotope import Zonotope
 from . import polygons
-from .enclosure import preimage_box
+from .bounded_variables import box_image
+from .enclosure import intersection, preimage_box
+from .outer_stages import OuterRecursion
 from .plant import Plant, ScaledPlant
 from .preimage import inverse_of
-from .reach_sets import ReachSets, steering_sets
+from .reach_sets import ReachSets, steering_sets, trajectory_problem_of
 from .stages import Recursion
 from .step_limit import StepLimit
 from .stored import SteeringProblem
@@ -29,9 +29,11 @@ STAGES = Info("stages", "complete", None)
 
 class Step(NamedTuple):
     states: ConstrainedZonotope
-    problem: SteeringProblem
+    problem: SteeringProblem | None  # of an inner set
 
     def is_empty(self) -> bool:
+        if self.problem is None:
+            return self.states.is_empty
         if not (isinstance(self.problem, TrajectoryProblem) and self.states.b.any()):
             return False
         return self.problem.plan(None, False, TOLERANCE / 10) is None
@@ -48,65 +50,74 @@ def _require_bounded_sets(plant: Plant) -> None:
                 raise
 
 
-def _stages(scaled: ScaledPlant) -> Iterator[tuple[ConstrainedZonotope, SteeringProblem]]:
+def _inner(plant: Plant) -> Iterator[Step]:
+    if len(plant.A) <= 2:
+        if isinstance(plant.target, ConstrainedZonotope):
+            plant = plant._replace(target=plant.target.to_polytope())
+        yield from itertools.starmap(
+            Step, polygons.PolygonRecursion(plant, ScaledPlant(plant)).inner()
+        )
+        return
+    scaled = ScaledPlant(plant, later := trajectory_problem_of(plant.target))
     recursion = Recursion(scaled.target, scaled.sizes)
+    if later:
+        recursion.resume(later)
     while problem := recursion.step(scaled.stage, scaled.disturbance):
-        yield recursion.states(), problem
+        yield Step(recursion.states(), problem)
 
 
-def _outer(plant: Plant) -> Iterator[ConstrainedZonotope]:
-    """The states are variables of their own, with the least box that the constraints and the
-    following set imply. So an open or a loose side costs nothing."""
-    target, inputs, constraints = (
-        S.minimal() if isinstance(S, Polytope) else S
-        for S in (plant.target, plant.inputs, plant.states)
-    )
-    following = ConstrainedZonotope.from_set(target)
-    minus_BU = -plant.B @ ConstrainedZonotope.from_set(inputs)
-    while not (safe := outer_difference(following, plant.disturbance)).is_empty:
-        image = safe + minus_BU
-        box = preimage_box(plant.A, np.array(image.bounds()), plant.states)
-        if np.any(box[0] > box[1]):
+def _outer(plant: Plant) -> Iterator[Step]:
+    """Polygons for as long as float64 resolves them, and else slabs around trajectories."""
+    scaled, exact_steps = ScaledPlant(plant, outer=True), 0
+    if len(plant.A) <= 2 and not isinstance(plant.target, ConstrainedZonotope):
+        for states in polygons.PolygonRecursion(plant, scaled).outer():
+            if states is None:
+                break
+            exact_steps += 1
+            yield Step(states, None)
+        else:
             return
-        states = ConstrainedZonotope.from_set(Zonotope.from_bounds(*box)) & constraints
-        following = intersect_preimage(ConstrainedZonotope.from_set(states), plant.A, image)
-        if following.is_empty:
+    stage, recursion = scaled.stage, OuterRecursion(scaled.target, scaled.sizes)
+    forcing = box_image(stage.B, stage.inputs.variables.box) + stage.offset
+    for done in itertools.count():
+        box = preimage_box(stage.A, recursion.box() - forcing[::-1], plant.states)
+        if not np.abs(intersection(box, stage.states.variables.box)).max() < 1 / TINY_LENGTH:
+            raise ValueError(
+                f"at step {done + 1} the outer set is too long for float64; use steps={done} or "
+                "fewer, or bound the states"
+            )
+        if np.any(box[0] > box[1]) or not recursion.step(stage, scaled.disturbance, box):
             return
-        yield following
+        if done >= exact_steps:
+            yield Step(recursion.states(), None)
 
 
-def _inner(plant: Plant, steps: int) -> ReachSets:
-    scaled, dim, limit = ScaledPlant(plant), len(plant.A), StepLimit(steps)
-    found: list[Step] = []
-    for states, problem in polygons.polygons(plant, scaled) if dim <= 2 else _stages(scaled):
-        found.append(step := Step(states, problem))
-        too_many, count = limit.is_exceeded(stored_bytes(step.states)), len(found)
-        # After an empty set all are empty, so only some steps need an LP.
-        if (
-            too_many or count == steps or (count >= 64 and count.bit_count() == 1)
-        ) and step.is_empty():
+def _until_empty(recursion: Iterator[Step], steps: int) -> list[Step]:
+    """After an empty set all are empty, so only some steps need an LP."""
+    found, limit = list[Step](), StepLimit(steps)
+    for count, step in enumerate(itertools.islice(recursion, limit.steps), 1):
+        found.append(step)
+        too_many = limit.is_exceeded(stored_bytes(step.states))
+        if (too_many or (count >= 64 and count.bit_count() == 1)) and step.is_empty():
             break
         if too_many:
             raise limit.error()
-        if count == steps:
-            return steering_sets([plant.target], found)
     if found and found[-1].is_empty():
         del found[bisect.bisect(found, False, key=Step.is_empty) :]
-    sets = steering_sets([plant.target], found)
-    proven = not found and next(_outer(plant), None) is None
-    sets.append(empty_result(dim, proven, polygons.INFO if dim <= 2 else STAGES))
-    return sets
+    return found
 
 
 def backward_reach(plant: Plant, steps: int, outer: bool) -> ReachSets:
+    dim, found = len(plant.A), list[Step]()
     if not plant.states.is_empty:
         _require_bounded_sets(plant)
-    if steps and not outer and not plant.states.is_empty:
-        return _inner(plant, steps)
-    sets, limit = ReachSets([plant.target]), StepLimit(steps)
-    for states in itertools.islice(() if plant.states.is_empty else _outer(plant), limit.steps):
-        sets.append(states)
-        if limit.is_exceeded(stored_bytes(states)):
-            raise limit.error()
-    sets.extend([EmptySet(len(plant.A))] * (len(sets) <= steps))
+        found = _until_empty(_outer(plant) if outer else _inner(plant), steps)
+    if outer or plant.states.is_empty:
+        sets = ReachSets([plant.target, *(step.states for step in found)])
+        sets.extend([EmptySet(dim)] * (len(found) < steps))
+        return sets
+    sets = steering_sets(plant.target, [(S, problem) for S, problem in found if problem])
+    if len(found) < steps:
+        proven = not found and not _until_empty(_outer(plant), 1)
+        sets.append(empty_result(dim, proven, polygons.INFO if dim <= 2 else STAGES))
     return sets

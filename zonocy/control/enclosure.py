@@ -59,18 +59,18 @@ class BoundingBoxes:
         limit = self.grow_limit(stage)
         image = self.box - self.forcing[::-1]
         if self.inverse is None:
-            box = _singular_preimage(stage.A, image, _meet(self.constraints, limit))
+            box = _singular_preimage(stage.A, image, intersection(self.constraints, limit))
         else:
             self.center = self.inverse @ (self.center - self.forcing.mean(axis=0))
             self.generators = self.inverse @ np.hstack([self.generators, self.forcing_generators])
             radii = np.abs(self.generators).sum(axis=1)
             hull = _padded(self.center + SIDES * radii)
-            box = _meet(_padded(box_image(self.inverse, image)), hull)
-        box = _meet(box, self.constraints)
+            box = intersection(_padded(box_image(self.inverse, image)), hull)
+        box = intersection(box, self.constraints)
         self.was_cut = self.was_cut or bool(
             np.any(box[0] <= limit[0]) or np.any(box[1] >= limit[1])
         )
-        self.box = _meet(box, limit)
+        self.box = intersection(box, limit)
         if self.inverse is None or np.any(radii > half_widths(limit)):
             self.center, self.generators = self.box.mean(axis=0), np.diag(half_widths(self.box))
         elif self.generators.shape[1] > 2 * ORDER * len(self.center):
@@ -79,11 +79,11 @@ class BoundingBoxes:
         return self.box
 
 
-def resolvable(bounds: Array, ranges: Array, sizes: Array) -> Array:
+def resolvable(bounds: Array, ranges: Array, sizes: Array | float) -> Array:
     """A range is stored by its middle and half-width, so a far side costs the near one digits.
     This cuts each of the `ranges` where it would blur the opposite one of the `bounds`."""
     reach = np.abs(bounds) + STEERING / (8 * ROUNDOFF) * sizes
-    return _meet(ranges, SIDES * reach[::-1])
+    return intersection(ranges, SIDES * reach[::-1])
 
 
 def preimage_box(A: Array, image: Array, states: Zonotope | Polytope) -> Array:
@@ -95,7 +95,7 @@ def preimage_box(A: Array, image: Array, states: Zonotope | Polytope) -> Array:
         return -SIDES if found.is_empty else _padded(np.array(found.bounds()))
 
 
-def _meet(first: Array, second: Array) -> Array:
+def intersection(first: Array, second: Array) -> Array:
     return np.array([np.maximum(first[0], second[0]), np.minimum(first[1], second[1])])
 
 

@@ -16,7 +16,7 @@ from ..sets.polytopes.slabs import Slabs, halfspaces_of
 from ..sets.zonotope import Zonotope
 from . import halfplanes
 from .bounded_variables import BoundedVariables, box_image
-from .enclosure import BoundingBoxes, resolvable
+from .enclosure import SIDES, BoundingBoxes, resolvable
 from .plant import Plant, ScaledPlant
 from .scaling import Scaling
 from .trajectory import Constraint, Plan, Stage, TrajectoryProblem
@@ -113,7 +113,9 @@ class _InputEffect:
         return directions @ (self.minus_B @ self.variables.center) + ends.sum(axis=1)
 
 
-def _rows(given: Zonotope | Polytope, variables: BoundedVariables) -> tuple[Array, Array]:
+def _rows(
+    given: Zonotope | Polytope | ConstrainedZonotope, variables: BoundedVariables
+) -> tuple[Array, Array]:
     if variables.is_unique:
         return halfspaces_of(
             Slabs(variables.rows, *(variables.bounds + variables.rows @ variables.center))
@@ -122,54 +124,80 @@ def _rows(given: Zonotope | Polytope, variables: BoundedVariables) -> tuple[Arra
     return polytope.A, polytope.b
 
 
-def polygons(
-    plant: Plant, scaled: ScaledPlant
-) -> Iterator[tuple[ConstrainedZonotope, StepIntoPolygon]]:
-    """Each step's set and steering problem, computed in states scaled by powers of two."""
-    given, info = scaled.stage, INFO
-    stage = Stage(given.A, given.B, 0 * given.offset, given.inputs, given.states)
-    units = np.ldexp(1.0, np.frexp(scaled.sizes)[1])
-    A, reference = plant.A * units / units[:, None], scaled.reference / units
-    effect = _InputEffect(plant.B / units[:, None], plant.inputs, stage.inputs.variables)
-    extent = 1 + np.abs(reference)
-    axes = np.concatenate([np.eye(len(A)), -np.eye(len(A))])
-    target, states = (
-        (rows * units, offsets)
-        for rows, offsets in (
-            _rows(plant.target, scaled.target.variables),
-            _rows(plant.states, stage.states.variables),
+class PolygonRecursion:
+    """It works on states that are scaled by powers of two near their sizes."""
+
+    def __init__(self, plant: Plant, scaled: ScaledPlant) -> None:
+        self.units = units = np.ldexp(1.0, np.frexp(scaled.sizes)[1])
+        self.reference, self.axes = (
+            scaled.reference / units,
+            np.kron([[1], [-1]], np.eye(len(units))),
         )
-    )
-    enclosure, following = (
-        BoundingBoxes(scaled.target.variables.box, scaled.sizes),
-        polygon(extent, target),
-    )
-    while following is not None:
-        margins = scaled.disturbance.support(following.A / units)
-        if (safe := polygon(extent, (following.A, following.b - margins))) is None:
-            return
-        rows = np.concatenate([safe.A, effect.normals])
-        offsets = np.append(safe.b, safe.support(effect.normals)) + effect.support(rows)
-        widths = offsets + safe.support(-rows) + effect.support(-rows)
-        shrunk = offsets - _shrinkage(rows, offsets, widths, reference)
-        limit = enclosure.grow_limit(given) / units
-        following = polygon(
-            extent, (rows @ A, shrunk), states, (axes, np.append(limit[1], -limit[0]))
+        self.extent, self.info = 1 + np.abs(self.reference), INFO
+        self.boxes = BoundingBoxes(scaled.target.variables.box, scaled.sizes)
+        rows, offsets = _rows(plant.target, scaled.target.variables)
+        self.last = polygon(self.extent, (rows * units, offsets))
+        self.given = given = scaled.stage
+        self.disturbance = scaled.disturbance
+        self.stage = Stage(given.A, given.B, 0 * given.offset, given.inputs, given.states)
+        self.A = plant.A * units / units[:, None]
+        self.effect = _InputEffect(plant.B / units[:, None], plant.inputs, given.inputs.variables)
+        rows, offsets = _rows(plant.states, given.states.variables)
+        self.states = rows * units, offsets
+
+    def _box_rows(self, box: Array) -> tuple[Array, Array]:
+        return self.axes, np.append(box[1], -box[0])
+
+    def _predecessors(self, sign: int) -> tuple[Polygon, tuple[Array, Array]] | None:
+        """The last polygon less the disturbance, and the rows of the states from which an input
+        leads there. Those move in, or with a negative sign out, to cover the rounding."""
+        if self.last is None:
+            return None
+        margins = self.disturbance.support(self.last.A / self.units)
+        if (safe := polygon(self.extent, (self.last.A, self.last.b - margins))) is None:
+            return None
+        rows = np.concatenate([safe.A, self.effect.normals])
+        offsets = np.append(safe.b, safe.support(self.effect.normals)) + self.effect.support(rows)
+        widths = offsets + safe.support(-rows) + self.effect.support(-rows)
+        return safe, (
+            rows @ self.A,
+            offsets - sign * _shrinkage(rows, offsets, widths, self.reference),
         )
-        if following is None:
-            return
-        box = following.support(axes).reshape(2, -1)[::-1] * [[-1], [1]]
-        cut = resolvable(box, box, np.ones(len(A)))
-        if np.any(cut != box):
-            following = polygon(extent, following, (axes, np.append(cut[1], -cut[0])))
-        if following is None:
-            return
-        if np.any(cut != box) or np.any(
-            np.abs(box - limit) <= STEERING * np.abs(limit - reference)
-        ):
-            info = Info(info.method, "precision", None)
-        found = from_halfspaces(cut * units, following.A / units, following.b, info)
-        yield found, StepIntoPolygon(stage, safe.A / units, safe.b, _scales(safe, reference))
+
+    def _box(self, found: Polygon) -> Array:
+        return found.support(self.axes).reshape(2, -1)[::-1] * SIDES
+
+    def _as_set(self, found: Polygon, box: Array) -> ConstrainedZonotope:
+        return from_halfspaces(box * self.units, found.A / self.units, found.b, self.info)
+
+    def inner(self) -> Iterator[tuple[ConstrainedZonotope, StepIntoPolygon]]:
+        """Each step's set and steering problem. Far parts are cut off, as `info` then says."""
+        while found := self._predecessors(1):
+            (safe, rows), limit = found, self.boxes.grow_limit(self.given) / self.units
+            self.last = polygon(self.extent, rows, self.states, self._box_rows(limit))
+            if self.last is None:
+                return
+            box = self._box(self.last)
+            if not self._is_resolved(box, limit):
+                box, self.info = resolvable(box, box, 1), Info(INFO.method, "precision", None)
+                self.last = polygon(self.extent, self.last, self._box_rows(box))
+            if self.last is not None:
+                scales = _scales(safe, self.reference)
+                problem = StepIntoPolygon(self.stage, safe.A / self.units, safe.b, scales)
+                yield self._as_set(self.last, box), problem
+
+    def outer(self) -> Iterator[ConstrainedZonotope | None]:
+        """Each step's set; None in place of the first that is too long for float64."""
+        while found := self._predecessors(-1):
+            self.last = polygon(self.extent, found[1], self.states)
+            if self.last is None:
+                return
+            box, limit = self._box(self.last), self.boxes.grow_limit(self.given) / self.units
+            yield self._as_set(self.last, box) if self._is_resolved(box, limit) else None
+
+    def _is_resolved(self, box: Array, limit: Array) -> bool:
+        within = SIDES * (limit - box) > STEERING * np.abs(limit - self.reference)
+        return bool(within.all() and np.all(resolvable(box, box, 1) == box))
 
 
 def _shrinkage(A: Array, b: Array, widths: Array, reference: Array) -> Array:

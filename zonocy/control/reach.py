@@ -14,8 +14,11 @@ from .._base.tolerances import LARGEST_MARGIN, ROUNDOFF, TOLERANCE
 from .._frame.frame import frame_of, rank_of
 from .._frame.pair import Pair
 from ..difference.api import inner_difference, outer_difference
+from ..difference.exact import whole_space
 from ..difference.operands import require_bounded, require_set
 from ..sets.base import ConvexSet
+from ..sets.constrained import ConstrainedZonotope
+from ..sets.ellipsoid import Ellipsoid
 from ..sets.empty import EmptySet, empty_result
 from ..sets.polytopes.polytope import Polytope
 from ..sets.polytopes.slabs import parallelotope
@@ -26,13 +29,16 @@ from .plant import Plant
 from .preimage import extent, inverse_of, preimage, shrunk_preimage
 from .reach_sets import ReachSets
 from .step_limit import StepLimit
+from .targets import zonotope_for
+
+Target = Zonotope | Polytope | Ellipsoid | ConstrainedZonotope | EmptySet
 
 
 @overload
-def backward_reach(
+def backward_reach(  # type: ignore[overload-overlap]
     A: ArrayLike,
     B: ArrayLike,
-    target: Zonotope | Polytope | EmptySet,
+    target: Zonotope | Polytope | Ellipsoid | EmptySet,
     inputs: Zonotope | Polytope,
     disturbance: arguments.Disturbance,
     steps: int,
@@ -46,18 +52,18 @@ def backward_reach(
 def backward_reach(
     A: ArrayLike,
     B: ArrayLike,
-    target: Zonotope | Polytope | EmptySet,
+    target: Target,
     inputs: Zonotope | Polytope,
     disturbance: arguments.Disturbance,
     steps: int,
     *,
     side: Literal["inner", "outer"] = "inner",
-    states: Zonotope | Polytope,
+    states: Zonotope | Polytope | None = None,
 ) -> ReachSets: ...
 def backward_reach(
     A: ArrayLike,
     B: ArrayLike,
-    target: Zonotope | Polytope | EmptySet,
+    target: Target,
     inputs: Zonotope | Polytope,
     disturbance: arguments.Disturbance,
     steps: int,
@@ -82,8 +88,11 @@ def backward_reach(
     A : array_like, shape (n, n)
         It must be invertible, unless `states` bounds the states that it maps to zero.
     B : array_like, shape (n, m)
-    target, inputs : Zonotope or bounded Polytope
-        Of n and m dimensions. Without `states`, a Polytope must be a box or a parallelotope.
+    target : any bounded set
+        An Ellipsoid is replaced by a zonotope, on the safe side. A ConstrainedZonotope, or a
+        Polytope that is no box or parallelotope, gives the kind of sets that `states` gives.
+    inputs : Zonotope or bounded Polytope
+        Of m dimensions. A Polytope counts as for `target`.
     disturbance : Zonotope, Ellipsoid or bounded Polytope
     steps : int
         A huge number means "until empty". If the sets have not ended after three seconds, and all
@@ -108,26 +117,36 @@ def backward_reach(
     """
     A = arguments.square(A)
     B = arguments.input_matrix(B, len(A))
-    require_set(target, "target", Zonotope, Polytope)
+    require_set(target, "target", Zonotope, Polytope, ConstrainedZonotope, Ellipsoid)
     checks.same_dimension(len(A), "A", target.dim, "target")
     require_bounded(target, "target")
     inputs = arguments.bounded(inputs, "inputs", B.shape[1], "the input of B", Zonotope, Polytope)
     disturbance = arguments.disturbance(disturbance, len(A))
     steps = checks.integer(steps, "steps", 0)
     outer = checks.choice(side, "side", ("inner", "outer")) == "outer"
+    given, reason = target, "with states"
+    if isinstance(target, Ellipsoid):
+        target = zonotope_for(target, outer)
+    if states is None and not (_is_zonotope(target) and _is_zonotope(inputs)):
+        states, reason = whole_space(len(A)), "unless target and inputs are zonotopes or boxes"
     if states is not None:
         require_set(states, "states", Zonotope, Polytope)
         checks.same_dimension(len(A), "A", states.dim, "states")
         for name in [*options, *["max_order"] * (max_order is not None)]:
-            raise ValueError(f"{name} does not apply with states, whose recursion has one method")
+            raise ValueError(
+                f"{name} does not apply {reason}: constrained zonotopes have one method"
+            )
         if isinstance(target, EmptySet) or target.is_empty:
             return ReachSets([target if isinstance(target, EmptySet) else EmptySet(len(A))])
-        plant = Plant(A, B, target, inputs, disturbance, states)
-        return constrained_reach.backward_reach(plant, steps, outer)
+        found = constrained_reach.backward_reach(
+            Plant(A, B, target, inputs, disturbance, states), steps, outer
+        )
+        found[0] = given
+        return found
     if max_order is not None:
         max_order = checks.number(max_order, "max_order", 1)
-    step = _Predecessor(A, B, _as_zonotope(inputs, "inputs", outer), outer, max_order)
-    sets: list[Zonotope | EmptySet] = [_as_zonotope(target, "target", outer)]
+    step = _Predecessor(A, B, _as_zonotope(inputs, outer), outer, max_order)
+    sets: list[Zonotope | EmptySet] = [_as_zonotope(target, outer)]
     limit = StepLimit(steps)
     while len(sets) <= steps and isinstance(following := sets[-1], Zonotope):
         safe = (outer_difference if outer else inner_difference)(following, disturbance, **options)
@@ -151,18 +170,18 @@ def _precision_info(safe: Zonotope) -> Info:
     return Info(safe.info.method, "precision", None)
 
 
-def _as_zonotope(given: Zonotope | Polytope | EmptySet, name: str, outer: bool) -> Any:
+def _is_zonotope(given: ConvexSet) -> bool:
+    if isinstance(given, Polytope):
+        return given.is_empty or parallelotope(given.A, given.b) is not None
+    return not isinstance(given, ConstrainedZonotope)
+
+
+def _as_zonotope(given: ConvexSet, outer: bool) -> Any:
     """A parallelotope, scaled so that the rounding of its conversion is on the safe side."""
     if not isinstance(given, Polytope):
         return given
-    if given.is_empty:
+    if given.is_empty or (found := parallelotope(given.A, given.b)) is None:
         return EmptySet(given.dim)
-    found = parallelotope(given.A, given.b)
-    if found is None:
-        raise ValueError(
-            f"{name} is a Polytope that is no box or parallelotope, so the sets are no zonotopes; "
-            "pass states, which may be unbounded, to get constrained zonotopes"
-        )
     zonotope = Zonotope(found.center, found.generators)
     frame = frame_of(zonotope)
     transform, factor = frame.transform()

@@ -1,7 +1,7 @@
 """Backward reachable sets under state constraints, with the inputs that lead through them."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,24 @@ from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from . import stored
 from .stored import SteeringProblem
+from .trajectory import TrajectoryProblem
 
 
-def _has_plan(problem: SteeringProblem, state: Array) -> bool:
-    return problem.plan(state, False) is not None
+@dataclass(frozen=True)
+class Membership:
+    """The test of `in` for a reach set."""
+
+    problem: SteeringProblem
+
+    def __call__(self, state: Array) -> bool:
+        return self.problem.plan(state, False) is not None
+
+
+def trajectory_problem_of(given: ConvexSet) -> TrajectoryProblem | None:
+    """The problem behind an inner reach set of more than two states."""
+    membership = given._membership if isinstance(given, ConstrainedZonotope) else None
+    problem = membership.problem if isinstance(membership, Membership) else None
+    return problem if isinstance(problem, TrajectoryProblem) else None
 
 
 class ReachSets(list[Any]):
@@ -29,7 +43,7 @@ class ReachSets(list[Any]):
     def _attach(self, steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]) -> None:
         self._steps = steps
         for states, problem in steps:
-            states._membership = partial(_has_plan, problem)
+            states._membership = Membership(problem)
 
     def __reduce__(self) -> tuple[object, ...]:
         state = {name: value for name, value in vars(self).items() if name != "_steps"}
@@ -75,12 +89,15 @@ class ReachSets(list[Any]):
 
 
 def steering_sets(
-    target: list[ConvexSet], steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]
+    target: ConvexSet, steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]
 ) -> ReachSets:
     # The tolerance grows towards the target, so that a state which only just passes leads to
     # one that passes too, in spite of rounding.
+    later = trajectory_problem_of(target)
     for number, (_, problem) in enumerate(steps):
-        problem.tolerance = STEERING * (1 - number / (2 * len(steps)))
-    sets = ReachSets(target + [states for states, _ in steps])
+        problem.tolerance = (later.tolerance if later else STEERING) * (
+            1 - (number + bool(later)) / (2 * len(steps) + 2)
+        )
+    sets = ReachSets([target, *(states for states, _ in steps)])
     sets._attach(steps)
     return sets

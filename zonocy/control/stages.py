@@ -102,6 +102,13 @@ class Recursion:
                 self.enclosure = BoundingBoxes(start, self.state_sizes)
         return self.enclosure is not None
 
+    def resume(self, problem: TrajectoryProblem) -> None:
+        """Take over the stages and the tightened bounds of a problem with the same target."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            for stage in problem.stages:
+                self._add(stage)
+        self.bounds = problem.bounds
+
     def step(self, stage: Stage, disturbance: CentredDisturbance) -> TrajectoryProblem | None:
         """Add a stage. None if a tightened range is empty; a problem may still be infeasible."""
         with np.errstate(over="ignore", invalid="ignore"):

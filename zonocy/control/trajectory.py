@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array
-from .._base.tolerances import STEERING
+from .._base.tolerances import STEERING, TINY
 from .._lp.margin import widest_margin
 from .bounded_variables import BoundedVariables
 from .equations import EquationBlock, in_factors
@@ -43,6 +43,12 @@ class Constraint:
         mirrored = (bounds - 2 * np.sign(OPEN) * scales)[::-1]
         return np.where(np.isinf(bounds), self.variables.implied, np.where(is_far, mirrored, OPEN))
 
+    def residual(self, values: Array) -> float:
+        """The most by which the equations are missed, as a share of their variables' scales."""
+        equations = self.variables.equations
+        scales = np.abs(equations) @ self.scaling.scales.min(axis=0)
+        return float(np.max(np.abs(equations @ values) / (scales + TINY), initial=0))
+
     @cached_property
     def block(self) -> EquationBlock:
         return EquationBlock(self.variables.equations, np.zeros(len(self.variables.equations)))
@@ -57,7 +63,7 @@ class Stage:
     offset: Array
     inputs: Constraint
     states: Constraint
-    _blocks: dict[int, tuple[Constraint, EquationBlock]] = field(default_factory=dict, repr=False)
+    _blocks: dict[Constraint, EquationBlock] = field(default_factory=dict, repr=False)
 
     @cached_property
     def count(self) -> int:
@@ -98,18 +104,21 @@ class Stage:
             self.inputs.variables.is_fixed, np.zeros(self.states.variables.count, bool)
         )
 
+    def equations(self, following: BoundedVariables) -> tuple[Array, Array]:
+        """The matrix and the right side, in the variables of the state that follows and in this
+        stage's. The dynamics come last."""
+        inputs, states = self.inputs.variables, self.states.variables
+        dynamics = np.hstack([-following.basis, self.B @ inputs.basis, self.A @ states.basis])
+        own = np.zeros((len(inputs.equations) + len(states.equations), dynamics.shape[1]))
+        own[: len(inputs.equations), following.count : -states.count] = inputs.equations
+        own[len(inputs.equations) :, -states.count :] = states.equations
+        right = following.center - self.A @ states.center - self.B @ inputs.center - self.offset
+        return np.vstack([own, dynamics]), np.append(np.zeros(len(own)), right)
+
     def block(self, following: Constraint) -> EquationBlock:
-        """The equations, in the variables of the state that follows and in this stage's."""
-        if id(following) not in self._blocks:
-            after, inputs, states = (c.variables for c in (following, self.inputs, self.states))
-            dynamics = np.hstack([-after.basis, self.B @ inputs.basis, self.A @ states.basis])
-            own = np.zeros((len(inputs.equations) + len(states.equations), dynamics.shape[1]))
-            own[: len(inputs.equations), after.count : -states.count] = inputs.equations
-            own[len(inputs.equations) :, -states.count :] = states.equations
-            right = after.center - self.A @ states.center - self.B @ inputs.center - self.offset
-            block = EquationBlock(np.vstack([own, dynamics]), np.append(np.zeros(len(own)), right))
-            self._blocks[id(following)] = following, block
-        return self._blocks[id(following)][1]
+        if following not in self._blocks:
+            self._blocks[following] = EquationBlock(*self.equations(following.variables))
+        return self._blocks[following]
 
 
 def blocks_of(target: Constraint, stages: Sequence[Stage]) -> list[tuple[EquationBlock, int]]:
@@ -123,7 +132,7 @@ def blocks_of(target: Constraint, stages: Sequence[Stage]) -> list[tuple[Equatio
 
 class Plan(NamedTuple):
     first_input: Array
-    violation: float  # the most by which a bound is broken, as a share of its scale
+    violation: float  # the most by which a bound is broken, as a share of its scale; else 0
 
 
 @dataclass(eq=False)
@@ -203,9 +212,12 @@ class _Simulation:
             first_input = control if first_input is None else first_input
             state = stage.A @ state + stage.B @ control + stage.offset
             end, last_gain = end - stage.count, last_gain - moves.shape[1]
-        _follow(self.problem.target.variables, values[:end], state)
+        target = self.problem.target
+        _follow(target.variables, values[:end], state)
         assert first_input is not None
-        return Plan(first_input, self.violation(values))
+        return Plan(
+            first_input, float(np.maximum(self.violation(values), target.residual(values[:end])))
+        )
 
 
 def _follow(variables: BoundedVariables, values: Array, point: Array | None) -> tuple[Array, Array]:

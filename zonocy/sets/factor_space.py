@@ -4,6 +4,8 @@ Where no floating-point answer passes its check, they are taken as a Polytope, w
 exact arithmetic.
 """
 
+import warnings
+
 import numpy as np
 
 from .._base.checks import Array, Sparse
@@ -41,7 +43,11 @@ class FactorSpace:
     def maximise(self, costs: Array, known: Array) -> Maximum:
         try:
             return self.lp.maximise(costs, known)
-        except Undecided:
+        except Undecided as failure:
+            if len(costs) > MOST_EXACT:
+                text = "float64 cannot resolve this set, so its support is only an upper bound"
+                warnings.warn(text, stacklevel=2)
+                return failure.args[0]
             bound = self._as_polytope(self.lp.b).support(costs)
             if bound == -np.inf:  # it has a point only to the tolerance
                 shifted = self._as_polytope(np.asarray(self.lp.A @ known))
