@@ -131,7 +131,7 @@ class PolygonRecursion:
         self.units = units = np.ldexp(1.0, np.frexp(scaled.sizes)[1])
         self.reference, self.axes = (
             scaled.reference / units,
-            np.kron([[1], [-1]], np.eye(len(units))),
+            np.vstack([np.eye(len(units)), -np.eye(len(units))]),
         )
         self.extent, self.info = 1 + np.abs(self.reference), INFO
         self.boxes = BoundingBoxes(scaled.target.variables.box, scaled.sizes)
