@@ -155,3 +155,26 @@ def test_the_work_is_counted():
             call(max_work=1e9)
     with pytest.raises(ValueError, match="max_work"):
         cube.image(np.random.default_rng(0).standard_normal((5, 9)), max_work=1e9)
+
+
+def test_a_reach_set_with_nearly_coplanar_facets():
+    """The building's fast modes leave facets that differ by about the tolerance."""
+    p = FIELD["building"]
+    plant = {"A": p.A, "B": p.B, "inputs": p.inputs, "disturbance": p.disturbance}
+    C = zc.control.backward_reach(**plant, target=p.target, states=p.states, steps=10)[-1]
+    directions = np.random.default_rng(0).standard_normal((20, 4)) / C.bounds()[1]
+    found = (directions @ C.vertices().T).max(axis=1)
+    np.testing.assert_allclose(found, C.support(directions), rtol=1e-8)
+
+
+@pytest.mark.parametrize("size", [1e3, 1e6, 1e9])
+def test_a_set_cut_from_a_far_larger_one_is_right_or_refused(size):
+    rng = np.random.default_rng(1)
+    P = zc.Polytope(rng.standard_normal((60, 3)), np.ones(60))
+    C = zc.ConstrainedZonotope.from_set(zc.Zonotope(np.zeros(3), size * np.eye(3))) & P
+    try:
+        found = C.vertices()
+    except RuntimeError as error:
+        assert size > 1e3 and "far larger set" in str(error)
+    else:
+        assert_hull_of(P.vertices(), found, rng)

@@ -25,7 +25,7 @@ from .vertex_enumeration import _distinct
 
 QHULL_OPTIONS = ("Qt Qx Q12 C-1e-13", "Qt Qx Q12 C-1e-11", "QJ")
 SIMPLEX_WORK = 10_000  # operations for each simplex of a hull, times the dimension squared
-ACCURACY = 10  # tolerances, of the width, by which a support may exceed its point
+ACCURACY = 10  # tolerances, of the width, by which a support may differ from its point
 
 
 class Support(NamedTuple):
@@ -145,12 +145,15 @@ class Search:
             if reached > level + allowed:
                 self.add_point(found.point)
                 continue
-            if found.value - level > ACCURACY * self.tolerance * np.ptp(heights) + 4 * allowed:
+            error = ACCURACY * self.tolerance * np.ptp(heights) + 4 * np.abs(normal) @ self.rounding
+            if abs(found.value - level) > error:
                 raise RuntimeError(
                     "the LPs do not find this set's support points accurately enough for its "
-                    "vertices; use support() or bounds()"
+                    "vertices. If it was cut from a far larger set, make that one smaller"
                 )
-            self.add_plane(normal, max(found.value, level), level - allowed)
+            # Qhull merges or joggles nearly coplanar facets, so a simplex can lie a little deeper.
+            depth = min(level - heights[simplex].min(), (ACCURACY - 2) * allowed)
+            self.add_plane(normal, max(found.value, level), level - depth - allowed)
 
     def close(self, inward: Array) -> list[int]:
         """Add points until the hull is the set, and return the planes that bound it."""
