@@ -254,16 +254,13 @@ class ConstrainedZonotope(ConvexSet):
             self.from_set(Zonotope.from_bounds(np.minimum(lower, upper), upper)),
         )
 
-    def _farthest(self, directions: Array) -> tuple[Array, Array]:
-        """The support in each direction, and a point that reaches it."""
-        space, known = FactorSpace(self._A, self._b), self._feasible_factors
-        assert known is not None
-        found = [space.maximise(costs, known) for costs in directions @ self.generators]
-        points = np.reshape([self.generators @ each.point for each in found], (-1, self.dim))
-        return directions @ self.center + [each.bound for each in found], points + self.center
-
     def _support(self, directions: Array) -> Array:
-        return np.full(len(directions), -np.inf) if self.is_empty else self._farthest(directions)[0]
+        known = self._feasible_factors
+        if known is None:
+            return np.full(len(directions), -np.inf)
+        space = FactorSpace(self._A, self._b)
+        bounds = [space.maximise(costs, known).bound for costs in directions @ self.generators]
+        return directions @ self.center + bounds
 
     def _from_supports(self, max_work: float | None, tolerance: float = TOLERANCE) -> Hull:
         controls = make_controls(max_work=max_work)
