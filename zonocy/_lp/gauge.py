@@ -1,11 +1,16 @@
 """The gauge (Minkowski functional): the least multiple of a zonotope that contains a point."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._base.checks import Array
 from .._base.info import Status
-from .._base.tolerances import TIGHT_TOLERANCE, TINY
+from .._base.tolerances import TIGHT_TOLERANCE, TINY, TOLERANCE
 from .glpk import Problem
+
+MANY_GENERATORS = 1000  # the simplex method's time grows with their square
+NEWTON_STEPS = 100
 
 
 def gauge_bounds(
@@ -27,6 +32,13 @@ def gauge_bounds(
     if upper == 0 or not (enough is None or lower <= enough < upper):
         return lower, upper
     (rank, count), lengths = generators.shape, np.linalg.norm(generators, axis=0)
+    if count > MANY_GENERATORS and rank > 1:
+        for guess in _interior_points(generators, point):
+            below, above = bounds(*guess)
+            lower, upper = max(lower, below), min(upper, above)
+            is_decided = enough is not None and not lower <= enough < upper
+            if is_decided or upper - lower <= TOLERANCE / 4 * lower:
+                return lower, upper
     problem = Problem(rank, TIGHT_TOLERANCE)
     for row in range(rank):
         problem.set_row(row, 0, 0)
@@ -37,3 +49,40 @@ def gauge_bounds(
         return lower, upper
     solution = problem.solution()
     return bounds(problem.duals(), np.clip(solution[:count] / lengths, -1, 1) / solution[count])
+
+
+def _interior_points(generators: Array, point: Array) -> Iterator[tuple[Array, Array]]:
+    """Ever better directions and coefficients, by Mehrotra's predictor-corrector method.
+
+    It maximises t with G xi = t x and |xi| <= 1. Across x that is A xi = 0, and along it t = q xi.
+    The two rows of `slack` and of `dual` belong to the upper and the lower bounds of xi.
+    """
+    size = np.linalg.norm(point)
+    along, across = point / size, np.linalg.svd(point[None])[2][1:]
+    A, q, sides = across @ generators, along @ generators, np.array([[1.0], [-1.0]])
+    y, slack = np.zeros(len(A)), np.ones((2, len(q)))
+    dual = np.maximum(sides * q, 0) + np.abs(q).mean()
+    for _ in range(NEWTON_STEPS):
+        ratio, products = dual / slack, dual * slack
+        weights, xi = 1 / ratio.sum(axis=0), (slack[1] - slack[0]) / 2
+        normal, costs, missed = (A * weights) @ A.T, q - y @ A, A @ xi
+        wanted = np.zeros_like(slack)  # what each product, over its slack, should become
+        for is_predictor in (True, False):
+            pull = weights * (costs - wanted[0] + wanted[1])
+            try:
+                dy = np.linalg.solve(normal, A @ pull + missed)
+            except np.linalg.LinAlgError:
+                return
+            d_slack = sides * (weights * (dy @ A) - pull)
+            d_dual = wanted - dual - ratio * d_slack
+            primal_step = 0.99 / max(-(d_slack / slack).min(), 0.99)
+            dual_step = 0.99 / max(-(d_dual / dual).min(), 0.99)
+            new_slack, new_dual = slack + primal_step * d_slack, dual + dual_step * d_dual
+            if is_predictor:
+                mean = products.mean()
+                centring = max(((new_slack * new_dual).mean() / mean) ** 3, 0.1)
+                wanted = (centring * mean - primal_step * dual_step * d_slack * d_dual) / slack
+        slack, dual, y = new_slack, new_dual, y + dual_step * dy
+        xi = (slack[1] - slack[0]) / 2
+        if (reached := q @ xi) > 0:
+            yield along - y @ across, xi * (size / reached)

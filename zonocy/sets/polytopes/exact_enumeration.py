@@ -16,6 +16,18 @@ Indices = NDArray[np.intp]
 PERTURBATION = 256  # bits by which the perturbation of the offsets lies below their last digit
 
 
+class _Meter:
+    """Counts each step's operations before it is taken."""
+
+    def __init__(self, controls: Controls) -> None:
+        self.controls, self.work = controls, 0
+
+    def spend(self, work: int) -> None:
+        self.work += work
+        subject = "the polytope's vertices need exact arithmetic"
+        self.controls.require(self.work, subject, "Use support() or bounds()")
+
+
 def _integers(A: Array, b: Array) -> Integers:
     """Rows (-a, b), each scaled to integers. Their product with a point (x, 1) is its slack."""
     rows = [[Fraction(x) for x in row] for row in np.column_stack([-A, b]).tolist()]
@@ -28,7 +40,7 @@ def _floats(points: Integers) -> Array:
 
 
 def _double_description(
-    rows: Integers, reach: int, controls: Controls
+    rows: Integers, reach: int, meter: _Meter
 ) -> tuple[Integers, NDArray[np.bool_]]:
     """The vertices (x, 1) up to a factor, and the rows that each lies on, of a set in |x| < reach.
 
@@ -40,15 +52,15 @@ def _double_description(
     points[:, :dim] = (2 * dim * np.eye(dim + 1, dim, dtype=int).astype(object) - 1) * reach
     on = np.hstack([np.zeros((dim + 1, count)), 1 - np.eye(dim + 1)]).astype(np.float32)
     normals = (rows / np.abs(rows).max(axis=1, keepdims=True)).astype(float)
-    near, work = np.column_stack([_floats(points), np.ones(dim + 1)]), 0
+    near = np.column_stack([_floats(points), np.ones(dim + 1)])
     for k, row in enumerate(rows):
         signs = near @ normals[k]
         doubtful = np.abs(signs) <= NEAR_ZERO * (np.abs(near) @ np.abs(normals[k])) + TINY_SQUARE
         signs[doubtful] = np.sign(points[doubtful] @ row)
         inside, outside = np.flatnonzero(signs > 0), np.flatnonzero(signs < 0)
-        work += len(inside) * len(outside) * count + 10**5 * len(outside)
-        controls.require(work, "the polytope's vertices need exact arithmetic", "Use support()")
-        first, second = _edges(on, inside, outside, dim)
+        meter.spend(len(inside) * len(outside) * (count + 60) + 30 * on.size)
+        first, second = _edges(on, inside, outside, dim, meter)
+        meter.spend(40_000 * dim**2 * len(first))
         a, b = points[first], points[second]
         new = b * (a @ row)[:, None] - a * (b @ row)[:, None]
         new //= np.array([math.gcd(*point) for point in new], dtype=object)[:, None]
@@ -60,7 +72,7 @@ def _double_description(
 
 
 def _edges(
-    on: NDArray[np.float32], inside: Indices, outside: Indices, dim: int
+    on: NDArray[np.float32], inside: Indices, outside: Indices, dim: int, meter: _Meter
 ) -> tuple[Indices, Indices]:
     """Two vertices span an edge if no third one lies on all rows that they share."""
     pairs, degree = [np.zeros((2, 0), int)], on.sum(axis=1)
@@ -68,6 +80,7 @@ def _edges(
         first, second = np.nonzero(on[inside] @ on[part].T >= dim - 1)
         first, second = inside[first], part[second]
         edge = np.minimum(degree[first], degree[second]) == dim
+        meter.spend(int(np.sum(~edge)) * len(on) * (on.shape[1] + 60))
         for open_ in np.array_split(np.flatnonzero(~edge), len(edge) // 256 + 1):
             shared = on[first[open_]] * on[second[open_]]
             edge[open_] = np.sum(on @ shared.T == shared.sum(axis=1), axis=0) == 2
@@ -78,8 +91,9 @@ def _edges(
 
 def vertices(A: Array, b: Array, reach: float, controls: Controls) -> tuple[Array, Array]:
     """The vertices, and at each the slack of each row as a share of its largest."""
-    rows = _integers(A, b)
-    points = _double_description(rows, 2 * int(reach) + 2, controls)[0]
+    rows, meter = _integers(A, b), _Meter(controls)
+    points = _double_description(rows, 2 * int(reach) + 2, meter)[0]
+    meter.spend(4_000 * len(points) * rows.size)
     slacks = (points @ (rows.T << 128)) / (points[:, -1:] * np.abs(rows).max(axis=1))
     slacks = slacks.astype(float)
     return _floats(points), slacks / np.maximum(slacks.max(axis=0), TINY)
@@ -110,8 +124,10 @@ def log_volume(A: Array, b: Array, reach: float, controls: Controls) -> float:
     rows = _integers(A, b) << PERTURBATION + 64
     rows[:, dim] += np.array([digits.getrandbits(64) for _ in b], dtype=object)
     direction = [digits.getrandbits(64) for _ in range(dim)]
-    terms = []
-    for point, on in zip(*_double_description(rows, 2 * int(reach) + 2, controls)):
+    terms, meter = [], _Meter(controls)
+    points, incidence = _double_description(rows, 2 * int(reach) + 2, meter)
+    meter.spend(15_000 * dim**3 * len(points))
+    for point, on in zip(points, incidence):
         basis = (-rows[on, :dim].T >> PERTURBATION + 64).tolist()
         determinant, y = _solve([[*row, c] for row, c in zip(basis, direction)])
         height = sum(c * x for c, x in zip(direction, point))

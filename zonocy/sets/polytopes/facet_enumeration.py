@@ -8,6 +8,8 @@ from ..._base.tolerances import FLAT, ROUNDOFF
 from . import vertex_enumeration
 from .queries import Polyhedron
 
+ADVICE = "Use fewer points, or bound their products with normals of your choice"
+
 
 def span(points: Array) -> tuple[Array, Array, Array]:
     """The mean, rows that make the points round about it, and rows that vanish on their span."""
@@ -41,14 +43,14 @@ def _mirror_exactly(rows: Array, normals: Array) -> None:
     rows[second[opposite]] = 0.0 - rows[first[opposite]]
 
 
-def halfspaces(points: Array, controls: Controls) -> tuple[Array, Array]:
+def halfspaces(points: Array, controls: Controls, advice: str = ADVICE) -> tuple[Array, Array]:
     """Unit rows. Each offset is the largest product of its row with a point."""
     points = np.unique(points, axis=0)
     mean, inward, flat = span(points)
     sizes, rows, offsets = np.ptp(points, axis=0), inward[:0], np.zeros(0)
     if len(inward):
         polar = Polyhedron((points - mean) @ inward.T, np.ones(len(points)))
-        normals = vertex_enumeration.vertices(polar, controls)
+        normals = vertex_enumeration.vertices(polar, controls, advice)
         rows = _unit_rows(normals @ inward, sizes)
         _mirror_exactly(rows, normals)
         parts = np.array_split(rows, len(rows) * len(points) // vertex_enumeration.CHUNK + 1)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._base import arrays, checks
 from ..._base.checks import Array
-from ..._base.limits import make_controls
+from ..._base.limits import Controls, make_controls
 from ..._base.storage import ZonotopeData, support_order
 from ..._base.tolerances import ROUNDOFF, TOLERANCE, VISIBLE
 from ..base import (
@@ -22,7 +22,7 @@ from ..base import (
     show,
 )
 from ..empty import EmptySet
-from . import facet_enumeration, vertex_enumeration
+from . import facet_enumeration, slabs, sums, vertex_enumeration
 from .images import bounded_image, image_rows
 from .queries import Polyhedron
 
@@ -48,7 +48,7 @@ class Polytope(ConvexSet):
     (False, True, 0.5)
     """
 
-    __slots__ = ("_A", "_b", "_found")
+    __slots__ = ("_A", "_b", "_found", "_zonotope")
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
         A = checks.matrix(A, "A")
@@ -62,6 +62,7 @@ class Polytope(ConvexSet):
                 array.flags.writeable = False
         self._A, self._b = A, b
         self._found: Polyhedron | None = None
+        self._zonotope: ZonotopeData | None = None  # the same set, if `plus` made it from one
 
     @classmethod
     def from_bounds(cls, lower: ArrayLike, upper: ArrayLike) -> "Polytope":
@@ -183,14 +184,6 @@ class Polytope(ConvexSet):
     def __rmatmul__(self, matrix: ArrayLike) -> "Polytope":
         return self.image(matrix)
 
-    def _vertices_for(self, operation: str, max_work: float | None) -> Array:
-        if not self._polyhedron.is_bounded():
-            raise ValueError(
-                f"{operation} needs vertices, but the polytope is unbounded; intersect it with "
-                "Polytope.from_bounds first"
-            )
-        return self.vertices(max_work=max_work)
-
     def image(self, matrix: ArrayLike, *, max_work: float | None = None) -> "Polytope":
         """The set of all ``matrix @ x``.
 
@@ -214,7 +207,10 @@ class Polytope(ConvexSet):
         return adopt_polytope(*image_rows(self._polyhedron, matrix, controls))
 
     def plus(self, other: object, *, max_work: float | None = None) -> "Polytope":
-        """The Minkowski sum with a Polytope or a Zonotope: the hull of the sums of their vertices.
+        """The Minkowski sum with a Polytope or a Zonotope. Either set may be unbounded.
+
+        Segments, boxes, zonotopes and sums of them add their generators. A halfspace takes one
+        support. Other bounded sets add their vertices, which suits only a few dimensions.
 
         Examples
         --------
@@ -227,20 +223,18 @@ class Polytope(ConvexSet):
         checks.same_dimension(self.dim, "the polytope", other.dim, "the added set")
         if self.is_empty or other.is_empty:
             return EmptySet(self.dim).to_polytope()
-        own = self._vertices_for("a sum", max_work)
-        if isinstance(other, Polytope):
-            added = other._vertices_for("a sum", max_work)
-        else:
-            added = other.vertices(max_work=max_work)
-        make_controls(max_work=max_work).require(
-            vertex_enumeration.work((len(own) * len(added), self.dim), False),
-            f"the sum has up to {len(own) * len(added):,} vertices",
-            "Reduce the sets before you call plus(other, max_work=...)",
-        )
-        with np.errstate(over="ignore"):
-            points = (own[:, None] + added).reshape(-1, self.dim)
-        require_finite(points)
-        return Polytope.from_vertices(points, max_work=max_work)
+        controls = make_controls(max_work=max_work)
+        if isinstance(other, Polytope) and is_bounded(self) and not is_bounded(other):
+            return other.plus(self, max_work=max_work)
+        if not is_bounded(self):
+            return _unbounded_sum(self, other, controls)
+        if (own := _as_zonotope(self)) is not None and (added := _as_zonotope(other)) is not None:
+            total = own + added
+            result: Polytope = total.to_polytope(max_work=max_work)
+            result._zonotope = total
+            return result
+        vertices = self.vertices(max_work=max_work), other.vertices(max_work=max_work)
+        return adopt_polytope(*sums.of_vertices(*vertices, controls))
 
     def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         return [self._A @ x <= self._b] if len(self._b) else []
@@ -368,6 +362,38 @@ def _is_polytope_or_zonotope(given: object) -> bool:
     return isinstance(given, (Polytope, ZonotopeData)) and hasattr(given, "to_polytope")
 
 
+def _as_zonotope(summand: Any) -> Any:
+    """The same bounded set as a Zonotope, or None if it is not plainly one."""
+    from ..zonotope import Zonotope
+
+    if not isinstance(summand, Polytope):
+        return summand if isinstance(summand, Zonotope) else None
+    if summand._zonotope is not None:
+        return summand._zonotope
+    if is_loose(summand) and summand._polyhedron.has_interior:
+        return None
+    found = slabs.parallelotope(summand.A, summand.b)
+    if found is None:
+        return None
+    # The two sides of an equality can differ by rounding, which is no generator.
+    real = np.any(np.abs(found.generators) > 4 * found.error[:, None], axis=0)
+    return Zonotope(found.center, found.generators[:, real])
+
+
+def _unbounded_sum(unbounded: Polytope, other: Any, controls: Controls) -> Polytope:
+    A, b = unbounded.A, unbounded.b
+    if (moved := sums.of_slab(A, b, other._support)) is not None:
+        return adopt_polytope(*moved)
+    mapping, center = np.eye(other.dim), np.zeros(other.dim)
+    if isinstance(other, ZonotopeData):
+        mapping, center = other.generators, other.center
+        if mapping.size == 0:
+            return unbounded + center
+        other = Polytope.from_bounds(*np.outer([-1, 1], np.ones(mapping.shape[1])))
+    other = other.to_polytope()
+    return adopt_polytope(*sums.of_rows(A, b, mapping, other.A, other.b, controls)) + center
+
+
 def _safe_inverse(matrix: Array) -> Array | None:
     if matrix.shape[0] != matrix.shape[1] or np.linalg.slogdet(matrix)[0] == 0:
         return None
@@ -375,7 +401,12 @@ def _safe_inverse(matrix: Array) -> Array | None:
     with np.errstate(over="ignore", invalid="ignore"):
         # This trace bounds the condition number in the best units, to within a factor.
         condition = np.sum(np.abs(inverse) * np.abs(matrix).T)
-    return np.asarray(inverse, float) if condition * ROUNDOFF < TOLERANCE / 100 else None
+    if not condition * ROUNDOFF < TOLERANCE / 10:
+        return None
+    # A step of refinement in twice the precision leaves only the rounding of the entries.
+    axes = np.eye(len(matrix))
+    missed = arrays.precise_product(np.hstack([inverse, axes]), np.vstack([matrix, -axes]).copy())
+    return np.asarray(inverse - missed @ inverse if np.isfinite(missed).all() else inverse, float)
 
 
 EmptySet._polytope = Polytope

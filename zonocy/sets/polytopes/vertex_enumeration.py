@@ -13,11 +13,12 @@ from ..._base.checks import Array
 from ..._base.limits import Controls, figure, interruptible
 from ..._base.tolerances import TOLERANCE
 from ..._lp.centred import Centred
-from . import exact_enumeration
+from . import exact_enumeration, forecast
 from .queries import Polyhedron
 
 Incidence = NDArray[np.bool_]  # whether each point lies on each row
 CHUNK = 1 << 22  # entries of a matrix of points and rows that are held at a time
+ADVICE = "Use support() or bounds()"
 
 
 def work(shape: tuple[int, ...], volume: bool) -> int:
@@ -27,9 +28,11 @@ def work(shape: tuple[int, ...], volume: bool) -> int:
     return rows * (math.factorial(dim) * 50_000 if volume else most * 5_000)
 
 
-def _require(shape: tuple[int, ...], volume: bool, controls: Controls) -> None:
+def _require(
+    shape: tuple[int, ...], volume: bool, controls: Controls, advice: str = ADVICE
+) -> None:
     subject = f"the polytope has up to {figure(shape[0])} facets in {shape[1]} dimensions"
-    controls.require(work(shape, volume), subject, "Use support() or bounds()")
+    controls.require(work(shape, volume), subject, advice)
 
 
 def _qhull(kind: str, effort: float, *arguments: Array) -> Iterator[Any]:
@@ -66,7 +69,7 @@ def _distinct(count: int, points: NDArray[np.intp], rows: NDArray[np.intp]) -> l
     return kept
 
 
-def _qhull_vertices(centred: Centred) -> Array | None:
+def _qhull_vertices(centred: Centred, controls: Controls, advice: str = ADVICE) -> Array | None:
     """The vertices in the centred coordinates, if Qhull's pass the check.
 
     Each point must satisfy all rows and lie on those of its dual facet. Qhull's facets form a
@@ -75,6 +78,7 @@ def _qhull_vertices(centred: Centred) -> Array | None:
     rows, dim = centred.rows, centred.rows.shape[1]
     if dim == 1:
         return 1 / np.array([[rows.min()], [rows.max()]])
+    forecast.require_hull(rows, False, controls, advice)
     halfspaces = np.column_stack([rows, -np.ones(len(rows))])
     for found in _qhull(
         "HalfspaceIntersection", work(rows.shape, False), halfspaces, np.zeros(dim)
@@ -104,14 +108,14 @@ def _reach(shape: Polyhedron) -> float:
     return float(np.add(*shape.box).max())
 
 
-def vertices(shape: Polyhedron, controls: Controls) -> Array:
+def vertices(shape: Polyhedron, controls: Controls, advice: str = ADVICE) -> Array:
     if shape.is_empty:
         return np.zeros((0, shape.dim))
     if not shape.is_bounded():
         raise ValueError("the polytope is unbounded, so vertices do not describe it; add bounds")
-    _require(shape.A.shape, False, controls)
+    _require(shape.A.shape, False, controls, advice)
     centred = shape.centred
-    points = None if centred is None else _qhull_vertices(centred)
+    points = None if centred is None else _qhull_vertices(centred, controls, advice)
     if centred is not None and points is not None:
         order = np.arange(len(points))
         if shape.dim == 2:
@@ -130,7 +134,7 @@ def vertices(shape: Polyhedron, controls: Controls) -> Array:
     return np.ldexp(points, shape.units)
 
 
-def _qhull_volume(points: Array, effort: float) -> float | None:
+def _qhull_volume(points: Array, effort: float, controls: Controls) -> float | None:
     """The volume of the hull of points around the origin, if Qhull's simplices pass the check.
 
     Each must have all points on one side, and their areas times their normals must sum to zero,
@@ -139,6 +143,7 @@ def _qhull_volume(points: Array, effort: float) -> float | None:
     dim = points.shape[1]
     if dim == 1:
         return float(np.ptp(points))
+    forecast.require_hull(points, True, controls, ADVICE)
     for hull in _qhull("ConvexHull", effort, points):
         normals = hull.equations[:, :dim] / -hull.equations[:, dim:]
         cones, worst, step = np.empty(len(normals)), 0.0, max(CHUNK // len(points), 1)
@@ -153,6 +158,16 @@ def _qhull_volume(points: Array, effort: float) -> float | None:
     return None
 
 
+def _suits_lawrence(points: Array, rows: Array) -> bool:
+    """Whether the exact sum over the vertices is quicker than Qhull's simplices.
+
+    From six dimensions on, there are hundreds of those to a vertex. The exact sum has one term for
+    a vertex that lies on n rows, but many for one that lies on more.
+    """
+    dim, sample = points.shape[1], points[:: len(points) // 256 + 1]
+    return dim >= 6 and bool(np.sum(sample @ rows.T >= 1 - TOLERANCE) <= (dim + 1) * len(sample))
+
+
 def log_volume(shape: Polyhedron, controls: Controls) -> float:
     if shape.is_empty or not shape.has_interior:
         return -math.inf
@@ -160,8 +175,10 @@ def log_volume(shape: Polyhedron, controls: Controls) -> float:
         return math.inf
     _require(shape.A.shape, True, controls)
     centred, scale = shape.centred, float(shape.units.sum()) * math.log(2)
-    points = None if centred is None else _qhull_vertices(centred)
-    volume = None if points is None else _qhull_volume(points, work(shape.A.shape, True))
+    points = None if centred is None else _qhull_vertices(centred, controls)
+    volume = None
+    if centred is not None and points is not None and not _suits_lawrence(points, centred.rows):
+        volume = _qhull_volume(points, work(shape.A.shape, True), controls)
     if centred is None or volume is None:
         return exact_enumeration.log_volume(shape.A, shape.b, _reach(shape), controls) + scale
     return math.log(volume) + float(np.log(np.abs(centred.axes.diagonal())).sum()) + scale
