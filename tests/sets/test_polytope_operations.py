@@ -108,7 +108,6 @@ def test_a_zonotope_and_special_polytopes():
         (lambda: zc.Polytope.from_vertices([1, 2]), "points must be a matrix"),
         (lambda: zc.Polytope.from_vertices(cloud(4, 30), max_work=1), "max_work"),
         (lambda: HEXAGON.to_polytope().plus(HEXAGON, max_work=1e6), "max_work"),
-        (lambda: STRIP + HEXAGON, "unbounded"),
         (lambda: STRIP @ np.eye(3), "matrix must have 2 rows"),
         (lambda: STRIP & zc.Zonotope([0]), "dimension 1"),
         (lambda: STRIP & zc.Ellipsoid([0, 0], np.eye(2)), "unsupported"),

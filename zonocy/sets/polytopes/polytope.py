@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..._base import arrays, checks
 from ..._base.checks import Array
 from ..._base.limits import Controls, make_controls
-from ..._base.storage import ZonotopeData, support_order
+from ..._base.storage import ZonotopeData, ball_image, support_order
 from ..._base.tolerances import ROUNDOFF, TOLERANCE, VISIBLE
 from ..base import (
     MOST_SHOWN,
@@ -229,8 +229,8 @@ class Polytope(ConvexSet):
         if not is_bounded(self):
             return _unbounded_sum(self, other, controls)
         if (own := _as_zonotope(self)) is not None and (added := _as_zonotope(other)) is not None:
-            total = own + added
-            result: Polytope = total.to_polytope(max_work=max_work)
+            total, rows = sums.of_zonotopes(own, added, controls)
+            result = adopt_polytope(*rows)
             result._zonotope = total
             return result
         vertices = self.vertices(max_work=max_work), other.vertices(max_work=max_work)
@@ -362,12 +362,10 @@ def _is_polytope_or_zonotope(given: object) -> bool:
     return isinstance(given, (Polytope, ZonotopeData)) and hasattr(given, "to_polytope")
 
 
-def _as_zonotope(summand: Any) -> Any:
-    """The same bounded set as a Zonotope, or None if it is not plainly one."""
-    from ..zonotope import Zonotope
-
+def _as_zonotope(summand: object) -> ZonotopeData | None:
+    """The same bounded set as a zonotope, or None if it is not plainly one."""
     if not isinstance(summand, Polytope):
-        return summand if isinstance(summand, Zonotope) else None
+        return summand if isinstance(summand, ZonotopeData) else None
     if summand._zonotope is not None:
         return summand._zonotope
     if is_loose(summand) and summand._polyhedron.has_interior:
@@ -377,7 +375,7 @@ def _as_zonotope(summand: Any) -> Any:
         return None
     # The two sides of an equality can differ by rounding, which is no generator.
     real = np.any(np.abs(found.generators) > 4 * found.error[:, None], axis=0)
-    return Zonotope(found.center, found.generators[:, real])
+    return ball_image(found.center, found.generators[:, real])
 
 
 def _unbounded_sum(unbounded: Polytope, other: Any, controls: Controls) -> Polytope:

@@ -1,4 +1,4 @@
-"""Minkowski sums of polytopes: from their vertices, or from their rows if one is unbounded."""
+"""Minkowski sums of polytopes: from generators, from vertices, or from rows if one is unbounded."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -7,12 +7,29 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.limits import Controls, figure
+from ..._base.storage import ZonotopeData, ball_image
+from ..._facets.halfspaces import halfspaces
+from ..._frame.frame import frame_of
+from ..._frame.pair import Pair
 from ..base import require_finite
 from . import facet_enumeration, slabs, vertex_enumeration
 from .queries import Polyhedron
 
 ADVICE = "Add the sets' support() along normals of your choice for an outer bound"
 Row = tuple[Fraction, ...]  # the normal, and then the offset
+
+
+def of_zonotopes(
+    first: ZonotopeData, second: ZonotopeData, controls: Controls
+) -> tuple[ZonotopeData, tuple[Array, Array]]:
+    """The sum, and its halfspaces."""
+    with np.errstate(over="ignore"):
+        center = first.center + second.center
+    require_finite(center)
+    total = ball_image(center, np.hstack([first.generators, second.generators]))
+    rows = halfspaces(Pair(frame_of(total)), controls, ADVICE)
+    assert rows is not None
+    return total, rows
 
 
 def of_vertices(first: Array, second: Array, controls: Controls) -> tuple[Array, Array]:
