@@ -20,7 +20,7 @@ from .empty import EmptySet
 from .factor_space import FactorSpace
 from .polytopes.polytope import Polytope
 from .polytopes.slabs import Slabs, slabs, split_off_box
-from .polytopes.support_hull import Hull, Support, hull_from_supports
+from .polytopes.support_hull import Hull, SupportPoint, hull_from_supports
 from .zonotope import Zonotope
 
 if TYPE_CHECKING:
@@ -270,10 +270,12 @@ class ConstrainedZonotope(ConvexSet):
             return Hull(np.zeros((0, self.dim)), nothing.A, nothing.b)
         center, generators = self.center, self.generators
 
-        def farthest(direction: Array) -> Support:
+        def farthest(direction: Array) -> SupportPoint:
             bound, factors = space.maximise(direction @ generators, known)
             terms = np.abs(center) + np.abs(generators) @ np.abs(factors)
-            return Support(float(direction @ center) + bound, center + generators @ factors, terms)
+            return SupportPoint(
+                float(direction @ center) + bound, center + generators @ factors, terms
+            )
 
         lp_work = 1e7 + 1e5 * (self._A.nnz + self._A.shape[1])
         return hull_from_supports(farthest, self.dim, lp_work, controls, tolerance)

@@ -25,7 +25,7 @@ def span(points: Array) -> tuple[Array, Array, Array]:
     return mean, rows[:rank] / values[:rank, None], np.vstack([rows[rank:], axes[~live]])
 
 
-def _unit_rows(rows: Array, sizes: Array) -> Array:
+def unit_rows(rows: Array, sizes: Array) -> Array:
     """Without the noise that would tilt a row along an axis."""
     terms = np.abs(rows) * sizes
     rows = np.where((terms < FLAT / 4 * terms.max(axis=1, keepdims=True)) & (sizes > 0), 0.0, rows)
@@ -33,7 +33,7 @@ def _unit_rows(rows: Array, sizes: Array) -> Array:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True) + 0.0
 
 
-def _mirror_exactly(rows: Array, normals: Array) -> None:
+def mirror_exactly(rows: Array, normals: Array) -> None:
     """Facets that are parallel to within rounding become exactly so. Slabs can then be found."""
     units = normals / np.linalg.norm(normals, axis=1, keepdims=True)
     keys = units @ np.cos(1 + np.arange(units.shape[1]) ** 2)
@@ -51,12 +51,12 @@ def halfspaces(points: Array, controls: Controls, advice: str = ADVICE) -> tuple
     if len(inward):
         polar = Polyhedron((points - mean) @ inward.T, np.ones(len(points)))
         normals = vertex_enumeration.vertices(polar, controls, advice)
-        rows = _unit_rows(normals @ inward, sizes)
-        _mirror_exactly(rows, normals)
+        rows = unit_rows(normals @ inward, sizes)
+        mirror_exactly(rows, normals)
         parts = np.array_split(rows, len(rows) * len(points) // vertex_enumeration.CHUNK + 1)
         offsets = np.concatenate([(part @ points.T).max(axis=1) for part in parts])
     if len(flat):
-        flat = _unit_rows(flat, sizes)
+        flat = unit_rows(flat, sizes)
         rows = np.vstack([rows, flat, 0.0 - flat])
         offsets = np.concatenate([offsets, flat @ mean, 0.0 - flat @ mean])
     return rows, offsets

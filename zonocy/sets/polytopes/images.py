@@ -7,9 +7,9 @@ from ..._base.limits import Controls
 from ..._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from ..._lp.inequalities import typical
 from ..base import require_finite
-from .facet_enumeration import _mirror_exactly, _unit_rows, halfspaces
+from .facet_enumeration import halfspaces, mirror_exactly, unit_rows
 from .queries import Polyhedron
-from .support_hull import ACCURACY, Hull, Support, hull_from_supports
+from .support_hull import ACCURACY, Hull, SupportPoint, hull_from_supports
 from .vertex_enumeration import vertices
 
 FEW = 5  # dimensions; beyond, even a box's surface takes very many simplices
@@ -33,9 +33,9 @@ def bounded_image(
     """If `shape` is unbounded, rounding in ``direction @ matrix`` must not reach its rays."""
     solver = shape.solver()
 
-    def farthest(direction: Array) -> Support:
+    def farthest(direction: Array) -> SupportPoint:
         value, point = shape.farthest(solver, direction @ matrix)
-        return Support(value, matrix @ point, np.abs(matrix) @ np.abs(point))
+        return SupportPoint(value, matrix @ point, np.abs(matrix) @ np.abs(point))
 
     lp_work = (1e7 + 1e3 * shape.A.size) * (1 if shape.has_fast_lps else shape.dim)
     return hull_from_supports(farthest, len(matrix), lp_work, controls, tolerance)
@@ -91,8 +91,8 @@ def _unbounded_image(shape: Polyhedron, matrix: Array, controls: Controls) -> tu
     terms = np.abs(rows) * lengths
     # Rounding must not tilt a side that runs along an axis without end.
     rows = np.where(terms < np.minimum(noise, terms.max(axis=1))[:, None], 0.0, rows)
-    distances, rows = distances / np.linalg.norm(rows, axis=1), _unit_rows(rows, lengths)
-    _mirror_exactly(rows, rows * lengths)
+    distances, rows = distances / np.linalg.norm(rows, axis=1), unit_rows(rows, lengths)
+    mirror_exactly(rows, rows * lengths)
     # An LP has the offset to its last digit, unless the rounded row leans along a ray.
     offsets, supports = rows @ middle + distances, shape.support(rows @ matrix)
     agree = np.abs(supports - offsets) <= ACCURACY * TOLERANCE * np.abs(rows) @ lengths

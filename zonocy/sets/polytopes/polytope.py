@@ -12,6 +12,8 @@ from ..._base.checks import Array
 from ..._base.limits import Controls, make_controls
 from ..._base.storage import ZonotopeData, ball_image, support_order
 from ..._base.tolerances import ROUNDOFF, TOLERANCE, VISIBLE
+from .. import vertices as zonotope_vertices
+from .. import volume as zonotope_volume
 from ..base import (
     MOST_SHOWN,
     OVERFLOW,
@@ -317,11 +319,17 @@ class Polytope(ConvexSet):
 
         An unbounded polytope raises ValueError.
         """
-        return vertex_enumeration.vertices(self._polyhedron, make_controls(max_work=max_work))
+        controls = make_controls(max_work=max_work)
+        if self._zonotope is not None:
+            return zonotope_vertices.of_zonotope(self._zonotope, controls)
+        return vertex_enumeration.vertices(self._polyhedron, controls)
 
     def log_volume(self, *, max_work: float | None = None) -> float:
         """The natural logarithm of the volume; -inf for a flat or empty set."""
-        return vertex_enumeration.log_volume(self._polyhedron, make_controls(max_work=max_work))
+        controls = make_controls(max_work=max_work)
+        if self._zonotope is not None:
+            return zonotope_volume.log_volume(self._zonotope, controls)
+        return vertex_enumeration.log_volume(self._polyhedron, controls)
 
     def volume(self, *, max_work: float | None = None) -> float:
         """The n-dimensional volume, by Qhull; inf for an unbounded set with an interior."""

@@ -20,15 +20,15 @@ from ..._base.checks import Array
 from ..._base.limits import Controls, interruptible
 from ..._base.tolerances import FLAT, ROW_ROUNDING, TOLERANCE
 from ..base import require_finite
-from .facet_enumeration import _mirror_exactly, _unit_rows
-from .vertex_enumeration import _distinct
+from .facet_enumeration import mirror_exactly, unit_rows
+from .vertex_enumeration import distinct_vertices
 
 QHULL_OPTIONS = ("Qt Qx Q12 C-1e-13", "Qt Qx Q12 C-1e-11", "QJ")
 SIMPLEX_WORK = 10_000  # operations for each simplex of a hull, times the dimension squared
 ACCURACY = 10  # tolerances, of the width, by which a support may differ from its point
 
 
-class Support(NamedTuple):
+class SupportPoint(NamedTuple):
     value: float  # bounds the support from above
     point: Array
     terms: Array  # the size of what was summed for each coordinate, which sets its rounding
@@ -40,12 +40,12 @@ class Hull(NamedTuple):
     b: Array
 
 
-class Search:
+class HullSearch:
     """Points of the set and planes that support it, with the points that lie on each plane."""
 
     def __init__(
         self,
-        farthest: Callable[[Array], Support],
+        farthest: Callable[[Array], SupportPoint],
         dim: int,
         lp_work: float,
         controls: Controls,
@@ -67,7 +67,7 @@ class Search:
             "Map it to fewer coordinates, use support() or bounds()",
         )
 
-    def ask(self, direction: Array) -> Support:
+    def ask(self, direction: Array) -> SupportPoint:
         self.spend(self.lp_work + 20 * (self.points.size + self.normals.size))
         with np.errstate(over="ignore", invalid="ignore"):
             found = self.farthest(direction)
@@ -130,7 +130,7 @@ class Search:
     def _probe(self, simplices: list[list[int]], normals: Array, most: int) -> None:
         """Find a plane through each simplex or a point beyond it, until there are `most` points."""
         old, mean, sizes = len(self.points), self.points.mean(axis=0), np.ptp(self.points, axis=0)
-        for simplex, normal in zip(simplices, _unit_rows(normals, sizes)):
+        for simplex, normal in zip(simplices, unit_rows(normals, sizes)):
             if len(self.points) >= most:
                 return
             if self.planes_through(simplex):
@@ -180,26 +180,26 @@ class Search:
 
 
 def hull_from_supports(
-    farthest: Callable[[Array], Support],
+    farthest: Callable[[Array], SupportPoint],
     dim: int,
     lp_work: float,
     controls: Controls,
     tolerance: float = TOLERANCE,
 ) -> Hull:
     """Of a set that is not empty. Each call of `farthest` counts as `lp_work` operations."""
-    search = Search(farthest, dim, lp_work, controls, tolerance)
+    search = HullSearch(farthest, dim, lp_work, controls, tolerance)
     inward, flat = search.find_span()
     planes = search.close(inward) if len(inward) else []
     points, A, b = search.points, search.normals[planes], np.array(search.offsets)[planes]
     members = [np.flatnonzero(points @ search.normals[k] >= search.levels[k]) for k in planes]
     owners = np.repeat(np.arange(len(planes)), [len(each) for each in members])
-    kept = _distinct(len(points), np.concatenate(members), owners) if planes else [0]
+    kept = distinct_vertices(len(points), np.concatenate(members), owners) if planes else [0]
     vertices, mean = points[kept], points.mean(axis=0)
     if planes:
-        _mirror_exactly(A, A @ np.asarray(np.linalg.qr(points - mean, "r")).T)
+        mirror_exactly(A, A @ np.asarray(np.linalg.qr(points - mean, "r")).T)
         b += (A - search.normals[planes]) @ mean
     if len(flat):
-        flat = _unit_rows(flat, np.ptp(points, axis=0))
+        flat = unit_rows(flat, np.ptp(points, axis=0))
         level = flat @ vertices.mean(axis=0)
         A, b = np.vstack([A, flat, 0.0 - flat]), np.concatenate([b, level, 0.0 - level])
     elif dim == 2:

@@ -49,7 +49,7 @@ def _qhull(kind: str, effort: float, *arguments: Array) -> Iterator[Any]:
             continue
 
 
-def _distinct(count: int, points: NDArray[np.intp], rows: NDArray[np.intp]) -> list[int]:
+def distinct_vertices(count: int, points: NDArray[np.intp], rows: NDArray[np.intp]) -> list[int]:
     """The points that are vertices, given each pair of a point and a row that it lies on.
 
     A point goes if another lies on all of its rows. The support in any direction then changes by
@@ -95,7 +95,7 @@ def _qhull_vertices(centred: Centred, controls: Controls, advice: str = ADVICE) 
             worst = max(worst, reached.max())
             pairs.append(np.argwhere(reached >= 1 - TOLERANCE) + [start, 0])
         if worst <= 1 + TOLERANCE:
-            return points[_distinct(len(points), *np.vstack(pairs).T)]
+            return points[distinct_vertices(len(points), *np.vstack(pairs).T)]
     return None
 
 
@@ -127,7 +127,7 @@ def vertices(shape: Polyhedron, controls: Controls, advice: str = ADVICE) -> Arr
     points, slacks = exact_enumeration.vertices(A, b, _reach(shape), controls)
     if shape.widened:
         slacks[:, [shape.is_flat_along(row) for row in tight_first]] = 0
-    points = points[_distinct(len(points), *np.nonzero(slacks <= TOLERANCE))]
+    points = points[distinct_vertices(len(points), *np.nonzero(slacks <= TOLERANCE))]
     if shape.dim == 2:
         x, y = (points - points.mean(axis=0)).T
         points = points[np.argsort(np.arctan2(y, x))]
