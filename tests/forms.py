@@ -284,6 +284,35 @@ def cvxpy_constraints(p):
             yield p.point(point) in S
 
 
+@operation("cartesian_product")
+def products(p):
+    Z = zonotope(p)
+    for S, other in ((Z, Z), (p.states, p.target), (constrained(p), Z)):
+        product = zc.cartesian_product(S, other)
+        for x, y in zip(probes(p)[::3], probes(p)[1::3]):
+            pair = np.append(p.point(x), p.point(y))
+            assert (pair in product) == (p.point(x) in S and p.point(y) in other)
+            yield pair in product
+
+
+@operation("ConstrainedZonotope.contains ConstrainedZonotope.__matmul__", most_states=FEW)
+def sets_in_constrained_zonotopes(p):
+    C, middle = constrained(p), p.point(p.middle)
+    assert C.contains(0.9 * (C - middle) + middle) and not C.contains(1.1 * (C - middle) + middle)
+    yield [C.contains(share * (zonotope(p) - middle) + middle) for share in (0.01, 0.3, 2)]
+    origin = p.array(p.origin)
+    assert_close(p.supports(p.A @ ((C - origin) @ p.A) + origin), p.supports(C))
+
+
+@operation("inner_difference outer_difference")
+def differences_of_polytopes(p):
+    for P in (p.states.to_polytope(), p.target.to_polytope()):
+        wanted = np.minimum(p.supports(zc.exact_difference(P, p.noise)), FAR)
+        for side in (zc.inner_difference, zc.outer_difference):
+            assert_close(np.minimum(p.supports(side(P, p.noise)), FAR), wanted)
+        yield wanted
+
+
 @operation("cross_product random_zonotope")
 def helpers(p):
     H = zc.random_zonotope(p.dim, 1, rng=p.seed).generators[:, 1:] * p.radius[:, None]

@@ -21,6 +21,8 @@ F = zc.inner_difference(zc.ConstrainedZonotope.from_set(P), zc.Ellipsoid([0, 0],
 if isinstance(F, zc.ConstrainedZonotope):
     print(F.A, (P & Z).A, (P + Z).b, (Z + P).b)
 zc.control.backward_reach([[1]], [[1]], Z, Z, P, 3, states=P).input([0], 1)
+print(zc.cartesian_product(Z, Z).generators, zc.cartesian_product(Z, P).A)
+print(zc.inner_difference(P, Z, zc.choose_method(P, Z)).info)
 print(D.generators)  # wrong
 zc.inner_difference(Z, Z, method="halfspaces")  # wrong
 zc.outer_difference(Z, Z, method="fast")  # wrong

@@ -38,6 +38,7 @@ from .sets.ellipsoid import Ellipsoid
 from .sets.empty import EmptySet
 from .sets.measures import accuracy, cross_product
 from .sets.polytopes.polytope import Polytope
+from .sets.product import cartesian_product
 from .sets.sampling import random_zonotope
 from .sets.zonotope import Zonotope
 
@@ -60,6 +61,7 @@ __all__ = [
     "Status",
     "Zonotope",
     "accuracy",
+    "cartesian_product",
     "choose_method",
     "control",
     "cross_product",

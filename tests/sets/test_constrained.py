@@ -127,7 +127,7 @@ def test_cora_and_zonoopt():
         (lambda: of(zc.Polytope([[1, 0]], [1])), "unbounded"),
         (lambda: of(TRIANGLE) + zc.Ellipsoid([0, 0], np.eye(2)), "not Ellipsoid"),
         (lambda: of(TRIANGLE) & zc.Zonotope([0]), "dimension 1"),
-        (lambda: of(TRIANGLE).contains(HEXAGON), "must be a point"),
+        (lambda: of(TRIANGLE).contains(zc.Zonotope([0])), "dimension 1"),
     ],
 )
 def test_bad_input_is_named(call, words):

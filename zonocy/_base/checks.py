@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import foreign
+
 if TYPE_CHECKING:
     from scipy import sparse
 
@@ -48,7 +50,7 @@ def real_array(value: object, name: str, infinite: bool = False) -> Array:
 def _describe(value: object) -> str:
     if isinstance(value, (list, tuple, np.ndarray)):
         return f"one of {np.asarray(value).dtype.type.__name__.rstrip('_')} entries"
-    return type(value).__name__
+    return foreign.type_name(value)
 
 
 def vector(value: object, name: str, size: int | None = None, infinite: bool = False) -> Array:

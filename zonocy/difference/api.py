@@ -20,6 +20,7 @@ from .methods.table import METHODS, InnerMethod, OuterMethod
 from .operands import Subtrahend
 from .options import InnerObjective, OuterObjective, WeightArray
 from .pipeline import difference, prepare, request_of
+from .polytope_minuend import TightenedPolytope
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -56,8 +57,16 @@ def inner_difference(
     objective: InnerObjective | WeightArray = "balanced",
     **options: "Unpack[_InnerOptions]",
 ) -> ConstrainedZonotope | EmptySet: ...
+@overload
 def inner_difference(
-    minuend: Zonotope | ConstrainedZonotope | EmptySet,
+    minuend: Polytope,
+    subtrahend: Subtrahend,
+    method: InnerMethod = "auto",
+    *,
+    max_work: float | None = None,
+) -> TightenedPolytope | EmptySet: ...
+def inner_difference(
+    minuend: Zonotope | ConstrainedZonotope | Polytope | EmptySet,
     subtrahend: Subtrahend,
     method: InnerMethod = "auto",
     objective: InnerObjective | WeightArray = "balanced",
@@ -70,7 +79,7 @@ def inner_difference(
     executor: Executor | None = None,
     progress: Progress | None = None,
     max_work: float | None = None,
-) -> Zonotope | ConstrainedZonotope | EmptySet:
+) -> Zonotope | ConstrainedZonotope | Polytope | EmptySet:
     """A zonotope inside the Minkowski difference: it plus `subtrahend` lies in `minuend`.
 
     Its centre is the difference of the centres and its generators are multiples of the minuend's.
@@ -79,8 +88,9 @@ def inner_difference(
 
     Parameters
     ----------
-    minuend : Zonotope, ConstrainedZonotope or EmptySet
-        A ConstrainedZonotope gives one again.
+    minuend : Zonotope, ConstrainedZonotope, Polytope or EmptySet
+        A ConstrainedZonotope gives one again. So does a Polytope, bounded or not: the exact
+        difference, rounded to the safe side. It takes no option but `max_work`.
     subtrahend : Zonotope, Ellipsoid or bounded Polytope
     method : str
         ``"auto"`` picks the tightest method that takes about a quarter of a second at most; see
@@ -133,8 +143,16 @@ def outer_difference(
     objective: OuterObjective | WeightArray = "balanced",
     **options: "Unpack[_OuterOptions]",
 ) -> ConstrainedZonotope | EmptySet: ...
+@overload
 def outer_difference(
-    minuend: Zonotope | ConstrainedZonotope | EmptySet,
+    minuend: Polytope,
+    subtrahend: Subtrahend,
+    method: OuterMethod = "auto",
+    *,
+    max_work: float | None = None,
+) -> TightenedPolytope | EmptySet: ...
+def outer_difference(
+    minuend: Zonotope | ConstrainedZonotope | Polytope | EmptySet,
     subtrahend: Subtrahend,
     method: OuterMethod = "auto",
     objective: OuterObjective | WeightArray = "balanced",
@@ -147,7 +165,7 @@ def outer_difference(
     executor: Executor | None = None,
     progress: Progress | None = None,
     max_work: float | None = None,
-) -> Zonotope | ConstrainedZonotope | EmptySet:
+) -> Zonotope | ConstrainedZonotope | Polytope | EmptySet:
     """A zonotope that contains the Minkowski difference, or a proven `EmptySet`.
 
     A zonotope from a method without a scan of the minuend's facets does not show that the
@@ -155,8 +173,9 @@ def outer_difference(
 
     Parameters
     ----------
-    minuend : Zonotope, ConstrainedZonotope or EmptySet
-        A ConstrainedZonotope gives one again.
+    minuend : Zonotope, ConstrainedZonotope, Polytope or EmptySet
+        A ConstrainedZonotope gives one again. So does a Polytope, bounded or not: the exact
+        difference, rounded to the safe side. It takes no option but `max_work`.
     subtrahend : Zonotope, Ellipsoid or bounded Polytope
     method : str
         ``"auto"`` picks by size; see `choose_method`. ``"halfspace"`` (HC-o) is the tightest: it
@@ -185,13 +204,15 @@ def outer_difference(
 
 @overload
 def choose_method(
-    minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: Literal["inner"] = ...
+    minuend: Zonotope | Polytope | EmptySet, subtrahend: Subtrahend, side: Literal["inner"] = ...
 ) -> InnerMethod: ...
 @overload
 def choose_method(
-    minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: Literal["outer"]
+    minuend: Zonotope | Polytope | EmptySet, subtrahend: Subtrahend, side: Literal["outer"]
 ) -> OuterMethod: ...
-def choose_method(minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: str = "inner") -> str:
+def choose_method(
+    minuend: Zonotope | Polytope | EmptySet, subtrahend: Subtrahend, side: str = "inner"
+) -> str:
     """The method that ``"auto"`` starts with, for the `side` ``"inner"`` or ``"outer"``.
 
     It depends on sizes and never on the clock. The answer can be passed as `method`. The outer
@@ -204,7 +225,10 @@ def choose_method(minuend: Zonotope | EmptySet, subtrahend: Subtrahend, side: st
     'fast'
     """
     request = request_of(checks.choice(side, "side", METHODS), "auto", "balanced", {}, ())
-    operands.require_set(minuend, "minuend")
+    operands.require_set(minuend, "minuend", Zonotope, Polytope)
+    if isinstance(minuend, Polytope):
+        operands.check(minuend, subtrahend, Polytope)
+        return "closed_form"
     if operands.if_empty(minuend, subtrahend) is not None:
         return "closed_form"
     method = prepare(minuend, request)  # type: ignore[arg-type]

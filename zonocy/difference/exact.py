@@ -92,11 +92,11 @@ def exact_difference(
     if isinstance(minuend, EmptySet):
         return EmptySet(minuend.dim, minuend.proven)
     if isinstance(minuend, Polytope):
-        return _tightened(minuend.A, minuend.b, subtrahend, controls)
+        return tightened(minuend.A, minuend.b, subtrahend, controls)
     return of_frame(frame_of(minuend), subtrahend, controls)
 
 
-def _tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) -> Polytope:
+def tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) -> Polytope:
     if isinstance(subtrahend, Zonotope):
         center, generators = subtrahend.center, subtrahend.generators
         work = len(b) * generators.size
@@ -132,7 +132,7 @@ def of_frame(frame: Frame, subtrahend: ConvexSet, controls: Controls) -> Polytop
         return EmptySet(subtrahend.dim)
     if isinstance(subtrahend, ZonotopeData):
         return adopt_polytope(*rows)
-    result = _tightened(*rows, subtrahend, controls)
+    result = tightened(*rows, subtrahend, controls)
     if result.is_empty:  # or it only touches, within the error of the supports
         widths = rows[1] + np.roll(rows[1], len(rows[1]) // 2)  # the halves mirror each other
         result = adopt_polytope(result.A, result.b + TOLERANCE / 2 * widths)

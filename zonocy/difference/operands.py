@@ -1,6 +1,6 @@
 """Check the two sets of a difference."""
 
-from .._base import checks
+from .._base import checks, foreign
 from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from ..sets.ellipsoid import Ellipsoid
@@ -12,8 +12,7 @@ Subtrahend = Zonotope | Ellipsoid | Polytope | EmptySet
 SUBTRAHENDS = Zonotope, Ellipsoid, Polytope
 
 HINTS = {
-    Polytope: "exact_difference takes a Polytope minuend, and ConstrainedZonotope.from_set "
-    "converts a bounded one",
+    Polytope: "exact_difference, inner_difference and outer_difference take a Polytope minuend",
     ConstrainedZonotope: "only inner_difference and outer_difference take it, as their minuend",
     Ellipsoid: "an Ellipsoid can be a subtrahend or a disturbance",
 }
@@ -25,7 +24,8 @@ def require_set(value: object, name: str, *kinds: type) -> None:
     if not isinstance(value, (*kinds, EmptySet)):
         hint = HINTS.get(type(value), "make one with zonocy.Zonotope(center, generators)")
         names = " or ".join(kind.__name__ for kind in kinds)
-        raise TypeError(f"{name} must be a {names}, not {type(value).__name__}; {hint}")
+        found = foreign.type_name(value) + ("" if foreign.is_set(value) else f"; {hint}")
+        raise TypeError(f"{name} must be a {names}, not {found}")
 
 
 def require_bounded(value: object, name: str) -> None:
@@ -36,7 +36,7 @@ def require_bounded(value: object, name: str) -> None:
 def check(
     minuend: ConvexSet, subtrahend: ConvexSet, other_minuend: type, *other_subtrahends: type
 ) -> None:
-    require_set(minuend, "minuend", Zonotope, other_minuend)
+    require_set(minuend, "minuend", *dict.fromkeys([Zonotope, Polytope, other_minuend]))
     require_set(subtrahend, "subtrahend", *SUBTRAHENDS, *other_subtrahends)
     checks.same_dimension(minuend.dim, "minuend", subtrahend.dim, "subtrahend")
     require_bounded(subtrahend, "subtrahend")

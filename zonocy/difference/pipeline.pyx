@@ -18,8 +18,9 @@ from .._base.limits import DEFAULT, interruptible
 from .._base.storage import with_info
 from .._formulas.closed_form import CLOSED_FORM
 from ..sets.empty import empty_result
+from ..sets.polytopes.polytope import Polytope
 from ..sets.zonotope import Zonotope
-from . import constrained, operands, polytopes
+from . import constrained, operands, polytope_minuend, polytopes
 from .methods.base import always, weaker
 from .methods.outer_auto import OuterAuto
 from .options import make_request
@@ -48,6 +49,8 @@ def request_of(side, method, objective, dict defaults, tuple values):
 def difference(minuend, subtrahend, request):
     """One call. A prepared minuend calls `prepare` once, and `subtract` many times."""
     if not (isinstance(minuend, Zonotope) and isinstance(subtrahend, Zonotope)):
+        if isinstance(minuend, Polytope):
+            return polytope_minuend.difference(minuend, subtrahend, request)
         answer = operands.if_empty(minuend, subtrahend)
         if answer is not None:
             return answer

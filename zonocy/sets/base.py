@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import checks
-from .._base.checks import Array
+from .._base import checks, foreign
+from .._base.checks import Array, Sparse
 from .._base.storage import ZonotopeData
 
 if TYPE_CHECKING:
@@ -71,7 +71,8 @@ class ConvexSet:
     def cvxpy_constraints(self, x: CvxExpression) -> CvxConstraints:
         """CVXPY's constraints for "x is in this set"; needs zonocy's extra ``cvxpy``.
 
-        `x` is an affine expression of shape (n,). Each call makes its own auxiliary variables.
+        `x` is an affine expression of shape (n,), or a trajectory of shape (N, n) with one state in
+        each row, which takes no more constraints. Each call makes its own auxiliary variables.
         """
         try:
             import cvxpy
@@ -79,8 +80,11 @@ class ConvexSet:
             raise ImportError("this needs CVXPY, which zonocy's extra `cvxpy` installs") from error
         if not isinstance(x, cvxpy.Expression):
             raise TypeError(f"x must be a CVXPY expression, not {type(x).__name__}")
-        if x.shape != (self.dim,):
-            raise ValueError(f"x must have shape ({self.dim},), not {x.shape}")
+        if x.ndim > 2 or x.shape[-1:] != (self.dim,):
+            raise ValueError(
+                f"x must have shape ({self.dim},), or (N, {self.dim}) with one state in each row, "
+                f"not {x.shape}"
+            )
         return self._constraints(cvxpy, x)
 
     def _point(self, point: object) -> Array:
@@ -145,6 +149,10 @@ class ConvexSet:
         starts_a_sum = type(other) is int and other == 0  # as sum() does
         return self if starts_a_sum else self + other  # type: ignore[operator, return-value]
 
+    def __rand__(self, other: "ConvexSet") -> "ConvexSet":
+        foreign.reject(other, "the other set")
+        return NotImplemented
+
     def __sub__(self: _Set, other: ArrayLike) -> _Set:
         if isinstance(other, ConvexSet):
             raise TypeError(NO_SUBTRACTION)
@@ -189,6 +197,19 @@ class BallImage(ZonotopeData, ConvexSet):
 def supports(given: ConvexSet, directions: Array) -> Array:
     """`support` for a float64 matrix of directions, which is neither checked nor copied."""
     return given._support(directions)
+
+
+def affine_image(
+    cvxpy: ModuleType, x: CvxExpression, center: Array, generators: "Array | Sparse"
+) -> tuple[CvxExpression, CvxConstraints]:
+    """New factors for `x`, or for each of its rows, and ``x == center + generators @ factors``."""
+    factors = cvxpy.Variable((*x.shape[:-1], generators.shape[1]))
+    return factors, [x == for_each_row(center, x) + factors @ generators.T]
+
+
+def for_each_row(vector: Array, x: CvxExpression) -> Array:
+    """CVXPY's own broadcasting would take its slower back end."""
+    return np.tile(vector, (*x.shape[:-1], 1))
 
 
 def show(array: Array) -> str:

@@ -7,24 +7,38 @@ from typing import TYPE_CHECKING, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import checks
+from .._base import checks, foreign
 from .._base.checks import Array, MatrixLike, Sparse
 from .._base.info import Info
-from .._base.limits import make_controls
+from .._base.limits import Controls, make_controls
 from .._base.norms import row_norms
-from .._base.tolerances import TOLERANCE, VISIBLE
+from .._base.tolerances import ROUNDOFF, TOLERANCE, VISIBLE
 from .._frame.frame import frame_of
 from . import exchange
-from .base import MOST_SHOWN, ConvexSet, CvxConstraints, CvxExpression, require_finite, show
+from .base import (
+    MOST_SHOWN,
+    ConvexSet,
+    CvxConstraints,
+    CvxExpression,
+    affine_image,
+    for_each_row,
+    require_finite,
+    show,
+)
+from .containment import CLOSE
 from .empty import EmptySet
 from .factor_space import FactorSpace
-from .polytopes.polytope import Polytope
+from .polytopes.polytope import Polytope, _safe_inverse, is_bounded
 from .polytopes.slabs import Slabs, slabs, split_off_box
 from .polytopes.support_hull import Hull, SupportPoint, hull_from_supports
 from .zonotope import Zonotope
 
 if TYPE_CHECKING:
     import zonoopt
+
+POINT_WORK, ENTRY_WORK = 5e7, 1e4  # operations of a point's LP: fixed, and for each entry of A
+FEW_VERTICES, FEW_DIMENSIONS = 200, 3  # with more vertices than this, halfspaces are quicker there
+MOST_DENSE = 300  # generators, up to which [G; A] is factorised to look for a closed form
 
 
 def _sparse(matrix: "Array | Sparse | tuple[int, int]") -> Sparse:
@@ -43,7 +57,8 @@ class ConstrainedZonotope(ConvexSet):
     """The immutable set ``center + generators @ x`` with ``A @ x = b`` and x in [-1, 1].
 
     Every bounded polytope is one, and it may be flat or empty. ``C + set``, ``C & set``,
-    ``C + vector``, ``matrix @ C`` and ``scalar * C`` give new ones, without an LP.
+    ``C + vector``, ``matrix @ C`` and ``scalar * C`` give new ones, without an LP. So does the
+    preimage ``C @ matrix``, the x with ``matrix @ x`` in C, for an invertible matrix.
 
     Parameters
     ----------
@@ -99,7 +114,8 @@ class ConstrainedZonotope(ConvexSet):
         if isinstance(given, Zonotope):
             return adopt_constrained(given, _sparse((0, given.generators.shape[1])), np.zeros(0))
         if not isinstance(given, (Polytope, EmptySet)):
-            raise TypeError(f"the set must be a Zonotope or a Polytope, not {type(given).__name__}")
+            found = foreign.type_name(given)
+            raise TypeError(f"the set must be a Zonotope or a Polytope, not {found}")
         if given.is_empty or isinstance(given, EmptySet):
             return adopt_constrained(Zonotope(np.zeros(given.dim)), _sparse((1, 0)), np.ones(1))
         lower, upper, others = split_off_box(slabs(given.A, given.b))
@@ -218,6 +234,18 @@ class ConstrainedZonotope(ConvexSet):
     def __rmatmul__(self, matrix: ArrayLike) -> "ConstrainedZonotope":
         return adopt_constrained(self._hull.__rmatmul__(matrix), self._A, self._b)
 
+    def __matmul__(self, matrix: ArrayLike) -> "ConstrainedZonotope":
+        array = checks.real_array(matrix, "matrix")
+        array = checks.matrix(array[:, None] if array.ndim == 1 else array, "matrix", self.dim)
+        inverse = _safe_inverse(array)
+        if inverse is None:
+            fault = "singular, or nearly so" if array.shape[1] == self.dim else "not square"
+            raise ValueError(
+                f"the preimage C @ matrix needs an invertible matrix, but this one is {fault}; "
+                "C.to_polytope() @ matrix takes any, and may be unbounded"
+            )
+        return self.__rmatmul__(inverse)
+
     def __mul__(self, factor: float) -> "ConstrainedZonotope":
         return adopt_constrained(self._hull * factor, self._A, self._b)
 
@@ -228,6 +256,7 @@ class ConstrainedZonotope(ConvexSet):
 
     def __and__(self, other: "ConstrainedZonotope | Zonotope | Polytope") -> "ConstrainedZonotope":
         if not isinstance(other, (ConstrainedZonotope, Zonotope, Polytope)):
+            foreign.reject(other, "the other set")
             return NotImplemented
         checks.same_dimension(self.dim, "the constrained zonotope", other.dim, "the other set")
         if not isinstance(other, Polytope):
@@ -318,17 +347,92 @@ class ConstrainedZonotope(ConvexSet):
     def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         if self._A.shape[1] == 0:
             return (EmptySet(self.dim) if self.is_empty else self._hull)._constraints(cvxpy, x)
-        factors = cvxpy.Variable(self._A.shape[1])
-        found = [x == self.center + _sparse(self.generators) @ factors, factors >= -1, factors <= 1]
-        return [*found, self._A @ factors == self._b] if len(self._b) else found
+        factors, found = affine_image(cvxpy, x, self.center, _sparse(self.generators))
+        found += [factors >= -1, factors <= 1]
+        return [*found, factors @ self._A.T == for_each_row(self._b, x)] if len(self._b) else found
 
-    def contains(self, other: ArrayLike) -> bool:
-        """Whether a point lies in the set, to the relative tolerance 1e-9. It takes one LP.
+    def contains(self, other: ConvexSet | ArrayLike, *, max_work: float | None = None) -> bool:
+        """Whether a point or a set lies in this one, to the relative tolerance 1e-9.
+
+        A point takes one LP. A set takes a few for each dimension if quick tests decide, as they
+        do for a scaled copy of this one. Otherwise it takes one for each of its vertices, or this
+        set's `to_polytope`. Those are subject to `max_work`.
 
         An inner set of `control.backward_reach` holds the states that `ReachSets.input` accepts.
         """
+        controls = make_controls(max_work=max_work)
+        if isinstance(other, ConvexSet):
+            checks.same_dimension(self.dim, "the constrained zonotope", other.dim, "other")
+            return self._holds_set(other, controls)
         point = self._point(other)
         return self._membership(point) if self._membership else factors_of(self, point) is not None
+
+    def _holds_set(self, other: ConvexSet, controls: Controls) -> bool:
+        if other is self or other.is_empty:
+            return True
+        if self.is_empty or (isinstance(other, Polytope) and not is_bounded(other)):
+            return False
+        for test in (self._holds_copy, self._holds_by_closed_form, self._holds_by_bounds):
+            if (verdict := test(other)) is not None:
+                return verdict
+        if isinstance(other, (Zonotope, Polytope, ConstrainedZonotope)):
+            points = other.vertices(max_work=controls.max_work)
+            if len(points) <= FEW_VERTICES or self.dim > FEW_DIMENSIONS:
+                controls.require(
+                    len(points) * (POINT_WORK + ENTRY_WORK * self._A.nnz),
+                    f"each of {len(points):,} vertices needs an LP",
+                    "As a sufficient test, pass a simpler set that encloses other",
+                )
+                return all(map(self.contains, points))
+        return self.to_polytope(max_work=controls.max_work).contains(other)
+
+    def _holds_copy(self, other: ConvexSet) -> bool | None:
+        """Decide for t C + d, and for its intersections if they fit; None for any other set.
+
+        For 0 <= t < 1, the convex set C contains t C + d exactly when it contains d / (1 - t).
+        """
+        rows, count = self._A.shape
+        if not (isinstance(other, ConstrainedZonotope) and self.generators.any()):
+            return None
+        if len(other._b) < rows or other._A.shape[1] < count or other.generators[:, count:].any():
+            return None
+        leading, given = other._A[:rows], other.generators[:, :count]
+        if leading[:, count:].nnz or (leading[:, :count] != self._A).nnz:
+            return None
+        largest = np.abs(self.generators).argmax()
+        scale = given.flat[largest] / self.generators.flat[largest]
+        is_copy = np.allclose(given, scale * self.generators, rtol=8 * ROUNDOFF, atol=0)
+        if not (is_copy and 0 <= scale <= 1 and np.array_equal(other._b[:rows], self._b)):
+            return None
+        shift = other.center - scale * self.center
+        if scale > 1 - CLOSE:  # the division would magnify the shift's rounding
+            return True if scale == 1 and not shift.any() else None
+        if self.contains(shift / (1 - scale)):
+            return True
+        return False if other._A.shape == self._A.shape else None
+
+    def _holds_by_closed_form(self, other: ConvexSet) -> bool | None:
+        """Where [G; A] is invertible, the set is a slice of a parallelotope."""
+        rows, count = self._A.shape
+        if self._membership is not None or not self.dim + rows == count <= MOST_DENSE:
+            return None
+        generators = np.vstack([self.generators, self._A.toarray()])
+        if _safe_inverse(generators) is None:
+            return None
+        lifted = Zonotope(np.append(self.center, -self._b), generators).to_polytope()
+        return (lifted @ np.eye(count, self.dim)).contains(other)
+
+    def _holds_by_bounds(self, other: ConvexSet) -> bool | None:
+        """False if the other's box plainly sticks out of this set's. True if this set holds the
+        2 n vertices of a cross-polytope around that box."""
+        (lower, upper), (low, high) = self.bounds(), other.bounds()
+        margin = CLOSE * (upper - lower) + TOLERANCE * (
+            np.abs(self.center) + row_norms(self.generators, 1)
+        )
+        if np.any(low < lower - margin) or np.any(high > upper + margin):
+            return False
+        arms = np.diag(self.dim * (high - low) / 2)
+        return all(map(self.contains, (low + high) / 2 + np.vstack([arms, -arms]))) or None
 
 
 def adopt_constrained(

@@ -17,7 +17,9 @@ from .base import (
     ConvexSet,
     CvxConstraints,
     CvxExpression,
+    affine_image,
     center_vector,
+    for_each_row,
     generator_matrix,
     require_finite,
     show,
@@ -135,9 +137,9 @@ class Ellipsoid(BallImage):
 
     def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         if self._shape[1] == 0:
-            return [x == self.center]
-        factors = cvxpy.Variable(self._shape[1])
-        return [x == self.center + self.generators @ factors, cvxpy.norm(factors) <= 1]
+            return [x == for_each_row(self.center, x)]
+        factors, image = affine_image(cvxpy, x, self.center, self.generators)
+        return [*image, cvxpy.norm(factors, 2, axis=x.ndim - 1) <= 1]
 
     def _outline(self, dims: list[int], view: Array | None) -> Array:
         radii, axes, lengths = principal_axes(Ellipsoid(self.center[dims], self.generators[dims]))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, foreign
 from .._base.checks import Array
 from .._base.info import Info
 from .._base.limits import make_controls, require_size
@@ -89,6 +89,7 @@ class EmptySet(ConvexSet):
 
     def __and__(self, other: object) -> "EmptySet":
         if not isinstance(other, ConvexSet):
+            foreign.reject(other, "the other set")
             return NotImplemented
         return self + other
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import checks
+from .._base import checks, foreign
 from .._base.arrays import precise_product
 from .._base.checks import Array, MatrixLike, Sparse
 from .._base.tolerances import ILL_CONDITIONED, ROUNDOFF
@@ -55,7 +55,7 @@ def to_cora(given: Any) -> tuple[Array, Array, Array]:
 
 def from_zonoopt(zono: "zonoopt.ConZono") -> Arguments:
     if not hasattr(zono, "is_conzono") or zono.is_hybzono():
-        raise TypeError(f"zono must be a zonoopt.ConZono, not {type(zono).__name__}")
+        raise TypeError(f"zono must be a zonoopt.ConZono, not {foreign.type_name(zono)}")
     if zono.is_empty_set():
         return np.zeros(zono.get_n()), np.zeros((zono.get_n(), 0)), np.zeros((1, 0)), np.ones(1)
     hull = Zonotope(zono.get_c(), zono.get_G())

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._base import arrays, checks
+from .._base import arrays, checks, foreign
 from .._base.checks import Array
 from .empty import EmptySet
 from .polytopes.polytope import Polytope
@@ -44,7 +44,7 @@ def accuracy(approximation: AnySet, reference: AnySet, **options: Any) -> float:
     """
     for name, value in (("approximation", approximation), ("reference", reference)):
         if not isinstance(value, AnySet):
-            raise TypeError(f"{name} must be a set, not {type(value).__name__}")
+            raise TypeError(f"{name} must be a set, not {foreign.type_name(value)}")
     checks.same_dimension(approximation.dim, "approximation", reference.dim, "reference")
     below = reference.log_volume(**options)
     if not math.isfinite(below):

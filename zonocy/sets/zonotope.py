@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import checks
+from .._base import checks, foreign
 from .._base.checks import Array
 from .._base.info import Info
 from .._base.limits import Controls, Progress, make_controls
@@ -25,7 +25,9 @@ from .base import (
     ConvexSet,
     CvxConstraints,
     CvxExpression,
+    affine_image,
     center_vector,
+    for_each_row,
     generator_matrix,
     show,
 )
@@ -107,7 +109,7 @@ class Zonotope(BallImage):
     def from_zonoopt(cls, zono: "zonoopt.Zono") -> "Zonotope":
         """The zonotope of a ``zonoopt.Zono``, in either of its two forms."""
         if not (hasattr(zono, "is_zono") and (zono.is_zono() or zono.is_point())):
-            raise TypeError(f"zono must be a zonoopt.Zono, not {type(zono).__name__}")
+            raise TypeError(f"zono must be a zonoopt.Zono, not {foreign.type_name(zono)}")
         result = cls(zono.get_c(), zono.get_G())
         if zono.is_0_1_form():
             half = result.generators / 2
@@ -170,6 +172,7 @@ class Zonotope(BallImage):
     def __and__(self, other: "Zonotope | Polytope") -> Polytope: ...
     def __and__(self, other: object) -> ConvexSet:
         if not isinstance(other, (Zonotope, Polytope)):
+            foreign.reject(other, "the other set")
             return NotImplemented
         return self.to_polytope() & other
 
@@ -200,9 +203,9 @@ class Zonotope(BallImage):
 
     def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
         if self._shape[1] == 0:
-            return [x == self.center]
-        factors = cvxpy.Variable(self._shape[1])
-        return [x == self.center + self.generators @ factors, factors >= -1, factors <= 1]
+            return [x == for_each_row(self.center, x)]
+        factors, image = affine_image(cvxpy, x, self.center, self.generators)
+        return [*image, factors >= -1, factors <= 1]
 
     def _holds_polytope(self, polytope: Polytope, controls: Controls) -> bool:
         """By the polytope's vertices or by this set's facets, whichever is less work."""

@@ -239,7 +239,7 @@ class Polytope(ConvexSet):
         return adopt_polytope(*sums.of_vertices(*vertices, controls))
 
     def _constraints(self, cvxpy: ModuleType, x: CvxExpression) -> CvxConstraints:
-        return [self._A @ x <= self._b] if len(self._b) else []
+        return [x @ self._A.T <= np.tile(self._b, (*x.shape[:-1], 1))] if len(self._b) else []
 
     def _holds_each(self, points: Array) -> NDArray[np.bool_]:
         inside = np.zeros(len(points), bool)
