@@ -149,9 +149,11 @@ class ConvexSet:
         starts_a_sum = type(other) is int and other == 0  # as sum() does
         return self if starts_a_sum else self + other  # type: ignore[operator, return-value]
 
-    def __rand__(self, other: "ConvexSet") -> "ConvexSet":
-        foreign.reject(other, "the other set")
-        return NotImplemented
+    if not TYPE_CHECKING:  # it gives no set, only a clearer error
+
+        def __rand__(self, other: object) -> object:
+            foreign.reject(other, "the other set")
+            return NotImplemented
 
     def __sub__(self: _Set, other: ArrayLike) -> _Set:
         if isinstance(other, ConvexSet):

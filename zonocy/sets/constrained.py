@@ -397,7 +397,7 @@ class ConstrainedZonotope(ConvexSet):
         if len(other._b) < rows or other._A.shape[1] < count or other.generators[:, count:].any():
             return None
         leading, given = other._A[:rows], other.generators[:, :count]
-        if leading[:, count:].nnz or (leading[:, :count] != self._A).nnz:
+        if leading[:, count:].nnz or (leading[:, :count] - self._A).count_nonzero():
             return None
         largest = np.abs(self.generators).argmax()
         scale = given.flat[largest] / self.generators.flat[largest]
