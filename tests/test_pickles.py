@@ -26,6 +26,7 @@ def samples():
         "reach": zc.control.backward_reach(
             np.eye(3), np.eye(3), CUBE, CUBE, CUBE * 0.1, 2, states=1.5 * CUBE
         ),
+        "tightened": zc.inner_difference(HEXAGON.to_polytope(), SEGMENT),
         "polygons": zc.control.backward_reach(
             np.eye(2), np.eye(2), HEXAGON, SEGMENT, 0.1 * SEGMENT, 2, states=HEXAGON + SEGMENT
         ),

@@ -20,7 +20,6 @@ from .methods.table import METHODS, InnerMethod, OuterMethod
 from .operands import Subtrahend
 from .options import InnerObjective, OuterObjective, WeightArray
 from .pipeline import difference, prepare, request_of
-from .polytope_minuend import TightenedPolytope
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -64,7 +63,7 @@ def inner_difference(
     method: InnerMethod = "auto",
     *,
     max_work: float | None = None,
-) -> TightenedPolytope | EmptySet: ...
+) -> Polytope | EmptySet: ...
 def inner_difference(
     minuend: Zonotope | ConstrainedZonotope | Polytope | EmptySet,
     subtrahend: Subtrahend,
@@ -150,7 +149,7 @@ def outer_difference(
     method: OuterMethod = "auto",
     *,
     max_work: float | None = None,
-) -> TightenedPolytope | EmptySet: ...
+) -> Polytope | EmptySet: ...
 def outer_difference(
     minuend: Zonotope | ConstrainedZonotope | Polytope | EmptySet,
     subtrahend: Subtrahend,

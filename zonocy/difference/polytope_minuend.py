@@ -5,27 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.checks import Array
-from .._base.info import Info
 from .._base.limits import DEFAULT
 from .._base.tolerances import ROUNDOFF, TOLERANCE
 from .._formulas.closed_form import CLOSED_FORM
 from ..sets.empty import EmptySet, empty_result
-from ..sets.polytopes.polytope import Polytope
+from ..sets.polytopes.polytope import Polytope, adopt_polytope
 from ..sets.polytopes.vertex_enumeration import vertex_error
 from . import exact, operands
 from .constrained import Bounded
 from .methods.base import Request
-
-
-class TightenedPolytope(Polytope):
-    """A `Polytope` with the `info` of an inner or outer difference. It pickles as a plain one."""
-
-    __slots__ = ()
-
-    @property
-    def info(self) -> Info:
-        """Always the method ``"closed_form"``, complete."""
-        return CLOSED_FORM
 
 
 def _errors(minuend: Polytope, subtrahend: Bounded) -> Array:
@@ -44,7 +32,7 @@ def _errors(minuend: Polytope, subtrahend: Bounded) -> Array:
 
 def difference(
     minuend: Polytope, subtrahend: operands.Subtrahend, request: Request
-) -> TightenedPolytope | EmptySet:
+) -> Polytope | EmptySet:
     operands.check(minuend, subtrahend, Polytope)
     plain = request.method.name in ("auto", "closed_form") and request.wants("balanced")
     controls = replace(request.controls, max_work=DEFAULT.max_work)
@@ -54,9 +42,9 @@ def difference(
             "options but max_work"
         )
     if isinstance(subtrahend, EmptySet) or subtrahend.is_empty:
-        return TightenedPolytope(np.zeros((0, minuend.dim)), np.zeros(0))
+        return adopt_polytope(np.zeros((0, minuend.dim)), np.zeros(0), CLOSED_FORM)
     offsets = exact.tightened(minuend.A, minuend.b, subtrahend, request.controls).b
     errors = _errors(minuend, subtrahend)
-    outer = TightenedPolytope(minuend.A, offsets + errors)
-    result = outer if request.outer else TightenedPolytope(minuend.A, offsets - errors)
+    outer = adopt_polytope(minuend.A, offsets + errors, CLOSED_FORM)
+    result = outer if request.outer else adopt_polytope(minuend.A, offsets - errors, CLOSED_FORM)
     return empty_result(minuend.dim, outer.is_empty, CLOSED_FORM) if result.is_empty else result

@@ -28,7 +28,7 @@ from .base import (
 from .containment import CLOSE
 from .empty import EmptySet
 from .factor_space import FactorSpace
-from .polytopes.polytope import Polytope, _safe_inverse, is_bounded
+from .polytopes.polytope import Polytope, is_bounded, safe_inverse
 from .polytopes.slabs import Slabs, slabs, split_off_box
 from .polytopes.support_hull import Hull, SupportPoint, hull_from_supports
 from .zonotope import Zonotope
@@ -237,7 +237,7 @@ class ConstrainedZonotope(ConvexSet):
     def __matmul__(self, matrix: ArrayLike) -> "ConstrainedZonotope":
         array = checks.real_array(matrix, "matrix")
         array = checks.matrix(array[:, None] if array.ndim == 1 else array, "matrix", self.dim)
-        inverse = _safe_inverse(array)
+        inverse = safe_inverse(array)
         if inverse is None:
             fault = "singular, or nearly so" if array.shape[1] == self.dim else "not square"
             raise ValueError(
@@ -417,7 +417,7 @@ class ConstrainedZonotope(ConvexSet):
         if self._membership is not None or not self.dim + rows == count <= MOST_DENSE:
             return None
         generators = np.vstack([self.generators, self._A.toarray()])
-        if _safe_inverse(generators) is None:
+        if safe_inverse(generators) is None:
             return None
         lifted = Zonotope(np.append(self.center, -self._b), generators).to_polytope()
         return (lifted @ np.eye(count, self.dim)).contains(other)

@@ -7,8 +7,9 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._base import arrays, checks
+from ..._base import arrays, checks, foreign
 from ..._base.checks import Array
+from ..._base.info import Info
 from ..._base.limits import Controls, make_controls
 from ..._base.storage import ZonotopeData, ball_image, support_order
 from ..._base.tolerances import ROUNDOFF, TOLERANCE, VISIBLE
@@ -50,7 +51,7 @@ class Polytope(ConvexSet):
     (False, True, 0.5)
     """
 
-    __slots__ = ("_A", "_b", "_found", "_zonotope")
+    __slots__ = ("_A", "_b", "_found", "_info", "_zonotope")
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
         A = checks.matrix(A, "A")
@@ -64,6 +65,7 @@ class Polytope(ConvexSet):
                 array.flags.writeable = False
         self._A, self._b = A, b
         self._found: Polyhedron | None = None
+        self._info: Info | None = None
         self._zonotope: ZonotopeData | None = None  # the same set, if `plus` made it from one
 
     @classmethod
@@ -136,7 +138,15 @@ class Polytope(ConvexSet):
         return f"Polytope(A={show(self._A)}, b={show(self._b)})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Polytope, (self._A, self._b)
+        return Polytope, (self._A, self._b), self._info
+
+    def __setstate__(self, info: Info) -> None:
+        self._info = info
+
+    @property
+    def info(self) -> Info | None:
+        """How an inner or outer difference came to this result; None for any other set."""
+        return self._info
 
     @overload
     def __add__(self, other: EmptySet) -> EmptySet: ...
@@ -168,6 +178,7 @@ class Polytope(ConvexSet):
     def __and__(self, other: "Polytope | ZonotopeData") -> "Polytope": ...
     def __and__(self, other: Any) -> ConvexSet:
         if not _is_polytope_or_zonotope(other):
+            foreign.reject(other, "the other set")
             return NotImplemented
         checks.same_dimension(self.dim, "the polytope", other.dim, "the other set")
         other = other.to_polytope()
@@ -199,7 +210,7 @@ class Polytope(ConvexSet):
         3.0
         """
         matrix, controls = self._map(matrix), make_controls(max_work=max_work)
-        inverse = _safe_inverse(matrix)
+        inverse = safe_inverse(matrix)
         if inverse is not None:
             return self @ inverse
         if self.is_empty:
@@ -221,7 +232,9 @@ class Polytope(ConvexSet):
         6
         """
         if not (isinstance(other, ConvexSet) and hasattr(other, "vertices")):
-            raise TypeError(f"other must be a Polytope or a Zonotope, not {type(other).__name__}")
+            raise TypeError(
+                f"other must be a Polytope or a Zonotope, not {foreign.type_name(other)}"
+            )
         checks.same_dimension(self.dim, "the polytope", other.dim, "the added set")
         if self.is_empty or other.is_empty:
             return EmptySet(self.dim).to_polytope()
@@ -343,12 +356,13 @@ class Polytope(ConvexSet):
         return self
 
 
-def adopt_polytope(A: Array, b: Array) -> Polytope:
+def adopt_polytope(A: Array, b: Array, info: Info | None = None) -> Polytope:
     """A polytope that takes over arrays which nothing else will write to."""
     if not arrays.finite(b):
         raise ValueError(OVERFLOW)
     result = Polytope.__new__(Polytope)
     result._set(A, b)
+    result._info = info
     return result
 
 
@@ -400,7 +414,7 @@ def _unbounded_sum(unbounded: Polytope, other: Any, controls: Controls) -> Polyt
     return adopt_polytope(*sums.of_rows(A, b, mapping, other.A, other.b, controls)) + center
 
 
-def _safe_inverse(matrix: Array) -> Array | None:
+def safe_inverse(matrix: Array) -> Array | None:
     if matrix.shape[0] != matrix.shape[1] or np.linalg.slogdet(matrix)[0] == 0:
         return None
     inverse = np.linalg.inv(matrix)
