@@ -118,3 +118,15 @@ def test_an_ellipsoid_as_the_target(n, least):
             found = backward_reach(A, A, target, nothing, nothing, 1, side=side, **options)[1]
             ratios = (found.support(D) - D @ target.center / 2) / wanted
             assert low * (1 - 1e-9) <= ratios.min() and ratios.max() <= high * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("n", [2, 3, 4])
+@pytest.mark.parametrize("far", [1, INF])
+def test_a_flat_target_that_holds_the_disturbance(n, far):
+    A, B = np.eye(n) + 0.3 * np.eye(n, k=1), 0.3 * np.eye(n)[:, -1:]
+    W = zc.Zonotope(np.zeros(n), np.full(n, 0.02))
+    plant = Reach(A, B, 30 * W, box(1), W, within(1, *[far] * (n - 1)))
+    inner, outer = reach(plant, 4), reach(plant, 4, side="outer")
+    assert len(outer) >= len(inner) >= 3
+    for S, around in zip(inner[1:], outer[1:]):
+        assert np.all(around.support(probes(n, 3)) >= S.support(probes(n, 3)) - 1e-8)

@@ -48,6 +48,10 @@ class _StageSlabs(NamedTuple):
         shifted = self.ranges + own.rows @ own.center
         return np.vstack([own.rows, self.rows]), np.hstack([shifted, self.bounds])
 
+    def sizes(self, of_states: Array) -> Array:
+        """Of v and of the rows."""
+        return np.abs(np.vstack([self.variables.rows, self.rows])) @ of_states
+
     def tightened(self, disturbance: CentredDisturbance) -> Array:
         """The ranges of v and of the rows, for a state that the disturbance is yet to move."""
         own = self.variables
@@ -141,7 +145,8 @@ class OuterRecursion:
         ranges = own.implied
         if own.is_unique:
             ranges = intersection(ranges, _widened(box_image(own.rows, box - own.center)))
-        if _is_crossed(tightened) or _is_crossed(ranges):
+        sizes = np.abs(own.rows) @ self.sizes
+        if _is_crossed(tightened, following.sizes(self.sizes)) or _is_crossed(ranges, sizes):
             return False
         self.lp_ranges = np.hstack([self.lp_ranges, inputs.implied, ranges])
         matrix, right = stage.equations(following.variables)
@@ -159,7 +164,7 @@ class OuterRecursion:
         matrix = np.insert(matrix, [following.variables.count] * len(following.rows), 0, axis=1)
         self.blocks.append((EquationBlock(matrix, right), self.ranges.shape[1] + own.count))
         self.blocks.append((_slab_block(first), self.blocks[-1][1] + len(first.rows)))
-        return not (_is_crossed(first.ranges) or _is_crossed(first.bounds))
+        return not _is_crossed(np.hstack([first.ranges, first.bounds]), first.sizes(self.sizes))
 
     def box(self) -> Array:
         """Around the set of the last step."""
@@ -198,8 +203,9 @@ def _widened(bounds: Array) -> Array:
     return bounds + SIDES * ROW_ROUNDING * np.abs(bounds)
 
 
-def _is_crossed(bounds: Array) -> bool:
-    return bool(np.any(bounds[0] - bounds[1] > TOUCH * np.abs(bounds).sum(axis=0)))
+def _is_crossed(bounds: Array, sizes: Array) -> bool:
+    """By more than the rounding of variables of these sizes."""
+    return bool(np.any(bounds[0] - bounds[1] > TOUCH * (np.abs(bounds).sum(axis=0) + sizes)))
 
 
 def _middles_and_radii(ranges: Array) -> tuple[Array, Array]:
