@@ -132,3 +132,13 @@ def test_too_many_vertices_are_refused_and_the_advice_works():
     with pytest.raises(ValueError, match=r"support\(\) or bounds\(\).*max_work"):
         terminal.vertices()
     assert np.isfinite(terminal.bounds()).all()
+
+
+def test_an_unbounded_set_plus_a_simplex_in_four_dimensions():
+    rng = np.random.default_rng(0)
+    A, corners = rng.standard_normal((6, 4)), rng.standard_normal((5, 4))
+    A[:, 0] = -np.abs(A[:, 0])
+    cone, D = zc.Polytope(A, rng.random(6)), rng.random((8, 6)) @ A
+    total = cone.plus(zc.Polytope.from_vertices(corners), max_work=1e11)
+    assert total.support(D) == pytest.approx(cone.support(D) + (D @ corners.T).max(axis=1))
+    assert total.support([1, 0, 0, 0]) == np.inf
