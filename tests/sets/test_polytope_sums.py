@@ -139,6 +139,6 @@ def test_an_unbounded_set_plus_a_simplex_in_four_dimensions():
     A, corners = rng.standard_normal((6, 4)), rng.standard_normal((5, 4))
     A[:, 0] = -np.abs(A[:, 0])
     cone, D = zc.Polytope(A, rng.random(6)), rng.random((8, 6)) @ A
-    total = cone.plus(zc.Polytope.from_vertices(corners), max_work=1e11)
+    total = cone.plus(zc.Polytope.from_vertices(corners))
     assert total.support(D) == pytest.approx(cone.support(D) + (D @ corners.T).max(axis=1))
     assert total.support([1, 0, 0, 0]) == np.inf

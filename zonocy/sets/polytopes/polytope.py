@@ -26,7 +26,7 @@ from ..base import (
 )
 from ..empty import EmptySet
 from . import facet_enumeration, slabs, sums, vertex_enumeration
-from .images import bounded_image, image_rows
+from .images import FEW, bounded_image, image_rows
 from .queries import Polyhedron
 
 
@@ -410,6 +410,10 @@ def _unbounded_sum(unbounded: Polytope, other: Any, controls: Controls) -> Polyt
         if mapping.size == 0:
             return unbounded + center
         other = Polytope.from_bounds(*np.outer([-1, 1], np.ones(mapping.shape[1])))
+    elif 2 < other.dim <= FEW and is_bounded(other := other.to_polytope()):
+        # Elimination would pass through far more rows than the sum has.
+        product = Polyhedron(np.block([[A, 0 * A], [0 * other.A, other.A]]), np.append(b, other.b))
+        return adopt_polytope(*image_rows(product, np.hstack([mapping, mapping]), controls))
     other = other.to_polytope()
     return adopt_polytope(*sums.of_rows(A, b, mapping, other.A, other.b, controls)) + center
 

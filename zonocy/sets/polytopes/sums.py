@@ -67,7 +67,7 @@ def of_rows(
     for k in reversed(range(dim, dim + mapping.shape[1])):
         above, below = [r for r in rows if r[k] > 0], [r for r in rows if r[k] < 0]
         count = len(rows) + len(above) * len(below)
-        work += count * k * (10**7 + 10**4 * count)  # an exact LP for each row
+        work += count * k * (10**8 + 10**6 * count)  # an exact LP for each row
         controls.require(work, f"the unbounded sum has up to {figure(count)} rows", ADVICE)
         rows = [r for r in rows if r[k] == 0]
         rows += [
