@@ -4,7 +4,8 @@ Each pair gets an inner method, and each third one also an outer method, whose c
 the vertices of the exact difference. The methods take turns. Each polytope gets every query.
 
 The parts with state constraints and with forms check in floating point, and their verdicts say how
-closely. "To the tolerance" always means 1e-9.
+closely. "containment" and "emptiness" check against HiGHS.
+"To the tolerance" always means 1e-9.
 """
 
 import sys
@@ -14,6 +15,7 @@ from functools import partial
 
 from common import Report, arguments, progress
 
+import fitting  # isort: skip
 import forms  # isort: skip
 import hard_operands  # isort: skip
 import hard_pairs  # isort: skip
@@ -61,6 +63,9 @@ PARTS = {
     "state constraints": ([hard_operands.recursion_verdict], 500, 5),
     "polytopes": (of_kinds(hard_polytopes.verdict, hard_polytopes.KINDS), 22_500, 90),
     "small steps": ([hard_plants.difference_verdict], 1000, 10),
+    "containment": ([fitting.containment_verdict], 400, 2),
+    "emptiness": ([fitting.emptiness_verdict], 400, 2),
+    "exact decisions": (of_kinds(fitting.exact_verdict, hard_pairs.KINDS), 11_000, 22),
     "stiff plants": ([hard_plants.reach_verdict], 1000, 6),
     "forms": (FORM_CHECKS, 2 * len(forms.FORMS) * len(FORM_CHECKS), 0),
 }

@@ -15,6 +15,7 @@ from .._base.tolerances import ILL_CONDITIONED, TINY, TINY_LENGTH
 from .._frame.pair import Pair
 
 BUDGET = 2e9  # operations, unless FEWEST_STEPS from one start take more
+MAX_ENTRIES = 4e6  # of the coefficients that show a difference not to be empty
 STARTS, FIXED_STEPS = 64, 4  # with the same d for all starts, which needs no further factorisation
 KEPT, FEWEST_STEPS, MOST_STEPS = 16, 8, 40  # with reweighting
 
@@ -22,7 +23,7 @@ KEPT, FEWEST_STEPS, MOST_STEPS = 16, 8, 40  # with reweighting
 def proves_empty(pair: Pair, controls: Controls = DEFAULT) -> bool:
     """True if the difference is empty in exact arithmetic. False says nothing.
 
-    The search is repeatable, keeps to `max_work` and stops at the deadline. It never raises.
+    The search is repeatable, keeps to `max_work` and stops at the deadline.
     """
     rank, count, columns = pair.shape
     step_work = 2 * rank * (rank * (count + rank) + 2 * columns)
@@ -31,7 +32,8 @@ def proves_empty(pair: Pair, controls: Controls = DEFAULT) -> bool:
     G, S, lengths = pair.frame.generators, pair.subtrahend, pair.frame.lengths
     directions = G / lengths
     inverse = np.linalg.inv(directions @ G.T)
-    if row_norms(directions.T @ (inverse @ S), pair.support_order).max() <= 1:
+    is_small = count * columns <= MAX_ENTRIES
+    if is_small and row_norms(directions.T @ (inverse @ S), pair.support_order).max() <= 1:
         return False  # least squares writes each point of the subtrahend as one of the minuend
     normals = _starts(S) @ inverse
     for _ in range(FIXED_STEPS):

@@ -4,6 +4,8 @@ Both sets are symmetric, so <c, G> contains <d, H> exactly when <0, G> contains 
 that is, when the Minkowski difference of these two is not empty.
 """
 
+import sys
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,8 +24,11 @@ from .._frame.pair import Pair
 from .._frame.parts import pairs_of, parts_of
 from .._frame.rounding import rounded
 from .._lp.gauge import gauge_bounds
+from .._lp.separation import proves_empty
+from .._lp.sign_tree import holds_vertices, tree_work
 
 QUICK_SCAN = 1e6
+TRIAL = 2e10  # operations on the vertices before a refusal: about a second
 FEW_FACETS, CHUNK = 20_000, 256
 CLOSE = 1e3 * TOLERANCE  # to the boundary, where each point gets the full test
 
@@ -79,14 +84,28 @@ def _fits(pair: Pair, controls: Controls) -> bool:
         return all(_fits(part, controls) for part in pairs_of(pair))
     work = scan.scan_work(pair)
     if work > min(QUICK_SCAN, controls.max_work):
-        verdict = _of_point(pair) if pair.shape[2] == 1 else _of_remainders(pair, controls)
+        verdict = _without_facets(pair, work, controls)
         if verdict is not None:
             return verdict
-        if rounded(pair, least_squares(pair, Weights(frame)), False).status == Status.OK:
-            return True
         advice = "As a sufficient test, see if inner_difference(self, other) holds the origin"
         scan.require_facets(pair, work, controls, advice)
     return not scan.is_empty(pair, controls)
+
+
+def _without_facets(pair: Pair, scan_work: int, controls: Controls) -> bool | None:
+    """The cheap tests first, and then the vertices. Those often end far sooner than forecast, so
+    they get a trial even where the facets look cheaper."""
+    verdict = _of_point(pair) if pair.shape[2] == 1 else _of_remainders(pair, controls)
+    if verdict is not None:
+        return verdict
+    if rounded(pair, least_squares(pair, Weights(pair.frame)), False).status == Status.OK:
+        return True
+    if proves_empty(pair, controls):
+        return False
+    budget = min(scan_work, controls.max_work, sys.float_info.max)
+    if tree_work(pair) > budget:
+        budget = budget / 4 if scan_work <= controls.max_work else min(budget, TRIAL)
+    return holds_vertices(pair, budget)
 
 
 def _of_point(pair: Pair) -> bool | None:

@@ -222,9 +222,9 @@ class Zonotope(BallImage):
     def contains(self, other: "ConvexSet | ArrayLike", *, max_work: float | None = None) -> bool:
         """Whether a point or a set lies in this one, to the relative tolerance 1e-9.
 
-        A point takes one small LP at most. A zonotope takes a facet scan unless a quick test
-        decides. A polytope takes its vertices or this set's facets, and any other set the facets.
-        All of those are subject to `max_work`.
+        A point takes one small LP at most. A zonotope or a polytope takes its own vertices or this
+        set's facets, and any other set the facets. All of those are subject to `max_work`. For a
+        zonotope, least squares and a search for a separating normal decide most cases before that.
 
         Examples
         --------

@@ -9,6 +9,7 @@ from ..._facets import scan
 from ..._facets.pieces import OutOfTime
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
+from ..._lp.separation import proves_empty
 from . import auto
 from .base import Request
 from .outer_aligned import OuterAligned
@@ -26,10 +27,11 @@ class OuterAuto(auto.Auto):
         method, controls = self.instance(self.choose(pair, request)), request.controls
         if isinstance(method, OuterHalfspace):
             return method.solve(pair, request)
+        can_scan = self.within_budget(scan.scan_work(pair), controls)
+        if not can_scan and proves_empty(pair, controls):
+            return Solution(Status.EMPTY, Info(method.name))
         solution = method.solve(pair, request)
-        if solution.info.status == "time_limit" or not self.within_budget(
-            scan.scan_work(pair), controls
-        ):
+        if solution.info.status == "time_limit" or not can_scan:
             return solution
         try:  # one scan decides emptiness
             if scan.is_empty(pair, controls):
