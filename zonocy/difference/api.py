@@ -94,7 +94,8 @@ def inner_difference(
     method : str
         ``"auto"`` picks the tightest method that takes about a quarter of a second at most; see
         `choose_method`. ``"halfspace"`` (HC-u) is the tightest, and scans C(p, n - 1) facets.
-        ``"reduced"`` (HC-r) scans only those of the longest generators. ``"containment"`` (RK) and
+        ``"vertices"`` finds its optimum for factors up to 1 from the subtrahend's 2^s vertices.
+        ``"reduced"`` (HC-r) scans the facets of the longest generators. ``"containment"`` (RK) and
         ``"aligned"`` solve LPs of polynomial size; the first also uses the subtrahend's generators.
         ``"fast"`` takes O(n p s) and no LP. ``"closed_form"`` is exact, or raises ValueError.
     objective : {"balanced", "length", "uniform", "volume"} or array_like

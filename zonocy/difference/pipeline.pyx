@@ -82,7 +82,8 @@ cpdef prepare(minuend, request, Frame shared=None):
 cpdef subtract(method, subtrahend, request):
     if not isinstance(subtrahend, ZonotopeData):
         return polytopes.subtract(partial(subtract, method, request=request), method.frame,
-                                  subtrahend, request.outer)
+                                  subtrahend, request.outer,
+                                  partial(method.better_center, request=request))
     cdef Pair pair = Pair.__new__(Pair)
     pair.set_operands(method.frame, subtrahend, TOUCH)
     cdef Solution solution = solve(method, pair, request)

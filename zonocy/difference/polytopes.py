@@ -13,6 +13,7 @@ from .._base.checks import Array
 from .._base.storage import ZonotopeData, ball_image, support_order
 from .._base.tolerances import ROUNDOFF
 from .._frame.frame import Frame
+from .._frame.pair import Pair
 from .._lp.inequalities import slacks
 from ..sets.empty import EmptySet, empty_result
 from ..sets.polytopes.polytope import Polytope
@@ -20,6 +21,7 @@ from ..sets.polytopes.slabs import parallelotope
 from ..sets.polytopes.vertex_enumeration import vertex_error
 
 _Found = TypeVar("_Found")
+Recenter = Callable[[Pair], Array | None]  # see Method.better_center
 MOST_PAIRS = 100  # vertices up to which all their differences are tried for a proof of emptiness
 
 
@@ -38,6 +40,11 @@ def _hull(center: Array, offsets: Array, outer: bool) -> ZonotopeData:
     return _data(center, offsets.T * scale, np.inf, error)
 
 
+def _from_frame(frame: Frame, vector: Array) -> Array:
+    inward, given = frame.transform()[0][: frame.rank], frame.minuend.generators
+    return given @ np.linalg.lstsq(inward @ given, vector, rcond=None)[0]
+
+
 def _best_center(vertices: Array, frame: Frame) -> Array:
     """Least squares for the middle of the polytope along each of the frame's generators.
 
@@ -46,19 +53,27 @@ def _best_center(vertices: Array, frame: Frame) -> Array:
     mean = vertices.mean(axis=0)
     if frame.rank == 0:
         return mean
-    inward, given = frame.transform()[0][: frame.rank], frame.minuend.generators
+    inward = frame.transform()[0][: frame.rank]
     along = (vertices - mean) @ inward.T @ frame.generators
     middle = frame.generators @ (along.max(axis=0) + along.min(axis=0)) / 2
-    return mean + given @ np.linalg.lstsq(inward @ given, middle, rcond=None)[0]
+    return mean + _from_frame(frame, middle)
 
 
-def symmetric(polytope: Polytope, frame: Frame, outer: bool) -> ZonotopeData:
+def symmetric(
+    polytope: Polytope, frame: Frame, outer: bool, recenter: Recenter | None = None
+) -> ZonotopeData:
     found = parallelotope(polytope.A, polytope.b)
     if found is not None:
         return _data(found.center, found.generators, 1, found.error)
     vertices = polytope.vertices()
     if not outer:
         center = _best_center(vertices, frame)
+        hull = _hull(center, vertices - center, False)
+        pair = Pair(frame, hull, 3)  # off its best centre, a polytope that fits may stick out
+        shift = None if recenter is None or pair.sticks_out else recenter(pair)
+        if shift is None:
+            return hull
+        center = center + _from_frame(frame, shift)
         return _hull(center, vertices - center, False)
     A, center = polytope.A, vertices.mean(axis=0)
     offsets = np.maximum(slacks(A, polytope.b, center), 0)
@@ -70,10 +85,11 @@ def subtract(
     frame: Frame,
     polytope: Polytope,
     outer: bool,
+    recenter: Recenter | None = None,
 ) -> _Found | EmptySet:
     """Subtract a symmetric stand-in for P. An enclosing one cannot prove emptiness, so that is
     proved with (P + (-P)) / 2, which fits in a symmetric minuend whenever P does."""
-    stand_in = symmetric(polytope, frame, outer)
+    stand_in = symmetric(polytope, frame, outer, recenter)
     result = difference(stand_in)
     if (
         outer

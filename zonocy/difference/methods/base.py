@@ -90,6 +90,11 @@ class Method:
         """Whether a closed form replaces `solve`. On a parallelotope it suits every objective."""
         return self.frame.count <= self.frame.rank or self.frame.rank == 1
 
+    def better_center(self, pair: Pair, request: Request) -> Array | None:
+        """For a polytope whose vertices are the columns of ``pair.subtrahend``: the point of the
+        frame about which an inner method wants it mirrored, or None to keep the origin."""
+        return None
+
     @staticmethod
     def work(pair: Pair) -> float:
         """An estimate of the operations of `solve`, from the sizes alone. "auto" chooses by it."""
@@ -133,7 +138,8 @@ def describe(method: str, outcome: Status, gap: float, controls: Controls) -> In
 
 def weaker(first: Info, second: Info) -> Info:
     """Merge the `Info` records of two parts, keeping the weaker."""
-    exact_first = ("closed_form", "halfspace", "coarse", "aligned", second.method, first.method)
+    ranked = "closed_form", "halfspace", "coarse", "vertices", "aligned"
+    exact_first = (*ranked, second.method, first.method)
     method = max(first.method, second.method, key=exact_first.index)
     gap = None if first.gap is None or second.gap is None else max(first.gap, second.gap)
     return Info(method, second.status if first.status == "complete" else first.status, gap)

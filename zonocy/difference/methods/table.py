@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from .base import Method
 
 InnerMethod = Literal[
-    "auto", "closed_form", "halfspace", "reduced", "containment", "aligned", "fast"
+    "auto", "closed_form", "halfspace", "vertices", "reduced", "containment", "aligned", "fast"
 ]
 OuterMethod = Literal[
     "auto", "closed_form", "halfspace", "coarse", "reduced", "aligned", "projected", "linear"

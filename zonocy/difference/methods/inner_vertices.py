@@ -1,0 +1,195 @@
+"""The inner difference by the subtrahend's vertices, which needs no facet of the minuend.
+
+With Z(x) the minuend's generators times x, the minuend is Z(1 - nu) + Z(nu) for nu between 0 and 1.
+So 1 - nu are inner factors exactly when Z(nu) holds every vertex of the subtrahend. If the
+subtrahend's generators are too many, each group of them gets a nu of its own, and these add up.
+
+References
+----------
+L. Yang and N. Ozay, "Scalable zonotopic under-approximation of backward reachable sets for
+uncertain linear systems", 2022.
+"""
+
+import math
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.info import Info, Status, StopReason
+from ..._base.limits import Controls
+from ..._base.tolerances import FEASIBILITY, ROUNDOFF, TINY_LENGTH, TOUCH
+from ..._formulas.least_squares import least_squares
+from ..._frame.pair import Pair
+from ..._frame.solution import Solution
+from ..._lp.vertex_cover import Cover, VertexCover, entries_held, iteration_work
+from .base import Method, Request, if_optimal, relative_gap
+from .inner_aligned import LP_OPTIONS, InnerAligned, significant_generators
+
+ACCURACY = 2e-4  # of the objective, and of what the subtrahend takes from it
+MAX_ITERATIONS = 150
+MAX_ENTRIES = 2e7  # 160 MB
+MOST_TOGETHER = 12  # generators in a single group; the iterations grow with the vertices
+MOST_IN_GROUP = 8  # generators in each of several groups
+MOST_MERGED = 1000  # generators, which are compared in pairs
+LINEAR = 2  # up to this many generators, the LP is that of "aligned"
+
+
+def _work(pair: Pair, points: int, groups: int) -> float:
+    rank, count, _ = pair.shape
+    if entries_held(rank, count, points, groups) > MAX_ENTRIES:
+        return math.inf
+    iterations = 12 + math.isqrt(2 * points)
+    return min(iterations, MAX_ITERATIONS) * iteration_work(rank, count, points, groups)
+
+
+def _vertices(generators: Array) -> Array:
+    """One of each opposite pair of the sums of the generators with signs, in rows."""
+    count = generators.shape[1]
+    signs = 1 - 2 * (np.arange(2 ** (count - 1))[:, None] >> np.arange(count) & 1)
+    return signs @ generators.T
+
+
+def _merged(generators: Array) -> tuple[Array, float]:
+    """Add up parallel generators, each of which would double the vertices, and bound the error."""
+    lengths = np.linalg.norm(generators, axis=0)
+    if not 1 < len(lengths) <= MOST_MERGED:
+        return generators, 0.0
+    directions, own = generators / lengths, np.arange(len(lengths))
+    cosines = directions.T @ directions
+    first = np.argmax(np.abs(cosines) >= 1 - TOUCH, axis=0)
+    errors = np.linalg.norm(
+        directions - directions[:, first] * np.sign(cosines[first, own]), axis=0
+    )
+    joins = (errors <= TOUCH) & (first[first] == first)
+    sums = np.bincount(np.where(joins, first, own), lengths, len(own))
+    error = errors[joins] @ lengths[joins] + (len(own) + 4) * ROUNDOFF * lengths.sum()
+    return (directions * sums)[:, sums > 0], float(error)
+
+
+def _groups(pair: Pair, max_work: float) -> tuple[list[Array], float]:
+    """The vertices of the fewest groups that are affordable, or none if "aligned" is as good,
+    and the radius of a ball that covers their errors."""
+    generators = significant_generators(pair)
+    if pair.support_order == 2 or generators.size == 0:
+        return [], 0.0
+    if pair.support_order == math.inf:  # the columns are the vertices
+        return [generators.T] if _work(pair, generators.shape[1], 1) <= max_work else [], 0.0
+    generators, error = _merged(generators)
+    count, lengths = generators.shape[1], np.linalg.norm(generators, axis=0)
+    longest_first = generators[:, np.argsort(-lengths, kind="stable")]
+    for size in range(min(count, MOST_TOGETHER), LINEAR, -1):
+        if MOST_IN_GROUP < size < count:
+            continue
+        parts = np.array_split(longest_first, -(-count // size), axis=1)
+        if _work(pair, sum(2 ** (part.shape[1] - 1) for part in parts), len(parts)) <= max_work:
+            return [_vertices(part) for part in parts], error + size * ROUNDOFF * lengths.sum()
+    return [], 0.0
+
+
+def _separates(pair: Pair, normals: Array) -> bool:
+    """Whether the subtrahend is wider than the minuend along one of these rows."""
+    widths = np.linalg.norm(normals @ pair.subtrahend, pair.support_order, axis=1)
+    room = np.abs(normals @ pair.frame.generators).sum(axis=1)
+    return bool(np.any((room > TINY_LENGTH) & (widths > room * (1 + pair.emptiness_margin))))
+
+
+class InnerVertices(Method):
+    name = "vertices"
+    options = LP_OPTIONS
+    scope = "parts"
+    prefers_closed_form = if_optimal
+
+    @staticmethod
+    def work(pair: Pair) -> float:
+        """Without groups. It is infinite where the method would not improve on "aligned"."""
+        columns = pair.shape[2]
+        if pair.support_order == math.inf:
+            return _work(pair, columns, 1)
+        if pair.support_order == 1 and LINEAR < columns <= MOST_TOGETHER:
+            return _work(pair, 2 ** (columns - 1), 1)
+        return math.inf
+
+    def solve(self, pair: Pair, request: Request) -> Solution:
+        controls = request.controls
+        groups = len(_groups(pair, controls.max_work)[0])
+        aligned = InnerAligned(self.frame, self.weights, self.prepared)
+        if groups == 0:
+            found = aligned.solve(pair, request)
+            found.info = found.info._replace(method=self.name)
+            return found
+        affordable = aligned.work(pair) <= controls.max_work
+        if groups > 1 and affordable:
+            return self.improve(aligned.solve(pair, request), pair, controls)
+        found = self.improve(least_squares(pair, self.weights, controls.deadline), pair, controls)
+        if found.info.status != "fallback" or not affordable:
+            return found
+        # Where the subtrahend touches, the LP has no interior, and the simplex method does better.
+        best = max(found, aligned.solve(pair, request), key=self.value)
+        best.info = found.info
+        return best
+
+    def value(self, solution: Solution) -> float:
+        found = solution.status == Status.OK
+        return float(solution.factors @ self.weights.array) if found else -math.inf
+
+    def improve(self, start: Solution, pair: Pair, controls: Controls) -> Solution:
+        """The LP's solution, or `start` itself, with the LP's `Info`, if that is no worse."""
+        groups, error = _groups(pair, controls.max_work)
+        if not groups or start.status == Status.EMPTY:
+            return start
+        lp = VertexCover(self.frame.generators, self.weights.array, groups)
+        cover, info = self._optimise(lp, self.value(start), controls)
+        if cover is None:
+            if start.status != Status.OK and _separates(pair, lp.y):
+                return Solution(Status.EMPTY, Info(self.name))
+            start.info = info
+            return start
+        return Solution.of(
+            np.maximum(1 - cover.nu, 0),
+            info,
+            residual=cover.residual + error,
+            overshoot=max(cover.nu.max() - 1, 0) + (len(groups) + 2) * ROUNDOFF,
+        )
+
+    def _optimise(
+        self, lp: VertexCover, value: float, controls: Controls
+    ) -> tuple[Cover | None, Info]:
+        """The best cover whose objective exceeds `value`, if there is one."""
+        weights = self.weights.array
+        total = bound = float(weights.sum())
+        work = iteration_work(self.frame.rank, self.frame.count, len(lp.points), len(lp.sizes))
+        best: Cover | None = None
+        status: StopReason = "fallback"
+        for iteration in range(MAX_ITERATIONS):
+            cover = lp.cover()
+            own = float((1 - cover.nu) @ weights)
+            if own > value and cover.nu.max() <= 1 + TOUCH and cover.residual <= FEASIBILITY:
+                best, value = cover, own
+            bound = min(bound, total - lp.lower_bound())
+            if value < 0 and bound < -total:  # infeasible, and y is nearly a ray that shows it
+                return None, Info(self.name)
+            gap = max(relative_gap(value, bound), 0.0) if value >= 0 else 1.0
+            if bound - value <= ACCURACY * min(value, total - value) + TOUCH * total:
+                status = "complete"
+            elif controls.late() or gap <= controls.gap > 0:
+                status = controls.why_stopped()
+            elif iteration * work > self.budget:
+                status = "budget"
+            elif lp.step():
+                continue
+            break
+        return best, Info(self.name, status, gap)
+
+    def better_center(self, pair: Pair, request: Request) -> Array | None:
+        """Z(nu) is symmetric, so about its centre the mirror image of a polytope costs nothing."""
+        if self.frame.count <= self.frame.rank or self.work(pair) > request.controls.max_work:
+            return None
+        vertices = pair.subtrahend.T
+        if not np.abs(vertices).max() > TINY_LENGTH:
+            return None
+        lp = VertexCover(self.frame.generators, self.weights.array, [vertices], free_center=True)
+        cover, _ = self._optimise(lp, -math.inf, request.controls)
+        return None if cover is None else cover.center
+
+
+METHOD = InnerVertices
