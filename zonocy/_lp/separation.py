@@ -18,6 +18,7 @@ BUDGET = 2e9  # operations, unless FEWEST_STEPS from one start take more
 MAX_ENTRIES = 4e6  # of the coefficients that show a difference not to be empty
 STARTS, FIXED_STEPS = 64, 4  # with the same d for all starts, which needs no further factorisation
 KEPT, FEWEST_STEPS, MOST_STEPS = 16, 8, 40  # with reweighting
+PATIENCE = 10  # a start is dropped if this many more steps with its last gain would fall short
 
 
 def proves_empty(pair: Pair, controls: Controls = DEFAULT) -> bool:
@@ -53,8 +54,7 @@ def proves_empty(pair: Pair, controls: Controls = DEFAULT) -> bool:
         except np.linalg.LinAlgError:
             return False
         before, ratios = ratios, support_ratios(pair, normals)
-        # Drop the starts that would fall short even if they kept their present gain.
-        hopeful = ratios + (MOST_STEPS - step) * np.abs(ratios - before) > 1
+        hopeful = ratios + PATIENCE * np.abs(ratios - before) > 1
         normals, ratios = normals[hopeful], ratios[hopeful]
     return bool(np.any(ratios > needed))
 
