@@ -522,3 +522,13 @@ def facets_of_a_reach_set(p):
     assert_close((p.plain_points(S.vertices()) @ p.directions.T).max(axis=0), p.supports(S))
     assert_close(p.supports(S.to_polytope()), p.supports(S))
     yield S.volume() / np.prod(2 * p.units * p.radius)
+
+
+@operation("exact_difference")
+def exact_difference_by_shifted_copies(p):
+    G = p.plain.disturbance.generators[:, :3]
+    Z, S = zonotope(p), zc.Zonotope(np.zeros(p.dim), p.generators(G))
+    D = zc.exact_difference(zc.ConstrainedZonotope.from_set(Z), S)
+    assert_close(p.supports(D), p.supports(zc.exact_difference(Z, S)))
+    yield from (D.is_empty, p.supports(D), [p.point(x) in D for x in probes(p)])
+    yield p.supports(zc.exact_difference(constrained(p), S))

@@ -126,6 +126,8 @@ def constrained_verdict(kind, seed):
     )
     moves = S.generators - np.outer(G @ G[dim], S.generators[dim]) / max(G[dim] @ G[dim], 1e-300)
     S = rng.choice([zc.Zonotope, zc.Ellipsoid])(S.center[:dim], moves[:dim] * rng.choice([0.3, 1]))
+    if isinstance(S, zc.Zonotope) and (verdict := copies_verdict(C, S, rng)).startswith("WRONG"):
+        return f"{verdict} from exact_difference"
     result = (
         zc.outer_difference(C, S) if outer else zc.inner_difference(C, S, LIFTED[seed // 4 % 4])
     )
@@ -145,6 +147,31 @@ def constrained_verdict(kind, seed):
     if any(dot(c, D[0]) + width(c, D[1]) + support(c[:dim]) > offset for c, offset in rows):
         return "WRONG set"
     return "sound, exactly" if solid else "sound, to the tolerance"
+
+
+def copies_verdict(C, S, rng):
+    """The exact difference must hold the true vertices, and reach no further than they do."""
+    result, exact = zc.exact_difference(C, S), Exact(*arrays_of(lifted(C), S))
+    M, support = exact.zonotope(lifted(C)), exact.support(S)
+    corners = difference_corners(exact, M, support, S, C.dim)
+    if result.is_empty:
+        return "WRONG proof" if corners else "proven empty"
+    # Each equation holds to the tolerance of its own row, and the copies' errors add up.
+    sizes = np.abs(lifted(C).generators).sum(axis=1) + 1e-6 * np.abs(lifted(C).center)
+    margin = exact.vector(STEERING * sizes)
+    loose = difference_corners(exact, (M[0], M[1] + rational.axes(margin)), support, S, C.dim)
+    if not loose:
+        return "WRONG: not empty"
+    inner, outer = (
+        np.array([[float(x / exact.scale) for x in v] for v in found]).reshape(-1, C.dim)
+        for found in (corners, loose)
+    )
+    for direction in rng.standard_normal((3, C.dim)) / np.where(sizes, sizes, 1)[: C.dim]:
+        error = TOLERANCE * np.abs(direction) @ sizes[: C.dim]
+        low, high = (np.max(points @ direction, initial=-np.inf) for points in (inner, outer))
+        if not low - error <= result.support(direction) <= high + error:
+            return "WRONG set"
+    return "exact, to 1e-7 of each row"
 
 
 def recursion_verdict(seed):

@@ -1,4 +1,4 @@
-"""The exact difference, as halfspaces."""
+"""The exact difference, as halfspaces or as a constrained zonotope."""
 
 from concurrent.futures import Executor
 from typing import overload
@@ -20,7 +20,7 @@ from ..sets.empty import EmptySet
 from ..sets.polytopes import vertex_enumeration
 from ..sets.polytopes.polytope import Polytope, adopt_polytope
 from ..sets.zonotope import Zonotope
-from . import operands
+from . import operands, shifted_copies
 
 LP_WORK = 5e6  # operations of one checked support LP
 FEW_ROWS = 100  # up to which LPs are quick enough, and more accurate than vertices
@@ -28,6 +28,17 @@ FEW_ROWS = 100  # up to which LPs are quick enough, and more accurate than verti
 
 @overload
 def exact_difference(minuend: Polytope, subtrahend: ConvexSet) -> Polytope: ...
+@overload
+def exact_difference(
+    minuend: ConstrainedZonotope, subtrahend: Zonotope, *, max_work: float | None = None
+) -> ConstrainedZonotope: ...
+@overload
+def exact_difference(
+    minuend: ConstrainedZonotope,
+    subtrahend: Polytope | ConstrainedZonotope | EmptySet,
+    *,
+    max_work: float | None = None,
+) -> ConstrainedZonotope | Polytope: ...
 @overload
 def exact_difference(
     minuend: Zonotope | Polytope | EmptySet,
@@ -39,14 +50,14 @@ def exact_difference(
     max_work: float | None = None,
 ) -> Polytope | EmptySet: ...
 def exact_difference(
-    minuend: Zonotope | Polytope | EmptySet,
+    minuend: Zonotope | Polytope | ConstrainedZonotope | EmptySet,
     subtrahend: ConvexSet,
     *,
     threads: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
     max_work: float | None = None,
-) -> Polytope | EmptySet:
+) -> Polytope | ConstrainedZonotope | EmptySet:
     """The set of all x with ``x + subtrahend`` inside `minuend`, exact up to rounding.
 
     Each halfspace of the minuend moves inwards by the subtrahend's support. A zonotope with p
@@ -54,9 +65,15 @@ def exact_difference(
     ones. A `Polytope` minuend keeps the order and scale of its rows, may be unbounded, and always
     gives a `Polytope`, whose emptiness is decided when asked. It takes none of the options.
 
+    A `ConstrainedZonotope` minuend needs no facets. It gives a `ConstrainedZonotope`, whose
+    emptiness is decided when asked: the intersection of one shifted copy for each vertex of the
+    subtrahend, so up to 2^s copies for s generators. It takes only `max_work`, and no `Ellipsoid`.
+
+    An empty subtrahend always gives the whole space, as a `Polytope` without rows.
+
     Parameters
     ----------
-    minuend : Zonotope, Polytope or EmptySet
+    minuend : Zonotope, Polytope, ConstrainedZonotope or EmptySet
     subtrahend : any bounded set
         A Polytope or a ConstrainedZonotope takes an LP for each row, or its vertices.
     threads : int, optional
@@ -66,7 +83,7 @@ def exact_difference(
     progress : callable, optional
         Called on this thread as ``progress(done, total)``, in facet pairs.
     max_work : float, optional
-        Refuse with ValueError beyond this many operations; by default 2e12.
+        Refuse with ValueError beyond this many operations; by default 2e12, or 2 GB of memory.
 
     References
     ----------
@@ -77,23 +94,52 @@ def exact_difference(
     >>> X = zc.Polytope([[2, 0], [0, -1]], [4, 1])
     >>> zc.exact_difference(X, zc.Zonotope.from_bounds([-0.5, -0.5], [0.5, 0.5])).b
     array([3. , 0.5])
+    >>> C = zc.ConstrainedZonotope.from_set(zc.Zonotope([0, 0], [[1, 0, 1], [0, 1, 1]]))
+    >>> D = zc.exact_difference(C, zc.Zonotope([0, 0], [[0.5], [0]]))
+    >>> D.A.shape, round(D.support([1, 0]), 6)
+    ((2, 6), 1.5)
     """
-    operands.check(minuend, subtrahend, Polytope, ConstrainedZonotope)
+    operands.check(minuend, subtrahend, ConstrainedZonotope, ConstrainedZonotope)
     controls = make_controls(None, None, threads, executor, progress, max_work)
     if isinstance(minuend, Polytope):
-        options = dict(threads=threads, executor=executor, progress=progress, max_work=max_work)
-        for name, value in options.items():
-            if value is not None:
-                raise ValueError(
-                    f"{name} does not apply to a Polytope minuend, which needs no scan"
-                )
+        _reject(
+            "Polytope", threads=threads, executor=executor, progress=progress, max_work=max_work
+        )
+    elif isinstance(minuend, ConstrainedZonotope):
+        _reject("ConstrainedZonotope", threads=threads, executor=executor, progress=progress)
     if subtrahend.is_empty:
         return whole_space(minuend.dim)
     if isinstance(minuend, EmptySet):
         return EmptySet(minuend.dim, minuend.proven)
     if isinstance(minuend, Polytope):
         return tightened(minuend.A, minuend.b, subtrahend, controls)
-    return of_frame(frame_of(minuend), subtrahend, controls)
+    if isinstance(minuend, Zonotope):
+        return of_frame(frame_of(minuend), subtrahend, controls)
+    if not isinstance(subtrahend, (Zonotope, Polytope, ConstrainedZonotope)):
+        raise TypeError(
+            "the exact difference of a ConstrainedZonotope needs the subtrahend's vertices, and an "
+            "Ellipsoid has none; use inner_difference or outer_difference, or in few dimensions "
+            "pass minuend.to_polytope()"
+        )
+    return shifted_copies.difference(minuend, subtrahend, controls)
+
+
+def _reject(kind: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise ValueError(f"{name} does not apply to a {kind} minuend, which needs no scan")
+
+
+def _advice(frame: Frame, subtrahend: ConvexSet, controls: Controls) -> str:
+    """What to do if the facets are too many."""
+    approximate = 'Use inner_difference or outer_difference with method="auto"'
+    most = shifted_copies.most_generators(subtrahend.dim, frame.count, controls.max_work)
+    if most < 1 or isinstance(subtrahend, Ellipsoid):
+        return approximate
+    return (
+        "exact_difference(ConstrainedZonotope.from_set(minuend), subtrahend) needs no facets, and "
+        f"takes a subtrahend with up to {most} generators or {2**most:,} vertices. {approximate}"
+    )
 
 
 def tightened(A: Array, b: Array, subtrahend: ConvexSet, controls: Controls) -> Polytope:
@@ -126,8 +172,7 @@ def of_frame(frame: Frame, subtrahend: ConvexSet, controls: Controls) -> Polytop
     """Scan the facets. An asymmetric subtrahend tightens them afterwards, one side at a time."""
     pair, rows = Pair(frame, subtrahend if isinstance(subtrahend, ZonotopeData) else None), None
     if not pair.sticks_out:
-        advice = 'Use inner_difference or outer_difference with method="auto"'
-        rows = halfspaces.halfspaces(pair, controls, advice)
+        rows = halfspaces.halfspaces(pair, controls, _advice(frame, subtrahend, controls))
     if rows is None:
         return EmptySet(subtrahend.dim)
     if isinstance(subtrahend, ZonotopeData):

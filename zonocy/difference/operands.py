@@ -13,7 +13,9 @@ SUBTRAHENDS = Zonotope, Ellipsoid, Polytope
 
 HINTS = {
     Polytope: "exact_difference, inner_difference and outer_difference take a Polytope minuend",
-    ConstrainedZonotope: "only inner_difference and outer_difference take it, as their minuend",
+    ConstrainedZonotope: (
+        "besides exact_difference, only inner_difference and outer_difference take it as a minuend"
+    ),
     Ellipsoid: "an Ellipsoid can be a subtrahend or a disturbance",
 }
 
