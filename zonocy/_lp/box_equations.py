@@ -41,6 +41,7 @@ SIZES = (
     DUAL_TOLERANCE**0.5,
     DUAL_TOLERANCE,
 )  # that it assumes of x in turn, since the box may be far wider than the set
+STALL = 3  # steps of it within which the gap must halve, once it is within the tolerance
 MOST_WORK = 3e10  # of one of its factorisations, beyond which it is left out
 
 
@@ -108,9 +109,12 @@ class BoxEquations:
         bounds, scales = ones * [[-1], [1]], ones if margin else None
         for size in SIZES if self._normal.work <= MOST_WORK else ():
             lp = InteriorPoint(self._normal, b, costs, bounds, scales, size)
+            gaps = [np.inf] * STALL
             for _ in range(MOST_ITERATIONS):
                 yield lp
-                if lp.complementarity < ROUNDOFF / 16 or not lp.step():
+                gaps.append(lp.gap)
+                has_stalled = gaps[-1 - STALL] / 2 < lp.gap <= TOLERANCE / 10
+                if has_stalled or lp.complementarity < ROUNDOFF / 16 or not lp.step():
                     break
             if lp.gap <= (TOUCH if margin else TOLERANCE / 2 * np.abs(costs * lp.point).sum()):
                 return
