@@ -2,6 +2,7 @@
 
 import math
 import multiprocessing
+import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -22,6 +23,10 @@ CASES = [
     *(("reach", (n, 5, 1), "inner", "auto") for n in (20, 100)),
 ]
 QUICK = [("random", (5, 4, 4), "inner", "halfspace"), ("reach", (20, 2, 1), "inner", "auto")]
+
+# (n, p, s). HiGHS takes the first ones only: it needs minutes for the others.
+BESIDE_HIGHS = [(12, 36, 6), (20, 60, 6), (40, 120, 5)]
+FEW_GENERATORS = [*BESIDE_HIGHS, (20, 60, 8), (20, 60, 10), (100, 300, 4), (100, 300, 6)]
 
 
 def reach_pair(shape):
@@ -90,6 +95,48 @@ def decoupled(report):
         report.add(call=function.__name__, ms=seconds * 1e3)
 
 
+def cpu_timed(function, *args, **options):
+    start = time.process_time()
+    result = function(*args, **options)
+    return time.process_time() - start, result
+
+
+def over_the_optimum(report, shape, size):
+    """Each inner method's sum of lengths and CPU time, over those of "vertices"."""
+    from vertex_lp import random_pair  # here, as it imports SciPy
+
+    sets, rows = random_pair(*shape, size), {}
+    for method in ("vertices", "auto", "containment", "aligned", "fast"):
+        limit = {} if method in ("vertices", "auto") else {"time_limit": 10}
+        seconds, result = cpu_timed(zc.inner_difference, *sets, method, "length", **limit)
+        length = 0 if result.is_empty else np.linalg.norm(result.generators, axis=0).sum()
+        rows[method] = seconds, length
+        report.add(
+            case=f"{shape} x {size}",
+            call=method,
+            status=result.info.status,
+            size_ratio=length / rows["vertices"][1],
+            seconds=seconds,
+            time_ratio=seconds / rows["vertices"][0],
+        )
+
+
+def beside_highs(report, shape):
+    """The same LP for both of HiGHS's solvers, without the time to write it down."""
+    from scipy.optimize import linprog
+    from vertex_lp import program, random_pair, sign_sums
+
+    sets = random_pair(*shape)
+    Gm, Gs = (Z.generators for Z in sets)
+    lp = program(Gm, sign_sums(Gs), np.linalg.norm(Gm, axis=0))
+    own = np.median(
+        [cpu_timed(zc.inner_difference, *sets, "vertices", "length")[0] for _ in range(5)]
+    )
+    for solver in ("highs-ds", "highs-ipm"):
+        seconds = cpu_timed(linprog, **lp, method=solver)[0]
+        report.add(case=str(shape), call=solver, seconds=seconds, own=own, ratio=seconds / own)
+
+
 def main():
     args = arguments(__doc__)
     with Report("high_order", args.out, "seconds", "case", "call") as report:
@@ -102,6 +149,13 @@ def main():
             sweep(report, n, orders[:2] if args.quick else orders)
     with Report("decoupled", args.out, "ms", "call") as report:
         decoupled(report)
+    with Report("vertices", args.out, "size_ratio", "case", "call", log=False) as report:
+        for shape in [(6, 12, 4)] if args.quick else FEW_GENERATORS:
+            for size in (0.7, 1.3):
+                over_the_optimum(report, shape, size)
+    with Report("vertices_highs", args.out, "ratio", "case", "call") as report:
+        for shape in [(6, 12, 4)] if args.quick else BESIDE_HIGHS:
+            beside_highs(report, shape)
 
 
 if __name__ == "__main__":

@@ -106,6 +106,14 @@ def decoupled(rng, n):
     return turn @ Gm, turn @ Gs
 
 
+def many_generators(rng, n):
+    """Enough of the subtrahend's, of very different lengths, that "vertices" may need groups."""
+    Gm = _plain(rng, n)
+    mixing = rng.standard_normal((Gm.shape[1], rng.choice([5, 7, 13, 17])))
+    mixing *= 10 ** -rng.uniform(0, rng.choice([0, 12]), mixing.shape[1])
+    return Gm, Gm @ (mixing / np.abs(mixing).sum(axis=1).max() * rng.choice([0.5, 1, 1.3]))
+
+
 KINDS = [
     generic,
     integers,
@@ -118,6 +126,7 @@ KINDS = [
     wide_lengths,
     reach_set,
     decoupled,
+    many_generators,
 ]
 
 

@@ -43,7 +43,7 @@ class _Step(NamedTuple):
 def iteration_work(n: int, p: int, points: int, groups: int) -> int:
     """The operations of one iteration, fitted to measured times."""
     return (
-        points * (3 * n * p * (2 * n + p) + 1500 * p + 150 * n**2) + 3 * groups * p**3 + 6 * 10**6
+        points * (3 * n * p * (2 * n + p) + 5000 * p + 150 * n**2) + 3 * groups * p**3 + 6 * 10**6
     )
 
 

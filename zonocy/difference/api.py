@@ -215,8 +215,8 @@ def choose_method(
 ) -> str:
     """The method that ``"auto"`` starts with, for the `side` ``"inner"`` or ``"outer"``.
 
-    It depends on sizes and never on the clock. The answer can be passed as `method`. The outer
-    default may still return the result of ``"linear"``, if that is smaller.
+    It depends on sizes and never on the clock. The answer can be passed as `method`. The inner
+    default may go on with ``"vertices"``, and the outer one with ``"linear"``, if that is tighter.
 
     Examples
     --------

@@ -41,6 +41,7 @@ def _hull(center: Array, offsets: Array, outer: bool) -> ZonotopeData:
 
 
 def _from_frame(frame: Frame, vector: Array) -> Array:
+    """The vector of the minuend's span that the matrix of ``frame.transform()`` maps to it."""
     inward, given = frame.transform()[0][: frame.rank], frame.minuend.generators
     return given @ np.linalg.lstsq(inward @ given, vector, rcond=None)[0]
 
@@ -73,7 +74,7 @@ def symmetric(
         shift = None if recenter is None or pair.sticks_out else recenter(pair)
         if shift is None:
             return hull
-        center = center + _from_frame(frame, shift)
+        center = center + _from_frame(frame, shift / frame.transform()[1])
         return _hull(center, vertices - center, False)
     A, center = polytope.A, vertices.mean(axis=0)
     offsets = np.maximum(slacks(A, polytope.b, center), 0)

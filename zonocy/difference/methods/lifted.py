@@ -61,6 +61,7 @@ class LiftedAuto(InnerAuto):
     """The lifted facets are not those of the slice, so they are not worth a scan."""
 
     candidates = InnerAligned, Fast
+    tries_vertices = False
 
     def choose(self, pair: Pair, request: Request) -> type[Method]:
         if request.remove_generators or request.wants("volume"):

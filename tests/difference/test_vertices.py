@@ -1,0 +1,158 @@
+"""The inner method "vertices": its optimum against HiGHS, and its soundness in exact arithmetic."""
+
+import itertools
+import tracemalloc
+
+import numpy as np
+import plants
+import pytest
+import rational
+from helpers import assert_same_set, at_origin, probes, total_length
+from scipy.linalg import block_diag
+from vertex_lp import optimum, random_pair, sign_sums
+
+import zonocy as zc
+from zonocy._lp.vertex_cover import VertexCover
+
+
+def by_length(minuend, subtrahend, method="vertices", **options):
+    result = zc.inner_difference(minuend, subtrahend, method, "length", **options)
+    return result, total_length(result.generators)
+
+
+def best_length(minuend, subtrahend):
+    Gm = minuend.generators
+    return optimum(Gm, sign_sums(subtrahend.generators), np.linalg.norm(Gm, axis=0))
+
+
+def assert_inside(minuend, subtrahend, result):
+    """Along random directions, and the normals of some of the minuend's facets."""
+    Gm, rng = minuend.generators, np.random.default_rng(0)
+    facets = [rng.permutation(Gm.T)[: minuend.dim - 1] for _ in range(50)]
+    D = np.vstack([probes(minuend.dim), np.linalg.svd(facets)[2][:, -1]])
+    assert np.all(result.support(D) + subtrahend.support(D) <= minuend.support(D))
+
+
+@pytest.mark.parametrize("shape", [(3, 7, 2), (4, 9, 3), (5, 11, 7), (12, 36, 5), (25, 40, 4)])
+@pytest.mark.parametrize("size", [1e-4, 0.5, 1.1])
+def test_the_optimum_and_the_gap_agree_with_highs(shape, size):
+    sets = random_pair(*shape, size)
+    best, (result, length) = best_length(*sets), by_length(*sets)
+    assert result.info[:2] == ("vertices", "complete") and result.info.gap <= 1e-3
+    assert length * (1 - 1e-7) <= best <= length / (1 - result.info.gap) * (1 + 1e-7)
+    assert_inside(*sets, result)
+
+
+def test_weights_may_be_zero():
+    minuend, subtrahend = random_pair(6, 15, 4)
+    Gm, weights = minuend.generators, np.arange(15.0) % 3
+    factors = np.empty(15)
+    zc.PreparedMinuend(minuend, "vertices", weights).inner_factors(subtrahend.generators, factors)
+    best = optimum(Gm, sign_sums(subtrahend.generators), weights)
+    assert factors @ weights == pytest.approx(best, 1e-3)
+
+
+@pytest.mark.parametrize("share", [1e-9, 0.5, 0.99, 1 - 1e-6, 1.01, 1.5])
+@pytest.mark.parametrize("seed", range(4))
+def test_up_to_what_fits_and_beyond(share, seed):
+    minuend, subtrahend = random_pair(4, 8, 5, seed=seed)
+    P = minuend.to_polytope()
+    subtrahend = share * np.min(P.b / subtrahend.support(P.A)) * subtrahend
+    result = zc.inner_difference(minuend, subtrahend, "vertices")
+    if share > 1:
+        assert result.is_empty and result.proven
+    else:
+        assert rational.inner_is_sound(minuend, subtrahend, result, exactly=True)
+
+
+@pytest.mark.parametrize("shape, max_work", [((4, 9, 20), None), ((12, 36, 9), 6e8)])
+def test_groups_lie_between_aligned_and_the_optimum(shape, max_work):
+    sets = random_pair(*shape)
+    result, length = by_length(*sets, max_work=max_work)
+    assert result.info[:2] == ("vertices", "complete")
+    assert length > 1.01 * by_length(*sets, "aligned")[1]
+    if max_work:
+        assert length < 0.99 * by_length(*sets)[1]
+        assert_inside(*sets, result)
+    else:
+        assert rational.inner_is_sound(*sets, result, exactly=True)
+
+
+def test_groups_are_no_worse_where_aligned_is_optimal():
+    minuend, _ = random_pair(4, 16, 1)
+    subtrahend = at_origin(0.3 * minuend.generators + 1e-7)
+    assert by_length(minuend, subtrahend)[1] >= by_length(minuend, subtrahend, "aligned")[1]
+
+
+def test_stopping_early_is_sound_and_bounds_the_loss():
+    sets = random_pair(4, 10, 6, 0.9)
+    best = best_length(*sets)
+    for options in ({"gap": 0.02}, {"time_limit": 0}):
+        result, length = by_length(*sets, **options)
+        assert result.info.status in options and result.info.gap <= options.get("gap", 1)
+        assert length >= best * (1 - result.info.gap)
+        assert rational.inner_is_sound(*sets, result, exactly=True)
+    with pytest.raises(ValueError, match="max_work"):
+        by_length(*sets, max_work=10)
+
+
+def test_parts_and_a_prepared_minuend():
+    Gm = block_diag(*(random_pair(n, 2 * n + 1, 1)[0].generators for n in (3, 4)))
+    minuend = at_origin(Gm)
+    prepared = zc.PreparedMinuend(minuend, "vertices", "length")
+    for seed in range(2):
+        subtrahend = at_origin(np.random.default_rng(seed).standard_normal((7, 5)) / 4)
+        result, length = by_length(minuend, subtrahend)
+        assert length == pytest.approx(best_length(minuend, subtrahend), 1e-3)
+        assert_same_set(prepared.inner(subtrahend), result, 1e-12)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_simplex_enters_by_its_own_vertices_and_a_free_centre(seed):
+    minuend, simplex = random_pair(4, 9, 5, 2, seed)
+    Gm, vertices = minuend.generators, simplex.generators.T + 3
+    polytope = zc.Polytope.from_vertices(vertices)
+    result, length = by_length(minuend, polytope)
+    assert length == pytest.approx(optimum(Gm, vertices, np.linalg.norm(Gm, axis=0), True), 1e-3)
+    for vertex in vertices:
+        point = zc.Zonotope(vertex, np.zeros((4, 1)))
+        assert rational.inner_is_sound(minuend, point, result, exactly=True)
+
+
+def test_an_ellipsoid_gets_the_result_of_aligned():
+    minuend, subtrahend = random_pair(5, 12, 5)
+    ellipsoid = zc.Ellipsoid(np.zeros(5), subtrahend.generators)
+    result = zc.inner_difference(minuend, ellipsoid, "vertices")
+    assert result.info.gap is None
+    assert_same_set(result, zc.inner_difference(minuend, ellipsoid, "aligned"), 1e-12)
+    assert_inside(minuend, ellipsoid, result)
+
+
+def test_memory_in_100_dimensions():
+    sets = random_pair(100, 300, 8, 0.9)
+    tracemalloc.start()
+    result = zc.inner_difference(*sets, "vertices", gap=0.9)
+    lp = VertexCover(
+        np.linalg.qr(sets[0].generators.T)[0].T, np.ones(300), [sign_sums(sets[1].generators)]
+    )
+    assert lp.step()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50e6 and not result.is_empty
+
+
+@pytest.mark.parametrize(
+    "shape, size", list(itertools.product([(12, 36, 6), (20, 60, 7)], [0.1, 1, 1.6]))
+)
+def test_the_default_reaches_the_optimum_and_repeats(shape, size):
+    sets = random_pair(*shape, size)
+    (first, length), (second, _) = (by_length(*sets, "auto") for _ in range(2))
+    best, best_found = by_length(*sets)
+    assert length >= 0.995 * best_found / (1 - best.info.gap)
+    assert np.array_equal(first.generators, second.generators)
+
+
+@pytest.mark.parametrize("name", ["chain of 10 states", "chain of 20 states"])
+def test_the_default_does_not_pay_for_it_in_a_recursion(name, monkeypatch):
+    monkeypatch.delattr(VertexCover, "step")
+    assert not zc.control.backward_reach(*plants.REACH[name][:5], 10)[-1].is_empty
