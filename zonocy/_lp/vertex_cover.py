@@ -22,7 +22,7 @@ CHUNK = 2**16  # entries of the n x p matrices that are held at once, so that th
 TO_BOUNDARY = 0.99  # the share of the longest feasible step that is taken
 
 
-class Cover(NamedTuple):
+class CoverIterate(NamedTuple):
     """The hulls of the groups' points, less the centre and mirrored, add up to a set in
     Z(nu) + residual B, with B the unit ball."""
 
@@ -31,7 +31,7 @@ class Cover(NamedTuple):
     residual: float
 
 
-class _Step(NamedTuple):
+class _CoverStep(NamedTuple):
     gamma: Array
     nu: Array
     center: Array
@@ -43,7 +43,7 @@ class _Step(NamedTuple):
 def iteration_work(n: int, p: int, points: int, groups: int) -> int:
     """The operations of one iteration, fitted to measured times."""
     return (
-        points * (3 * n * p * (2 * n + p) + 5000 * p + 150 * n**2) + 3 * groups * p**3 + 6 * 10**6
+        points * (3 * n * p * (2 * n + p) + 7000 * p + 150 * n**2) + 3 * groups * p**3 + 6 * 10**6
     )
 
 
@@ -124,7 +124,7 @@ class VertexCover:
     def _residuals(self, gamma: Array) -> Array:
         return self.points - self.center - gamma @ self.G.T
 
-    def cover(self) -> Cover:
+    def cover(self) -> CoverIterate:
         """The iterate, projected on the equations."""
         gamma = self.gamma + self._residuals(self.gamma) @ self.G
         nu = np.maximum.reduceat(np.abs(gamma), self.starts).sum(axis=0)
@@ -132,7 +132,7 @@ class VertexCover:
         size = nu @ np.linalg.norm(self.G, axis=0) + np.linalg.norm(self.center)
         rounding = 2 * (len(nu) + len(self.sizes) + 8) * ROUNDOFF * size
         residual = np.maximum.reduceat(errors, self.starts).sum() + rounding
-        return Cover(nu * self.scale, self.center * self.scale, float(residual * self.scale))
+        return CoverIterate(nu * self.scale, self.center * self.scale, float(residual * self.scale))
 
     def lower_bound(self) -> float:
         """Of the optimum, by weak duality: y_k . v_k is at most |y_k G| . nu_g for any y_k."""
@@ -160,9 +160,9 @@ class VertexCover:
         self.multipliers += dual * step.multipliers
         return True
 
-    def _predict_and_correct(self) -> _Step:
+    def _predict_and_correct(self) -> _CoverStep:
         slacks, multipliers = self.slacks, self.multipliers
-        newton = _Newton(self)
+        newton = _SchurSystem(self)
         affine = newton.step(np.zeros_like(slacks))
         primal = min(_longest_step(slacks, affine.slacks), 1)
         dual = min(_longest_step(multipliers, affine.multipliers), 1)
@@ -172,7 +172,7 @@ class VertexCover:
         return newton.step((target - affine.slacks * affine.multipliers) / slacks)
 
 
-class _Newton:
+class _SchurSystem:
     """The factored Newton system at one iterate.
 
     With a and b the multipliers over the slacks of a point's two bounds, D = a + b and
@@ -230,7 +230,7 @@ class _Newton:
             nu = _solve(self.schur, right - _solve(self.coupling, nu.sum(axis=0)))
         return nu, np.zeros(len(lp.G))
 
-    def step(self, targets: Array) -> _Step:
+    def step(self, targets: Array) -> _CoverStep:
         """After it, to first order, the multipliers are targets - ratios * change of the slacks."""
         lp, G, count = self.lp, self.lp.G, len(self.F)
         upper, lower = targets[:count], targets[count:-1]
@@ -244,4 +244,6 @@ class _Newton:
         y += _solve(lp.factors, moved @ G.T - center)
         gamma += (y @ G) * self.inverse_D - moved
         slacks = np.vstack([each - gamma, each + gamma, self.limit_residual - nu.sum(axis=0)])
-        return _Step(gamma, nu, center, y, slacks, targets - self.ratios * slacks - lp.multipliers)
+        return _CoverStep(
+            gamma, nu, center, y, slacks, targets - self.ratios * slacks - lp.multipliers
+        )

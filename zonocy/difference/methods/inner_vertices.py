@@ -17,15 +17,15 @@ import numpy as np
 from ..._base.checks import Array
 from ..._base.info import Info, Status, StopReason
 from ..._base.limits import Controls
-from ..._base.tolerances import FEASIBILITY, ROUNDOFF, TINY_LENGTH, TOUCH
+from ..._base.tolerances import FEASIBILITY, ROUNDOFF, SOLVER_GAP, TINY_LENGTH, TOUCH
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
-from ..._lp.vertex_cover import Cover, VertexCover, entries_held, iteration_work
+from ..._lp.vertex_cover import CoverIterate, VertexCover, entries_held, iteration_work
 from .base import Method, Request, if_optimal, relative_gap
 from .inner_aligned import LP_OPTIONS, InnerAligned, significant_generators
 
-ACCURACY = 2e-4  # of the objective, and of what the subtrahend takes from it
+ACCURACY = 200 * SOLVER_GAP  # of the objective, and of what the subtrahend takes from it
 MAX_ITERATIONS = 150
 MAX_ENTRIES = 2e7  # 160 MB
 MOST_TOGETHER = 12  # generators in a single group; the iterations grow with the vertices
@@ -153,12 +153,12 @@ class InnerVertices(Method):
 
     def _optimise(
         self, lp: VertexCover, value: float, controls: Controls
-    ) -> tuple[Cover | None, Info]:
+    ) -> tuple[CoverIterate | None, Info]:
         """The best cover whose objective exceeds `value`, if there is one."""
         weights = self.weights.array
         total = bound = float(weights.sum())
         work = iteration_work(self.frame.rank, self.frame.count, len(lp.points), len(lp.sizes))
-        best: Cover | None = None
+        best: CoverIterate | None = None
         status: StopReason = "fallback"
         for iteration in range(MAX_ITERATIONS):
             cover = lp.cover()
