@@ -19,14 +19,20 @@ def is_proven_empty(result):
     return result.is_empty and result.proven
 
 
+def assert_proofs(minuend, subtrahend):
+    for subtract in (zc.inner_difference, zc.outer_difference):
+        assert is_proven_empty(subtract(minuend, 1.2 * subtrahend))
+        assert not is_proven_empty(subtract(minuend, 0.99999 * subtrahend))
+    assert not zc.outer_difference(minuend, 0.99999 * subtrahend).is_empty
+
+
 def assert_decides(Gm, Gs):
     minuend, subtrahend = at_origin(Gm), at_origin(Gs)
     for factor in (0.9, 0.99, 0.99999, 1.00001, 1.01):
         assert minuend.contains(factor * subtrahend) == (factor < 1)
         pair = Pair(frame_of(minuend), factor * subtrahend)
         assert pair.sticks_out or holds_vertices(pair, 1e12) == (factor < 1)
-    assert is_proven_empty(zc.outer_difference(minuend, 1.2 * subtrahend))
-    assert not zc.outer_difference(minuend, 0.99999 * subtrahend).is_empty
+    assert_proofs(minuend, subtrahend)
 
 
 @pytest.mark.parametrize(("n", "p", "s", "decades"), SHAPES)
@@ -62,9 +68,7 @@ def test_twelve_generators_in_forty_dimensions():
 
 @pytest.mark.parametrize("shape", [(12, 36, 100), (30, 90, 60), (100, 300, 200)])
 def test_emptiness_with_many_generators(shape):
-    minuend, subtrahend = touching_pair(*shape)
-    assert is_proven_empty(zc.outer_difference(minuend, 1.2 * subtrahend))
-    assert not zc.outer_difference(minuend, 0.999 * subtrahend).is_empty
+    assert_proofs(*touching_pair(*shape))
 
 
 def test_emptiness_with_an_ellipsoid():
