@@ -156,3 +156,9 @@ def test_the_default_reaches_the_optimum_and_repeats(shape, size):
 def test_the_default_does_not_pay_for_it_in_a_recursion(name, monkeypatch):
     monkeypatch.delattr(VertexCover, "step")
     assert not zc.control.backward_reach(*plants.REACH[name][:5], 10)[-1].is_empty
+
+
+@pytest.mark.parametrize("method", ["auto", "vertices"])
+def test_a_subtrahend_that_is_too_large_is_proven_so_in_20_dimensions(method):
+    result = zc.inner_difference(*random_pair(20, 60, 6, 3), method)
+    assert result.is_empty and result.proven
