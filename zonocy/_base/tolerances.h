@@ -59,6 +59,12 @@
    method for the volume stops at this gap. */
 #define ZC_SOLVER_GAP 1e-6
 
+/* The method "vertices" stops at this gap: a fifth of what it promises, for a few iterations more. */
+#define ZC_VERTEX_GAP 2e-4
+
+/* The inner default stops at this proven gap, where its LP is the larger part of the work. */
+#define ZC_DEFAULT_GAP 1e-3
+
 /* Weights are perturbed by up to this share, so that an LP has one optimum. */
 #define ZC_TIE_BREAK 2e-7
 

@@ -27,6 +27,8 @@ cdef extern from "tolerances.h":
     const double THIN "ZC_THIN"
     const double CANCELLATION "ZC_CANCELLATION"
     const double ILL_CONDITIONED "ZC_ILL_CONDITIONED"
+    const double VERTEX_GAP "ZC_VERTEX_GAP"
+    const double DEFAULT_GAP "ZC_DEFAULT_GAP"
     const double LARGEST_MARGIN "ZC_LARGEST_MARGIN"
     const double VISIBLE "ZC_VISIBLE"
     const double SAME_FACE "ZC_SAME_FACE"

@@ -18,6 +18,8 @@ RIDGE: float
 RANK_CUTOFF: float
 THIN: float
 ILL_CONDITIONED: float
+VERTEX_GAP: float
+DEFAULT_GAP: float
 LARGEST_MARGIN: float
 VISIBLE: float
 SAME_FACE: float

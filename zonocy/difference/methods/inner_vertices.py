@@ -17,7 +17,7 @@ import numpy as np
 from ..._base.checks import Array
 from ..._base.info import Info, Status, StopReason
 from ..._base.limits import Controls
-from ..._base.tolerances import FEASIBILITY, ROUNDOFF, SOLVER_GAP, TINY_LENGTH, TOUCH
+from ..._base.tolerances import FEASIBILITY, ROUNDOFF, TINY_LENGTH, TOUCH, VERTEX_GAP
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
@@ -25,7 +25,6 @@ from ..._lp.vertex_cover import CoverIterate, VertexCover, entries_held, iterati
 from .base import Method, Request, if_optimal, relative_gap
 from .inner_aligned import LP_OPTIONS, InnerAligned, significant_generators
 
-ACCURACY = 200 * SOLVER_GAP  # of the objective, and of what the subtrahend takes from it
 MAX_ITERATIONS = 150
 MAX_ENTRIES = 2e7  # 160 MB
 MOST_TOGETHER = 12  # generators in a single group; the iterations grow with the vertices
@@ -169,7 +168,8 @@ class InnerVertices(Method):
             if value < 0 and bound < -total:  # infeasible, and y is nearly a ray that shows it
                 return None, Info(self.name)
             gap = max(relative_gap(value, bound), 0.0) if value >= 0 else 1.0
-            if bound - value <= ACCURACY * min(value, total - value) + TOUCH * total:
+            # A share of the objective, and of what the subtrahend takes from it.
+            if bound - value <= VERTEX_GAP * min(value, total - value) + TOUCH * total:
                 status = "complete"
             elif controls.late() or gap <= controls.gap > 0:
                 status = controls.why_stopped()
