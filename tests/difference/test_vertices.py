@@ -162,3 +162,14 @@ def test_the_default_does_not_pay_for_it_in_a_recursion(name, monkeypatch):
 def test_a_subtrahend_that_is_too_large_is_proven_so_in_20_dimensions(method):
     result = zc.inner_difference(*random_pair(20, 60, 6, 3), method)
     assert result.is_empty and result.proven
+
+
+@pytest.mark.parametrize("size", [3.09, 3.0999, 3.1, 3.119])
+def test_the_optimum_is_reached_where_many_factors_are_zero(size):
+    rng = np.random.default_rng(1)
+    sets = at_origin(rng.normal(size=(12, 36))), at_origin(size * rng.normal(size=(12, 4)))
+    result, length = by_length(*sets)
+    assert result.info.status == "complete" and length == pytest.approx(best_length(*sets), 1e-3)
+    result = zc.inner_difference(*sets, "vertices")
+    assert result.info.status == "complete" and result.info.gap <= 1e-3
+    assert_inside(*sets, result)

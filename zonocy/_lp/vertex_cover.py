@@ -86,11 +86,17 @@ class VertexCover:
     """The LP and its iterate. Each group is an array with one point in each row.
 
     The rows of `slacks` are nu - gamma for each point, nu + gamma for each point, and the slack of
-    the bound on nu. `multipliers` are theirs, and `y` has those of the equations.
+    the bound on nu. `multipliers` are theirs, and `y` has those of the equations. The iterates
+    aim at `limit` for that bound, while `lower_bound` is always for 1.
     """
 
     def __init__(
-        self, G: Array, weights: Array, groups: list[Array], free_center: bool = False
+        self,
+        G: Array,
+        weights: Array,
+        groups: list[Array],
+        free_center: bool = False,
+        limit: float = 1,
     ) -> None:
         self.G, self.free_center = G, free_center
         self.sizes = np.array([len(group) for group in groups])
@@ -99,7 +105,7 @@ class VertexCover:
         gamma = points @ G  # least squares
         self.scale = 2.0 ** math.frexp(np.abs(gamma).max())[1]
         self.points, self.gamma = points / self.scale, gamma / self.scale
-        self.limit = 1 / self.scale
+        self.limit = limit / self.scale
         self.weight_scale = float(weights.max()) or 1.0
         self.weights = weights / self.weight_scale
         self.center, self.y = np.zeros(len(G)), np.zeros_like(points)
@@ -140,6 +146,10 @@ class VertexCover:
         loads = self._group_sums(np.abs(y @ self.G)).max(axis=0)
         excess = np.maximum(loads - self.weights, 0).sum()
         return float(np.vdot(y, self.points) * self.scale - excess) * self.weight_scale
+
+    def has_converged(self) -> bool:
+        """Whether complementarity is down to rounding, so that more steps gain nothing."""
+        return bool(np.vdot(self.slacks, self.multipliers) < ROUNDOFF)
 
     def step(self) -> bool:
         """One predictor and corrector. False, with the iterate unchanged, if float64 ends here."""

@@ -109,6 +109,7 @@ def inner_difference(
         box may take, by default 0.3. Smaller is tighter and slower.
     time_limit, gap : float, optional
         Stop, with a sound set, after this many seconds or within this share of the optimum.
+        A `gap` only ends a method sooner; it never makes one more accurate.
     threads, executor, progress, max_work : optional
         As in `exact_difference`.
 

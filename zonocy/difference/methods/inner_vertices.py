@@ -17,7 +17,7 @@ import numpy as np
 from ..._base.checks import Array
 from ..._base.info import Info, Status, StopReason
 from ..._base.limits import Controls
-from ..._base.tolerances import FEASIBILITY, ROUNDOFF, TINY_LENGTH, TOUCH, VERTEX_GAP
+from ..._base.tolerances import FEASIBILITY, ROUNDOFF, TINY_LENGTH, TOLERANCE, TOUCH, VERTEX_GAP
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
@@ -30,6 +30,7 @@ MAX_ENTRIES = 2e7  # 160 MB
 MOST_TOGETHER = 12  # generators in a single group; the iterations grow with the vertices
 MOST_IN_GROUP = 8  # generators in each of several groups
 MOST_MERGED = 1000  # generators, which are compared in pairs
+INSIDE_BOUND = 8 * TOLERANCE  # well above the error of the iterates
 LINEAR = 2  # up to this many generators, the LP is that of "aligned"
 
 
@@ -136,8 +137,7 @@ class InnerVertices(Method):
         groups, error = _groups(pair, controls.max_work)
         if not groups or start.status == Status.EMPTY:
             return start
-        lp = VertexCover(self.frame.generators, self.weights.array, groups)
-        cover, info = self._optimise(lp, self.value(start), controls)
+        lp, cover, info = self._solve_lp(groups, False, self.value(start), controls)
         if cover is None:
             if start.status != Status.OK and _separates(pair, lp.y):
                 return Solution(Status.EMPTY, Info(self.name))
@@ -149,6 +149,23 @@ class InnerVertices(Method):
             residual=cover.residual + error,
             overshoot=max(cover.nu.max() - 1, 0) + (len(groups) + 2) * ROUNDOFF,
         )
+
+    def _solve_lp(
+        self, groups: list[Array], free_center: bool, value: float, controls: Controls
+    ) -> tuple[VertexCover, CoverIterate | None, Info]:
+        """The iterates can near the bound nu <= 1 from outside, where rounding keeps them. A second
+        run then aims inside it. The first must not, since a subtrahend may touch the minuend."""
+        best: CoverIterate | None = None
+        for limit in 1, 1 - INSIDE_BOUND:
+            lp = VertexCover(self.frame.generators, self.weights.array, groups, free_center, limit)
+            cover, found = self._optimise(lp, value, controls)
+            if cover is not None:
+                best, value = cover, float((1 - cover.nu) @ self.weights.array)
+            if limit == 1 or cover is not None:
+                info = found
+            if found.status != "fallback":
+                break
+        return lp, best, info
 
     def _optimise(
         self, lp: VertexCover, value: float, controls: Controls
@@ -175,7 +192,7 @@ class InnerVertices(Method):
                 status = controls.why_stopped()
             elif iteration * work > self.budget:
                 status = "budget"
-            elif lp.step():
+            elif not lp.has_converged() and lp.step():
                 continue
             break
         return best, Info(self.name, status, gap)
@@ -187,8 +204,7 @@ class InnerVertices(Method):
         vertices = pair.subtrahend.T
         if not np.abs(vertices).max() > TINY_LENGTH:
             return None
-        lp = VertexCover(self.frame.generators, self.weights.array, [vertices], free_center=True)
-        cover, _ = self._optimise(lp, -math.inf, request.controls)
+        cover = self._solve_lp([vertices], True, -math.inf, request.controls)[1]
         return None if cover is None else cover.center
 
 
