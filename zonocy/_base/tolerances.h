@@ -62,7 +62,7 @@
 /* The method "vertices" stops at this gap: a fifth of what it promises, for a few iterations more. */
 #define ZC_VERTEX_GAP 2e-4
 
-/* The inner default stops at this proven gap, where its LP is the larger part of the work. */
+/* The inner default starts no scan or costly LP for less than this share of the objective. */
 #define ZC_DEFAULT_GAP 1e-3
 
 /* Weights are perturbed by up to this share, so that an LP has one optimum. */

@@ -92,8 +92,9 @@ def inner_difference(
         difference, rounded to the safe side. It takes no option but `max_work`.
     subtrahend : Zonotope, Ellipsoid or bounded Polytope
     method : str
-        ``"auto"`` picks the tightest method that takes about a quarter of a second at most; see
-        `choose_method`. ``"halfspace"`` (HC-u) is the tightest, and scans C(p, n - 1) facets.
+        ``"auto"`` picks the tightest method that takes about a quarter of a second at most, or a
+        cheaper one if that leaves only about 0.1 % to gain; see `choose_method`.
+        ``"halfspace"`` (HC-u) is the tightest, and scans C(p, n - 1) facets.
         ``"vertices"`` finds its optimum for factors up to 1 from the subtrahend's 2^s vertices.
         ``"reduced"`` (HC-r) scans the facets of the longest generators. ``"containment"`` (RK) and
         ``"aligned"`` solve LPs of polynomial size; the first also uses the subtrahend's generators.
@@ -214,9 +215,10 @@ def choose_method(
 def choose_method(
     minuend: Zonotope | Polytope | EmptySet, subtrahend: Subtrahend, side: str = "inner"
 ) -> str:
-    """The method that ``"auto"`` starts with, for the `side` ``"inner"`` or ``"outer"``.
+    """The method that ``"auto"`` picks, for the `side` ``"inner"`` or ``"outer"``.
 
-    It depends on sizes and never on the clock. The answer can be passed as `method`. The inner
+    It depends on the operands and never on the clock. To decide between the inner ``"halfspace"``
+    and ``"aligned"``, it may run the second. The answer can be passed as `method`. The inner
     default may go on with ``"vertices"``, and the outer one with ``"linear"``, if that is tighter.
 
     Examples
@@ -245,7 +247,7 @@ def choose_method(
             return "closed_form"
         if closed_form(part, request.outer) is None:
             assert isinstance(own, Auto)
-            choice = weaker(choice, Info(own.choose(part, request).name))
+            choice = weaker(choice, Info(own.first_choice(part, request).name))
     return choice.method
 
 

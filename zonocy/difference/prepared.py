@@ -41,8 +41,9 @@ def status_of(solution: Solution) -> Status:
 class PreparedMinuend:
     """A minuend whose frame, facet normals and LP basis are kept from one call to the next.
 
-    Each call reaches the optimum of the one-shot function, whatever came before. Threads may
-    share an instance; their calls take turns.
+    Each call reaches the optimum of the one-shot function, whatever came before. With up to
+    65,536 facet pairs the inner default always reaches that of ``"halfspace"``, where the function
+    may stop about 0.1 % short. Threads may share an instance; their calls take turns.
 
     Parameters
     ----------

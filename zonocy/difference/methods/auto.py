@@ -1,4 +1,4 @@
-"""The choice behind method="auto". It depends on sizes only, so results are repeatable."""
+"""The choice behind method="auto". It counts work and never time, so results are repeatable."""
 
 from typing import ClassVar, TypeVar
 
@@ -32,6 +32,10 @@ class Auto(Method):
             if self.within_budget(method.work(pair), request.controls):
                 return method
         return self.candidates[-1]
+
+    def first_choice(self, pair: Pair, request: Request) -> type[Method]:
+        """What `choose_method` reports."""
+        return self.choose(pair, request)
 
     def instance(self, method: type[M]) -> M:
         if method not in self._methods:

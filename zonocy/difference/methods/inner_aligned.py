@@ -4,16 +4,18 @@ If minuend @ coefficients = subtrahend, one minus the 1-norm of each row is an i
 finds the coefficients that maximise the weighted factors.
 """
 
+import math
+
 import numpy as np
 
 from ..._base.checks import Array
 from ..._base.info import Info, Status, StopReason
 from ..._base.limits import Controls
-from ..._base.tolerances import ROUNDOFF, TINY_LENGTH
+from ..._base.tolerances import DEFAULT_GAP, ROUNDOFF, TINY_LENGTH
 from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
-from ..._lp.aligned import Aligned
+from ..._lp.aligned import Aligned, mean_width_gap, mean_width_share
 from ..._lp.covering import Covering, cover_work
 from .base import STOPPING, Method, Request, describe, if_optimal, relative_gap
 
@@ -21,6 +23,7 @@ LP_OPTIONS = STOPPING | {"objective", "weights", "max_work"}
 MAX_ROUNDS = 5000
 MAX_VARIABLES = 1500  # of the dense master LP, which then takes 80 MB
 REWEIGHTINGS = 100  # for a subtrahend that is no zonotope
+FEW_REWEIGHTINGS = 12  # for one that is so small that it leaves next to nothing to gain
 
 # At a relative gap g, spend at most budget * min(GAP_GAIN * g + MIN_SHARE, 1).
 GAP_GAIN, MIN_SHARE = 20, 0.01
@@ -43,6 +46,21 @@ def _is_sparse(pair: Pair) -> bool:
     return count > 16 * rank * columns or count + columns > MAX_VARIABLES
 
 
+def support_work(pair: Pair) -> int:
+    """Of the support LPs in some rounds of the decomposition."""
+    rank, count, columns = pair.shape
+    return 400 * columns * rank**2 * (count + 8 * rank)
+
+
+def starts_cheaply(pair: Pair) -> bool:
+    """Whether the support LPs are a small part of the work: many generators, few dimensions."""
+    return 4 * support_work(pair) <= InnerAligned.work(pair)
+
+
+def _gap_of(lp: Aligned) -> float:
+    return min(max(relative_gap(lp.value, lp.bound), 0.0), 1.0) if lp.value >= 0 else 1.0
+
+
 class InnerAligned(Method):
     name = "aligned"
     options = LP_OPTIONS
@@ -55,27 +73,86 @@ class InnerAligned(Method):
         rank, count, columns = pair.shape
         if _is_sparse(pair):
             return cover_work(rank, count, columns)
-        return 400 * columns * rank**2 * (count + 8 * rank) + 100 * columns * (count + columns) ** 2
+        return support_work(pair) + 100 * columns * (count + columns) ** 2
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls = request.controls
         require_lp(pair, self.work(pair), controls)
         if pair.support_order != 1:  # an ellipsoid or a cross-polytope makes the problem nonlinear
-            found = least_squares(pair, self.weights, controls.deadline, REWEIGHTINGS, self.budget)
-            found.info = found.info._replace(method=self.name)
-            return found
-        found = least_squares(pair, self.weights, controls.deadline)
-        if not _is_sparse(pair):
-            found = self._decomposed(pair, found, controls)
-            if found.info.status != "fallback":
-                return found
-        return self._undecomposed(pair, found, controls)
+            return self._reweighted(pair, controls, REWEIGHTINGS)
+        if _is_sparse(pair):
+            if controls.gap > 0 and starts_cheaply(pair):
+                found = self.without_master(pair, controls)
+            else:
+                found = least_squares(pair, self.weights, controls.deadline)
+            is_close = found.info.gap is not None and found.info.gap <= controls.gap
+            return found if is_close else self._undecomposed(pair, found, controls)
+        lp = Aligned(pair, self.weights)
+        if self._start(lp, pair, controls):
+            return lp.solution(Info(self.name))
+        found = self._decomposed(lp, controls)
+        fell_back = found.info.status == "fallback"
+        return self._undecomposed(pair, found, controls) if fell_back else found
 
-    def _decomposed(self, pair: Pair, start: Solution, controls: Controls) -> Solution:
-        lp = Aligned(pair, self.weights, start)
+    def if_sufficient(self, pair: Pair, controls: Controls, master_fits: bool) -> Solution | None:
+        """The result for the balanced objective, if the facets have next to nothing to add."""
+        allowed = controls.gap or DEFAULT_GAP
+        if pair.support_order != 1:
+            if mean_width_share(pair) > 4 * allowed:  # the gap is seldom below a quarter of it
+                return None
+            found = self._reweighted(pair, controls, FEW_REWEIGHTINGS)
+            if found.status != Status.OK or (gap := mean_width_gap(pair, found)) > allowed:
+                return None
+            found.info = describe(self.name, Status.STOPPED_EARLY, gap, controls)
+            return found
+        lp = Aligned(pair, self.weights)
+        outcome = lp.first_round(controls.deadline, allowed * lp.total)
+        if outcome == Status.NOT_FOUND or lp.bound <= 0 or controls.late():
+            return None
+        ceiling = lp.ceiling()
+        if relative_gap(lp.bound, ceiling) > allowed:
+            return None
+        if outcome == Status.OK:
+            return lp.solution(Info(self.name))
+        lp.fill_greedily(controls.deadline)
+        if not master_fits or _is_sparse(pair) or relative_gap(lp.value, ceiling) <= allowed:
+            found = lp.solution(describe(self.name, outcome, _gap_of(lp), controls))
+        else:
+            found = self._decomposed(lp, controls)
+            ceiling = min(ceiling, lp.ceiling())
+        return found if relative_gap(lp.value, ceiling) <= allowed else None
+
+    def without_master(self, pair: Pair, controls: Controls) -> Solution:
+        """The best result that the support LPs and least squares give by themselves."""
+        lp = Aligned(pair, self.weights)
+        outcome = Status.OK if self._start(lp, pair, controls) else Status.STOPPED_EARLY
+        return lp.solution(describe(self.name, outcome, _gap_of(lp), controls))
+
+    def _reweighted(self, pair: Pair, controls: Controls, rounds: int) -> Solution:
+        found = least_squares(pair, self.weights, controls.deadline, rounds, self.budget)
+        found.info = Info(self.name, found.info.status, None)
+        return found
+
+    def _start(self, lp: Aligned, pair: Pair, controls: Controls) -> bool:
+        """Find a first result, and say whether it is the optimum."""
+        deadline = controls.deadline
+        may_stop_at_once = deadline < math.inf or controls.gap > DEFAULT_GAP
+        if may_stop_at_once:
+            lp.offer(least_squares(pair, self.weights, deadline))
+            if controls.late() or _gap_of(lp) <= controls.gap > 0:
+                return False
+        if lp.first_round(deadline, gap=controls.gap) == Status.OK:
+            return True
+        if not controls.late() and _gap_of(lp) > controls.gap:
+            lp.fill_greedily(deadline)
+        if not may_stop_at_once and _gap_of(lp) > controls.gap:
+            lp.offer(least_squares(pair, self.weights))
+        return False
+
+    def _decomposed(self, lp: Aligned, controls: Controls) -> Solution:
         status: StopReason = "fallback"
         for _ in range(MAX_ROUNDS):
-            gap = relative_gap(lp.value, lp.bound) if lp.value >= 0 else 1.0
+            gap = _gap_of(lp)
             if controls.late() or gap <= controls.gap > 0:
                 status = controls.why_stopped()
                 break
@@ -87,7 +164,7 @@ class InnerAligned(Method):
                 return lp.solution(Info(self.name))
             if outcome != Status.STOPPED_EARLY:
                 break
-        return lp.solution(Info(self.name, status, min(max(gap, 0.0), 1.0)))
+        return lp.solution(Info(self.name, status, gap))
 
     def _undecomposed(self, pair: Pair, best: Solution, controls: Controls) -> Solution:
         weights, targets = self.weights.array, significant_generators(pair)

@@ -1,24 +1,31 @@
-"""The inner default: the tightest method that fits the budget, and a stronger one if it fails."""
+"""The inner default: the tightest method that fits the budget, unless a cheap one leaves next to
+nothing to gain, and a stronger one if it fails.
+"""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from ..._base.info import Info, Status
 from ..._base.limits import Controls
+from ..._base.tolerances import DEFAULT_GAP, THIN
 from ..._facets import scan
 from ..._facets.pieces import OutOfTime
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
+from ..._lp.aligned import mean_width_gap
 from ..._lp.separation import proves_empty
 from .auto import Auto
 from .base import Method, Request, relative_gap
-from .inner_aligned import GAP_GAIN, InnerAligned
+from .inner_aligned import GAP_GAIN, InnerAligned, starts_cheaply, support_work
 from .inner_fast import Fast
-from .inner_halfspace import InnerHalfspace
+from .inner_halfspace import MAX_STORED, InnerHalfspace
 from .inner_vertices import InnerVertices
 
 LEAST_GAIN = 0.005  # of the objective: "vertices" is not tried for less
+SMALL_WORK = 6e5  # up to which "halfspace" takes under 0.1 ms, and is not worth avoiding
+LARGE_WORK = 2e8  # from which "aligned" stops at DEFAULT_GAP
 
 
 def _found_nothing(solution: Solution) -> bool:
@@ -30,16 +37,24 @@ class InnerAuto(Auto):
     candidates: ClassVar[tuple[type[Method], ...]] = InnerHalfspace, InnerAligned, Fast
     tries_vertices: ClassVar[bool] = True
 
+    def first_choice(self, pair: Pair, request: Request) -> type[Method]:
+        chosen = self.choose(pair, request)
+        if chosen is InnerHalfspace:
+            return chosen if self._without_scan(pair, request) is None else InnerAligned
+        return InnerAligned if self._stops_at_gap(pair, request.controls) else chosen
+
     def solve(self, pair: Pair, request: Request) -> Solution:
         chosen, controls = self.choose(pair, request), request.controls
-        if chosen is Fast:
+        if chosen is InnerHalfspace:
+            return self._without_scan(pair, request) or self.instance(chosen).solve(pair, request)
+        if self._stops_at_gap(pair, controls):
+            solution = self._aligned_to_gap(pair, request, chosen is InnerAligned)
+        elif chosen is Fast:
             solution = self.instance(Fast).solve_in_bounded_memory(pair, request)
         else:
             solution = self.instance(chosen).solve(pair, request)
-        if chosen is InnerHalfspace:
-            return solution
         if not _found_nothing(solution):
-            return self._or_vertices(solution, pair, controls)
+            return self._or_vertices(solution, pair, request)
         if proves_empty(pair, controls):
             return Solution(Status.EMPTY, solution.info._replace(status="complete"))
         for stronger in self.candidates[: self.candidates.index(chosen)]:
@@ -47,7 +62,7 @@ class InnerAuto(Auto):
                 solution = self.instance(stronger).solve(pair, request)
                 break
         if solution.info.method != InnerHalfspace.name:
-            solution = self._or_vertices(solution, pair, controls)
+            solution = self._or_vertices(solution, pair, request)
         if not (_found_nothing(solution) and self.within_budget(scan.scan_work(pair), controls)):
             return solution
         try:
@@ -55,8 +70,48 @@ class InnerAuto(Auto):
         except OutOfTime:
             return Solution(Status.NOT_FOUND, solution.info._replace(status="time_limit"))
 
-    def _or_vertices(self, solution: Solution, pair: Pair, controls: Controls) -> Solution:
+    def _without_scan(self, pair: Pair, request: Request) -> Solution | None:
+        """The result of "aligned" if it can stand in for that of "halfspace"."""
+        work = InnerHalfspace.work(pair)
+        if (
+            work <= SMALL_WORK
+            or not request.wants("balanced")
+            or request.remove_generators
+            or (self.prepared and scan.facet_pairs(pair) <= MAX_STORED)  # it re-solves sooner
+            or support_work(pair) > 10 * work  # its first round takes a twentieth of that
+        ):
+            return None
+        master_fits = InnerAligned.work(pair) <= 4 * work
+        found = self.instance(InnerAligned).if_sufficient(pair, request.controls, master_fits)
+        # A thin result needs the facets, to be rounded without loss.
+        if found is None or self.frame.inscribed_radius(found.factors) < THIN:
+            return None
+        return found
+
+    def _stops_at_gap(self, pair: Pair, controls: Controls) -> bool:
+        """Whether "aligned" is costly, and fits the budget or at least starts well within it."""
+        work = InnerAligned.work(pair)
+        if work < LARGE_WORK or pair.support_order != 1:
+            return False
+        return self.within_budget(support_work(pair) if starts_cheaply(pair) else work, controls)
+
+    def _aligned_to_gap(self, pair: Pair, request: Request, master_fits: bool) -> Solution:
+        aligned, given = self.instance(InnerAligned), request.controls
+        controls = replace(given, gap=given.gap or DEFAULT_GAP)
+        if master_fits:
+            solution = aligned.solve(pair, replace(request, controls=controls))
+        else:
+            solution = aligned.without_master(pair, controls)
+        if solution.info.status == "gap" and not (solution.info.gap or 0) <= given.gap:
+            solution.info = solution.info._replace(status="budget")
+        return solution
+
+    def _or_vertices(self, solution: Solution, pair: Pair, request: Request) -> Solution:
         """Go on with "vertices" if it fits the budget, and may win back enough of the minuend."""
+        controls, least_gain = request.controls, max(LEAST_GAIN, request.controls.gap)
+        is_bounded = solution.status == Status.OK and request.wants("balanced")
+        if is_bounded and mean_width_gap(pair, solution) <= least_gain:
+            return solution
         work = InnerVertices.work(pair)
         if not (self.tries_vertices and self.within_budget(work, controls, 2)) or controls.late():
             return solution
@@ -64,7 +119,7 @@ class InnerAuto(Auto):
         if solution.status == Status.OK:
             removed = relative_gap(vertices.value(solution), self.weights.array.sum())
             worth = vertices.budget * min(GAP_GAIN * removed, 1)
-            if removed <= max(LEAST_GAIN, controls.gap) or work > worth:
+            if removed <= least_gain or work > worth:
                 return solution
         vertices.budget *= 2  # the estimate has chosen it; this only ends unusually long runs
         improved = vertices.improve(solution, pair, controls)
