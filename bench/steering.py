@@ -21,7 +21,7 @@ def cases(quick):
     yield "three integrators", LONG, 20
     if not quick:
         yield "three integrators", LONG, 1000
-        yield from ((name, plant, 20) for name, plant in REACH.items())
+        yield from ((name, plant, steps) for name, plant in REACH.items() for steps in (1, 5, 20))
         yield "chain of 20 states", REACH["chain of 20 states"], 100
         yield from (
             (name, plant, plant.steps) for name, plant in FIELD.items() if name not in REACH
@@ -35,18 +35,26 @@ def compare(report, name, plant, steps):
     step = sum(not isinstance(S, zc.EmptySet) for S in sets) - 1
     S, rng = sets[step], np.random.default_rng(0)
     A, pinned = S.A, sparse.vstack([S.A, S.generators], "csr")
-    supports, corners, inputs = [], [], []
-    for direction in rng.standard_normal((3 if len(S.b) > 1500 else 9, S.dim)):
-        costs = -direction @ S.generators
-        theirs, found = timed(linprog, costs, None, None, A, S.b, (-1, 1))
-        supports.append((timed(S.support, direction)[0], theirs))
-        corners.append(S.center + S.generators @ found.x)
+    count = 3 if len(S.b) > 1500 else 9
+    axes = np.eye(S.dim)[np.linspace(0, S.dim - 1, count).astype(int)]
+    along_axes, supports, corners, inputs = [], [], [], []
+    for times, directions in (along_axes, axes), (supports, rng.standard_normal(axes.shape)):
+        for direction in directions:
+            costs = -direction @ S.generators
+            theirs, found = timed(linprog, costs, None, None, A, S.b, (-1, 1))
+            times.append((timed(S.support, direction)[0], theirs))
+            corners.append(S.center + S.generators @ found.x)
+    corners = corners[count:]
     for share, corner in zip((0.5, 0.9, 0.999) * 3, corners):
         x = share * corner + (1 - share) * np.mean(corners, axis=0)
         right = np.append(S.b, x - S.center)
         theirs = timed(linprog, 0 * costs, None, None, pinned, right, (-1, 1))[0]
         inputs.append((timed(sets.input, x, step)[0], theirs))
-    for call, times in (("input", inputs), ("support", supports)):
+    for call, times in (
+        ("input", inputs),
+        ("support", supports),
+        ("support along an axis", along_axes),
+    ):
         own, other = np.array(times).T
         report.add(
             plant=f"{name}, {step} steps",

@@ -266,6 +266,13 @@ def test_stored_sets_of_format_2_steer_safely():
             stored[name].input(state, step)
 
 
+def test_stored_sets_of_format_2_steer_with_loose_bounds_under_any_disturbance():
+    with (ROOT / "tests" / "stored" / "open_constraints" / "format_2.pickle").open("rb") as file:
+        sets = ForEitherNumPy(file).load()["loose"]
+    for seed in range(12):
+        steer(integrators(1e9), sets, np.array([1.5, -0.5, 0]), 20, np.random.default_rng(seed))
+
+
 @pytest.mark.parametrize("n", [2, 3])
 @pytest.mark.parametrize("options", [{}, {"states": True}, {"states": True, "side": "outer"}])
 def test_a_huge_number_of_steps(n, options, monkeypatch):

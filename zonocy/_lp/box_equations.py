@@ -42,6 +42,7 @@ SIZES = (
     DUAL_TOLERANCE,
 )  # that it assumes of x in turn, since the box may be far wider than the set
 STALL = 3  # steps of it within which the gap must halve, once it is within the tolerance
+CORRECTIONS = 8  # points that miss the equations least, which get a last chance
 MOST_WORK = 3e10  # of one of its factorisations, beyond which it is left out
 
 
@@ -81,7 +82,14 @@ class BoxEquations:
 
     @cached_property
     def _normal(self) -> NormalEquations:
-        return NormalEquations(self.A)
+        """Without entries below the rounding of a row, even for x of the least size. The sampled
+        model of a long chain consists mostly of those."""
+        A = self.A
+        if (is_noise := self._sizes.data < ROUNDOFF * SIZES[-1]).any():
+            A = A.copy()
+            A.data[is_noise] = 0
+            A.eliminate_zeros()
+        return NormalEquations(A)
 
     def _meets(self, point: Array) -> bool:
         allowed = self.tolerance * (self._sizes @ np.abs(point)) + self.rounding
@@ -136,13 +144,22 @@ class BoxEquations:
             problem.solve(dual)
             yield Answer(np.clip(problem.solution()[:count], -1, 1), -problem.duals())
 
+    def _corrected(self, point: Array) -> Array:
+        """The nearest solution of the equations, by least squares. Unlike the normal equations,
+        that does not square the condition number; but it takes a dense matrix."""
+        rows, count = self.A.shape
+        if 100 * rows**2 * count > MOST_WORK:
+            return point
+        step = np.linalg.lstsq(self.A.toarray(), self.b - self.A @ point, rcond=None)[0]
+        return np.clip(point + step, -1, 1)
+
     def find_point(self, central: bool = False) -> Array | None:
         """None if multipliers prove that there is none. A `central` one keeps from the bounds."""
         zeros = np.zeros(self.A.shape[1])
         if self.is_plainly_empty or self._meets(zeros):
             return None if self.is_plainly_empty else zeros
         first = 0 if central or len(self.b) >= MANY else 1
-        is_empty, loose = False, None
+        is_empty, loose, proposed = False, None, []
         for point, multipliers in chain(
             self._least_residuals(slice(first)),
             self._inner_points(central),
@@ -155,8 +172,13 @@ class BoxEquations:
                 return None  # nor is there a point to the tolerance
             is_empty = is_empty or bound < 0
             loose = point if loose is None and self._meets_loosely(point) else loose
+            proposed.append(point)
         if is_empty or loose is not None:
             return None if is_empty else loose
+        proposed.sort(key=lambda point: np.abs(self.A @ point - self.b).max())
+        for point in map(self._corrected, proposed[:CORRECTIONS]):
+            if self._meets(point):
+                return point
         raise Undecided
 
     def _interior_maxima(self, costs: Array, b: Array) -> Iterator[Answer]:

@@ -62,6 +62,13 @@ cdef extern from "simd/table.h" nogil:
         void (*correct)(
             double* coefficients, const double* correction, double* norms, Py_ssize_t rows,
             Py_ssize_t ld) noexcept nogil
+        # tile += scale * x y'. A tile is 8 x 8, and stored column by column.
+        void (*add_outer)(
+            double* tile, double scale, const double* x, const double* y) noexcept nogil
+        # tile = tile L^-T, where the tile `diagonal` holds L with its diagonal entries inverted.
+        # Entries up to their row's floor become 0.
+        void (*divide_tile)(
+            double* tile, const double* diagonal, const double* floors) noexcept nogil
         # out[f] = the Euclidean or maximum norm of normal_f . columns
         void (*norms)(
             const double* normals, Py_ssize_t stride, Py_ssize_t count, Py_ssize_t rank,

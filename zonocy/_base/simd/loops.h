@@ -259,12 +259,13 @@ TARGET static void NAME(add_minors)(double *out, const double *x, const double *
     }
 }
 
+#include "cholesky.h"
 #include "least_squares.h"
 #include "simplex.h"
 
 static const zc_loops NAME(loops) = {
     NAME(abs_sums), NAME(scores), NAME(abs_totals), NAME(product), NAME(eliminate), NAME(leaves),
-    NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct),
+    NAME(column_dots), NAME(step), NAME(reweigh), NAME(correct), NAME(add_outer), NAME(divide_tile),
     NAME(norms), NAME(screen), NAME(add_minors), NAME(combine), NAME(pivot), NAME(exchange),
     NAME(slacks), NAME(worst), NAME(subtract_products), NAME(ratio_test), NAME(branches),
     NAME(add_precisely)};

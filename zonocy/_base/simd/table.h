@@ -33,6 +33,8 @@ typedef struct {
     void (*reweigh)(double *, const double *, const double *, const double *, const double *,
                     double *, ptrdiff_t, ptrdiff_t);
     void (*correct)(double *, const double *, double *, ptrdiff_t, ptrdiff_t);
+    void (*add_outer)(double *, double, const double *, const double *);
+    void (*divide_tile)(double *, const double *, const double *);
     void (*norms)(const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t,
                   ptrdiff_t, int, double *);
     ptrdiff_t (*screen)(const zc_screen *, const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t,
