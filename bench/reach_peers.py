@@ -10,9 +10,27 @@ from scipy.sparse import csc_matrix
 
 import zonocy as zc
 
-from plants import REACH  # isort: skip
+from plants import REACH, Reach, box, oscillator  # isort: skip
 
 STEPS, LONGEST = 20, 60
+
+
+def planar_plants():
+    """The double integrator with other limits and in other units, and an oscillator."""
+    plant, S = REACH["double integrator"], np.diag([1e4, 1e-3])
+    yield "1e9 for no limit", plant._replace(states=box(1e9, 0.5))
+    yield (
+        "triangle of states",
+        plant._replace(states=zc.Polytope([[1, 1], [-1, 1], [0, -2]], [1] * 3)),
+    )
+    A, B, target, inputs, disturbance, states = plant
+    A = S @ A @ np.linalg.inv(S)
+    yield "mixed units", Reach(A, S @ B, S @ target, inputs, S @ disturbance, S @ states)
+    sets = box(0.1, 0.1), box(0.2, 0.2), box(0.002, 0.002), box(2, 1)
+    yield "oscillator", Reach(*oscillator(2, 0.1), *sets)
+
+
+PLANAR = dict(planar_plants())
 
 
 def converted(plant):
@@ -59,7 +77,7 @@ def widths(S):
 
 
 def compare(report, name, steps, rounds, **options):
-    plant, constrained = REACH[name], "states" in options
+    plant, constrained = (REACH | PLANAR)[name], "states" in options
     ours = partial(our_sets, plant, **options)
     theirs = partial(their_sets, *converted(plant), constrained=constrained)
     runs = [(timed(ours, steps), timed(theirs, steps)) for _ in range(rounds)]
@@ -101,6 +119,8 @@ def main(args):
     with Report("reach_constrained", args.out, "speedup", "plant") as report:
         for name in names:
             compare(report, name, steps, rounds[name], states=REACH[name].states)
+        for name in () if args.quick else PLANAR:
+            compare(report, name, steps, 9, states=PLANAR[name].states)
     with Report("reach_memory", args.out, "ratio", "steps", log=False) as report:
         for steps in [10] if args.quick else [50, 100, 200]:
             memory(report, "chain of 20 states", steps)

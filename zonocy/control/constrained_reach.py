@@ -30,8 +30,11 @@ STAGES = Info("stages", "complete", None)
 class Step(NamedTuple):
     states: ConstrainedZonotope
     problem: SteeringProblem | None  # of an inner set
+    is_polygon: bool = False  # their recursion ends before an empty one
 
     def is_empty(self) -> bool:
+        if self.is_polygon:
+            return False
         if self.problem is None:
             return self.states.is_empty
         if not (isinstance(self.problem, TrajectoryProblem) and self.states.b.any()):
@@ -41,22 +44,22 @@ class Step(NamedTuple):
 
 def _require_bounded_sets(plant: Plant) -> None:
     """With a singular A, the constraints must bound the states that A maps to zero."""
+    if not isinstance(plant.states, Polytope):
+        return
     try:
         inverse_of(plant.A)
     except ValueError:
-        if isinstance(plant.states, Polytope):
-            rows = np.vstack([plant.states.A, plant.A, -plant.A])
-            if not is_bounded(Polytope(rows, np.abs(rows).sum(axis=1))):
-                raise
+        rows = np.vstack([plant.states.A, plant.A, -plant.A])
+        if not is_bounded(Polytope(rows, np.abs(rows).sum(axis=1))):
+            raise
 
 
 def _inner(plant: Plant) -> Iterator[Step]:
     if len(plant.A) <= 2:
         if isinstance(plant.target, ConstrainedZonotope):
             plant = plant._replace(target=plant.target.to_polytope())
-        yield from itertools.starmap(
-            Step, polygons.PolygonRecursion(plant, ScaledPlant(plant)).inner()
-        )
+        for states, into in polygons.PolygonRecursion(plant, ScaledPlant(plant)).inner():
+            yield Step(states, into, is_polygon=True)
         return
     scaled = ScaledPlant(plant, later := trajectory_problem_of(plant.target))
     recursion = Recursion(scaled.target, scaled.sizes)
@@ -74,7 +77,7 @@ def _outer(plant: Plant) -> Iterator[Step]:
             if states is None:
                 break
             exact_steps += 1
-            yield Step(states, None)
+            yield Step(states, None, is_polygon=True)
         else:
             return
     stage, recursion = scaled.stage, OuterRecursion(scaled.target, scaled.sizes)
@@ -116,7 +119,7 @@ def backward_reach(plant: Plant, steps: int, outer: bool) -> ReachSets:
         sets = ReachSets([plant.target, *(step.states for step in found)])
         sets.extend([EmptySet(dim)] * (len(found) < steps))
         return sets
-    sets = steering_sets(plant.target, [(S, problem) for S, problem in found if problem])
+    sets = steering_sets(plant.target, [(S, problem) for S, problem, _ in found if problem])
     if len(found) < steps:
         proven = not found and not _until_empty(_outer(plant), 1)
         sets.append(empty_result(dim, proven, polygons.INFO if dim <= 2 else STAGES))

@@ -52,6 +52,9 @@ class BoundingBoxes:
             self._take_up(stage)
         self.covered += np.abs(self.moves).sum(axis=1)
         self.moves = self.forward @ self.moves
+        return self.limit()
+
+    def limit(self) -> Array:
         return self.target + SIDES * (MOST_GROWTH * np.maximum(self.sizes, self.covered))
 
     def step(self, stage: Stage) -> Array:

@@ -5,14 +5,14 @@ c_jk b_i + c_ki b_j + c_ij b_k, up to a positive factor. Each answer combines on
 so a far side costs the near ones no digits.
 """
 
-from libc.math cimport INFINITY, atan2, fabs, fma
+from libc.math cimport INFINITY, atan2, fabs, fma, frexp, ldexp
 
-import numpy as np
-
+from .._base.dense cimport Keyed, sort_keyed
+from .._base.memory cimport release, reserve_raw
 from .._base.tolerances cimport PARALLEL, ROW_ROUNDING
 
 
-cdef inline double cross(const double* a, const double* b) noexcept:
+cdef double cross(const double* a, const double* b) noexcept:
     """Right to its last digits, by Kahan's method."""
     cdef double product = a[1] * b[0]
     return fma(a[0], b[1], -product) + fma(-a[1], b[0], product)
@@ -28,22 +28,21 @@ cdef enum RowKind:
     CONTRADICTED
 
 
-cdef RowKind judge(const double* A, const double* b, Py_ssize_t i, Py_ssize_t j,
-                Py_ssize_t k) noexcept:
+cdef RowKind judge(const Halfplane* i, const Halfplane* j, const Halfplane* k) noexcept:
     """Of row j, between its neighbours i and k."""
-    cdef const double* first = A + 2 * i
-    cdef const double* row = A + 2 * j
-    cdef const double* last = A + 2 * k
+    cdef const double* first = &i.a[0]
+    cdef const double* row = &j.a[0]
+    cdef const double* last = &k.a[0]
     cdef double ij = cross(first, row), jk = cross(row, last), ik = cross(first, last)
     cdef bint after = is_parallel(first, row, ij), before = is_parallel(row, last, jk)
-    if after and b[i] * size_of(row) <= b[j] * size_of(first):
+    if after and i.b * size_of(row) <= j.b * size_of(first):
         return REDUNDANT
-    if before and b[k] * size_of(row) <= b[j] * size_of(last):
+    if before and k.b * size_of(row) <= j.b * size_of(last):
         return REDUNDANT
     if after or before:
         return NEEDED
-    cdef double length = jk * b[i] - ik * b[j] + ij * b[k]
-    cdef double rounding = ROW_ROUNDING * (fabs(jk * b[i]) + fabs(ik * b[j]) + fabs(ij * b[k]))
+    cdef double length = jk * i.b - ik * j.b + ij * k.b
+    cdef double rounding = ROW_ROUNDING * (fabs(jk * i.b) + fabs(ik * j.b) + fabs(ij * k.b))
     if ik <= PARALLEL * size_of(first) * size_of(last):  # the neighbours do not meet beyond it
         return CONTRADICTED if length < -rounding else NEEDED
     # At a sharp tip, rounding would move the neighbours' common point far.
@@ -56,49 +55,112 @@ cdef inline bint is_parallel(const double* a, const double* b, double product) n
         fabs(a[0] * b[1]) + fabs(a[1] * b[0]))
 
 
-def edges(const double[:, ::1] A, const double[::1] b):
-    """The rows that are needed, in counter-clockwise order. None if the polygon is empty."""
-    cdef Py_ssize_t count = 0, unchanged = 0, j
-    cdef RowKind edge
-    angle_array = np.empty(b.shape[0])
-    cdef double[::1] angles = angle_array
-    for j in range(b.shape[0]):
-        angles[j] = atan2(A[j, 1] + 0.0, A[j, 0]) if size_of(&A[j, 0]) else INFINITY
-        if angles[j] == INFINITY and b[j] < 0:
-            return None
-        count += angles[j] < INFINITY
-    order = np.argsort(angle_array, kind="stable")
-    cdef Py_ssize_t[::1] rows = order
-    cdef Py_ssize_t[:, ::1] links = np.empty((b.shape[0], 2), np.intp)  # the rows before and after
-    for j in range(count):
-        links[rows[j], 0], links[rows[j], 1] = rows[(j + count - 1) % count], rows[(j + 1) % count]
-    j = rows[0]
-    while unchanged < count:
-        edge = judge(&A[0, 0], &b[0], links[j, 0], j, links[j, 1])
-        if edge == CONTRADICTED:
-            return None
-        if edge == REDUNDANT and count > 3:
-            links[links[j, 0], 1], links[links[j, 1], 0] = links[j, 1], links[j, 0]
-            j, count, unchanged = links[j, 0], count - 1, 0
-        else:
-            j, unchanged = links[j, 1], unchanged + 1
-    for unchanged in range(count):
-        rows[unchanged], j = j, links[j, 1]
-    return order[:count]
+cdef struct Link:
+    # A row in a circular list.
+    Halfplane* row
+    Link* before
+    Link* after
 
 
-def supports(const double[:, ::1] A, const double[::1] b, const double[:, ::1] directions):
-    """Of a polygon that has only its `edges`, in their order."""
-    result = np.full(directions.shape[0], INFINITY)
-    cdef double[::1] values = result
-    cdef Py_ssize_t count = b.shape[0], d, i, k
-    cdef double before, after, span
-    for d in range(directions.shape[0]):
-        for i in range(count):
-            k = (i + 1) % count
-            before = cross(&A[i, 0], &directions[d, 0])
+cdef inline void normalise(Halfplane* row) noexcept:
+    """Scale by a power of two, so that no product of two rows overflows."""
+    cdef double size = max(fabs(row.a[0]), fabs(row.a[1]))
+    cdef int power
+    if not 0.5 <= size < 1:
+        frexp(size, &power)
+        row.a[0], row.a[1] = ldexp(row.a[0], -power), ldexp(row.a[1], -power)
+        row.b = ldexp(row.b, -power)
+
+
+cdef class Halfplanes:
+    """A list of rows. After `intersect`, they are a polygon's edges in counter-clockwise order."""
+
+    def __dealloc__(self):
+        release(&self.memory)
+        release(&self.scratch)
+
+    cdef int clear(self, Py_ssize_t capacity) except -1:
+        """Start again, with room for so many rows."""
+        self.rows = <Halfplane*> reserve_raw(&self.memory, 3 * capacity)
+        self.count = self.corner = 0
+        return 0
+
+    cdef void add(self, double x, double y, double b) noexcept:
+        cdef Halfplane* row = self.rows + self.count
+        row.a[0], row.a[1], row.b = x, y, b
+        self.count += 1
+
+    cdef void extend(self, Halfplanes other) noexcept:
+        cdef Py_ssize_t k
+        for k in range(other.count):
+            self.rows[self.count + k] = other.rows[k]
+        self.count += other.count
+
+    cdef int keep_edges_of(self, Halfplanes given) except -1:
+        """Take the rows that are needed. False if the polygon is empty."""
+        cdef Keyed* order = <Keyed*> reserve_raw(&self.scratch, 7 * given.count)
+        cdef Link* links = <Link*> (order + 2 * given.count)
+        cdef Link* link = links
+        cdef Halfplane* row
+        cdef Py_ssize_t count = 0, unchanged = 0, j
+        cdef RowKind kind
+        self.clear(given.count)
+        for j in range(given.count):
+            row = given.rows + j
+            if size_of(row.a):
+                order[count] = Keyed(atan2(row.a[1] + 0.0, row.a[0]), j)
+                count += 1
+            elif row.b < 0:
+                return False
+        sort_keyed(order, order + count, count)
+        for j in range(count):
+            links[j] = Link(given.rows + order[j].index, links + (j or count) - 1,
+                            links + (j + 1 if j + 1 < count else 0))
+        while unchanged < count:
+            kind = judge(link.before.row, link.row, link.after.row)
+            if kind == CONTRADICTED:
+                return False
+            if kind == REDUNDANT and count > 3:
+                link.before.after, link.after.before = link.after, link.before
+                link, count, unchanged = link.before, count - 1, 0
+            else:
+                link, unchanged = link.after, unchanged + 1
+        for j in range(count):
+            self.rows[j], link = link.row[0], link.after
+        self.count = count
+        return True
+
+    cdef int intersect(self, Halfplanes given, const double* extent) except -1:
+        """Become the bounded intersection of the given rows, which serve as scratch. False if they
+        contradict each other by more than their rounding at coordinates of the size `extent`."""
+        cdef Halfplane* row
+        cdef Py_ssize_t j
+        for j in range(given.count):
+            normalise(given.rows + j)
+        if self.keep_edges_of(given):
+            return True
+        for j in range(given.count):
+            row = given.rows + j
+            row.b += ROW_ROUNDING * (fabs(row.a[0]) * extent[0] + fabs(row.a[1]) * extent[1])
+        return self.keep_edges_of(given)
+
+    cdef double support(self, double x, double y) noexcept:
+        """From the two edges whose normals enclose the direction. The search starts at the last
+        such pair, so directions in counter-clockwise order take constant time each."""
+        cdef double[2] direction = [x, y]
+        cdef const Halfplane* first
+        cdef const Halfplane* second
+        cdef double before, after, span
+        cdef Py_ssize_t following
+        for _ in range(self.count):
+            following = self.corner + 1 if self.corner + 1 < self.count else 0
+            first, second = self.rows + self.corner, self.rows + following
+            before = cross(first.a, direction)
             if before >= 0:
-                after, span = cross(&directions[d, 0], &A[k, 0]), cross(&A[i, 0], &A[k, 0])
-                if after >= 0 and span > 0:
-                    values[d] = min(values[d], (after * b[i] + before * b[k]) / span)
-    return result
+                after = cross(direction, second.a)
+                if after >= 0:
+                    span = cross(first.a, second.a)
+                    if span > 0:
+                        return (after * first.b + before * second.b) / span
+            self.corner = following
+        return INFINITY

@@ -40,6 +40,8 @@ POINT_WORK, ENTRY_WORK = 5e7, 1e4  # operations of a point's LP: fixed, and for 
 FEW_VERTICES, FEW_DIMENSIONS = 200, 3  # with more vertices than this, halfspaces are quicker there
 MOST_DENSE = 300  # generators, up to which [G; A] is factorised to look for a closed form
 
+CompressedRows = tuple[Array, NDArray[np.int32], NDArray[np.int32]]  # data, indices, indptr of CSR
+
 
 def _sparse(matrix: "Array | Sparse | tuple[int, int]") -> Sparse:
     from scipy import sparse
@@ -78,7 +80,7 @@ class ConstrainedZonotope(ConvexSet):
     (0.0, True, False)
     """
 
-    __slots__ = ("_A", "_b", "_found", "_hull", "_info", "_membership")
+    __slots__ = ("_b", "_found", "_hull", "_info", "_matrix", "_membership")
 
     def __init__(
         self, center: ArrayLike, generators: ArrayLike, A: MatrixLike, b: ArrayLike
@@ -87,9 +89,10 @@ class ConstrainedZonotope(ConvexSet):
         A = exchange.constraint_matrix(A, hull.generators.shape[1])
         self._set(hull, A, checks.vector(b, "b", A.shape[0]))
 
-    def _set(self, hull: Zonotope, A: Sparse, b: Array) -> None:
+    def _set(self, hull: Zonotope, A: "Sparse | CompressedRows", b: Array) -> None:
         b.flags.writeable = False
-        self._hull, self._A, self._b = hull, A, b  # the hull is the set without its constraints
+        self._hull = hull  # the set without its constraints
+        self._matrix, self._b = A, b
         self._info: Info | None = None
         self._found: tuple[Array | None] | None = None
         # A reach set leaves `in` to its trajectory problem, which has the user's own rows.
@@ -159,6 +162,16 @@ class ConstrainedZonotope(ConvexSet):
     def generators(self) -> Array:
         """One in each column: a read-only array of shape (n, p)."""
         return self._hull.generators
+
+    @property
+    def _A(self) -> Sparse:
+        """SciPy's matrix is made on first use, as it costs more than a step of a planar plant."""
+        if isinstance(matrix := self._matrix, tuple):
+            from scipy import sparse
+
+            shape = len(self._b), self.generators.shape[1]
+            matrix = self._matrix = sparse.csr_matrix(matrix, shape)
+        return matrix
 
     @property
     def A(self) -> Sparse:
@@ -445,10 +458,12 @@ def adopt_constrained(
     return labelled(result, info)
 
 
-def from_halfspaces(box: Array, A: Array, b: Array, info: Info) -> ConstrainedZonotope:
-    """The polytope A x <= b, whose bounding box is known."""
-    hull = Zonotope.from_bounds(box.min(axis=0), box[1])
-    result = ConstrainedZonotope.from_set(hull)._cut(split_off_box(slabs(A, b))[2])
+def from_compressed_rows(
+    hull: Zonotope, A: CompressedRows, b: Array, info: Info
+) -> ConstrainedZonotope:
+    """From finite arrays that nothing else will write to."""
+    result = ConstrainedZonotope.__new__(ConstrainedZonotope)
+    result._set(hull, A, b)
     return labelled(result, info)
 
 
@@ -489,4 +504,6 @@ def hull_of(given: ConstrainedZonotope) -> Zonotope:
 
 
 def stored_bytes(given: ConstrainedZonotope) -> int:
-    return given.generators.nbytes + 12 * given._A.nnz + 16 * given._A.shape[1] + 3000
+    A, generators = given._matrix, given.generators
+    entries = len(A[0]) if isinstance(A, tuple) else A.nnz
+    return generators.nbytes + 12 * entries + 16 * generators.shape[1] + 3000
