@@ -1,15 +1,21 @@
-"""The worst case of method="auto": structured and random pairs up to n = 100 and order 5."""
+"""The worst case of method="auto": structured and random pairs up to n = 100 and order 5.
+
+It ends with what the inner default saves, and loses, by stopping short of "halfspace".
+"""
+
+from functools import partial
 
 import numpy as np
 from common import Report, arguments, pairs, progress, timed
 
 import zonocy as zc
 
-from plants import box, chain, integrators, oscillator, powers  # isort: skip
+from plants import REACH, box, chain, integrators, oscillator, powers  # isort: skip
 
 DIMENSIONS = [3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 30, 40, 60, 100]
 ORDERS = [1.5, 2, 3, 4, 5]
 LONG = [(3, 20), (3, 39), (3, 100), (4, 15), (4, 28), (5, 10), (6, 7), (7, 21), (10, 15)]
+RECURSIONS = [("spacecraft", 20), ("aircraft lateral", 20), ("chain of 10 states", 4)]
 
 
 def first(zonotope, count):
@@ -46,6 +52,22 @@ def sized(minuend, subtrahend, share):
     return minuend, subtrahend * (share / np.abs(mixing).sum(axis=1).max())
 
 
+def beside_halfspace(report, case, run):
+    """`run` gives a zonotope for a method's name."""
+    (own, found), (other, best) = (
+        min((timed(run, method) for _ in range(3)), key=lambda both: both[0])
+        for method in ("auto", "halfspace")
+    )
+    D = np.random.default_rng(0).standard_normal((200, best.dim))
+    widths = [np.abs(D @ Z.generators).sum(axis=1) for Z in (found, best)]
+    ratio = float(np.min(widths[0] / widths[1]))
+    report.add(case=case, default_ms=own * 1e3, speedup=other / own, least_width=ratio)
+
+
+def last_set(name, steps, method):
+    return zc.control.backward_reach(*REACH[name][:5], steps, method=method)[-1]
+
+
 def main():
     args = arguments(__doc__)
     sizes = [(n, order) for n in DIMENSIONS for order in ORDERS] + LONG
@@ -69,6 +91,12 @@ def main():
                     worst_ms=times.max(),
                     worst_case=max(own)[1],
                 )
+    with Report("default_stop", args.out, "speedup", "case") as report:
+        for name, steps in RECURSIONS[: 1 if args.quick else None]:
+            beside_halfspace(report, f"{name}, {steps} steps", partial(last_set, name, steps))
+        for order in [] if args.quick else [50, 100]:
+            run = partial(zc.inner_difference, *pairs((3, order, order), 1)[0])
+            beside_halfspace(report, f"n=3 order={order}", run)
 
 
 if __name__ == "__main__":

@@ -109,6 +109,16 @@ def test_hundreds_of_generators_stop_at_a_proven_gap(shape):
         assert np.all((found + subtrahend).support(D) <= minuend.support(D))
 
 
+@pytest.mark.parametrize("shape", [(3, 45, 45), (3, 50, 5)])
+def test_the_aligned_start_closes_the_gap_of_the_halfspace_method(shape):
+    minuend, subtrahend = (at_origin(Z.generators) for Z in pair(*shape))
+    found, best = (zc.inner_difference(minuend, subtrahend, "halfspace", gap=g) for g in (2e-3, 0))
+    assert found.info[:2] == ("halfspace", "gap") and found.info.gap <= 2e-3
+    assert balanced(minuend, found) >= (1 - found.info.gap - 1e-6) * balanced(minuend, best)
+    D = reference.normals(minuend.generators)
+    assert np.all((found + subtrahend).support(D) <= minuend.support(D))
+
+
 @pytest.mark.parametrize("objective", ["balanced", "length", "uniform"])
 def test_rough_support_lps_give_a_true_gap(objective):
     plant = REACH["chain of 20 states"]

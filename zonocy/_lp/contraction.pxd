@@ -22,4 +22,5 @@ cdef class Contraction(Program):
     cdef Py_ssize_t add_listed(self) noexcept nogil
     cdef Code pivot_alone(self, Py_ssize_t most_pivots) noexcept nogil
     cdef void certify(self, const PairData* pair, Certificate* certificate) noexcept nogil
-    cpdef Code optimise(self, double deadline=*, double gap=*, bint finish=*) except *
+    cpdef Code optimise(self, double deadline=*, double gap=*, bint finish=*,
+                        double known=*) except *

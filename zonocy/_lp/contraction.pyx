@@ -100,7 +100,7 @@ cdef class Contraction(Program):
                 self.add_facet(self.listed[start + f])
                 added += 1
             start += span
-        if 10 * added <= self.tableau.per_round:  # it is nearly used up
+        if 3 * added <= self.tableau.per_round:  # it is nearly used up
             listed.normals.columns = 0
         return added
 
@@ -159,10 +159,12 @@ cdef class Contraction(Program):
         clear_rows(tableau, self.pool.data.taken)
         return NOT_FOUND
 
-    cpdef Code optimise(self, double deadline=INFINITY, double gap=0, bint finish=True) except *:
+    cpdef Code optimise(self, double deadline=INFINITY, double gap=0, bint finish=True,
+                        double known=0) except *:
         """Improve `inside` to the pool's optimum. STOPPED_EARLY at the deadline or the gap.
 
-        Without `finish`, GLPK is left out if the primal and the dual check pass.
+        Without `finish`, GLPK is left out if the primal and the dual check pass. The objective
+        that is `known` from another method counts towards the gap.
         """
         cdef Tableau* tableau = &self.tableau
         cdef bint finishing = False
@@ -174,7 +176,7 @@ cdef class Contraction(Program):
             if outcome != OK:
                 return outcome
             if (not self.handed_over and self.add_listed()) or self.add_violated():
-                if gap > 0 and self.value >= (1 - gap) * self.bound:
+                if gap > 0 and max(self.value, known) >= (1 - gap) * self.bound:
                     return STOPPED_EARLY
                 PyErr_CheckSignals()
             elif finishing or self.handed_over or (not finish and duals_hold(tableau)):

@@ -2,6 +2,7 @@
 nothing to gain, and a stronger one if it fails.
 """
 
+import math
 from dataclasses import replace
 from typing import ClassVar
 
@@ -12,6 +13,7 @@ from ..._base.limits import Controls
 from ..._base.tolerances import DEFAULT_GAP, THIN
 from ..._facets import scan
 from ..._facets.pieces import OutOfTime
+from ..._frame.frame import Frame, Weights
 from ..._frame.pair import Pair
 from ..._frame.solution import Solution
 from ..._lp.aligned import mean_width_gap
@@ -37,6 +39,13 @@ class InnerAuto(Auto):
     candidates: ClassVar[tuple[type[Method], ...]] = InnerHalfspace, InnerAligned, Fast
     tries_vertices: ClassVar[bool] = True
 
+    def __init__(self, frame: Frame, weights: Weights, prepared: bool) -> None:
+        super().__init__(frame, weights, prepared)
+        # A re-solve over kept facets costs about as little as the attempt to avoid it.
+        self._keeps_facets = (
+            prepared and math.comb(frame.count, max(frame.rank - 1, 0)) <= MAX_STORED
+        )
+
     def first_choice(self, pair: Pair, request: Request) -> type[Method]:
         chosen = self.choose(pair, request)
         if chosen is InnerHalfspace:
@@ -46,7 +55,8 @@ class InnerAuto(Auto):
     def solve(self, pair: Pair, request: Request) -> Solution:
         chosen, controls = self.choose(pair, request), request.controls
         if chosen is InnerHalfspace:
-            return self._without_scan(pair, request) or self.instance(chosen).solve(pair, request)
+            early = None if self._keeps_facets else self._without_scan(pair, request)
+            return early or self.instance(chosen).solve(pair, request)
         if self._stops_at_gap(pair, controls):
             solution = self._aligned_to_gap(pair, request, chosen is InnerAligned)
         elif chosen is Fast:
@@ -77,7 +87,6 @@ class InnerAuto(Auto):
             work <= SMALL_WORK
             or not request.wants("balanced")
             or request.remove_generators
-            or (self.prepared and scan.facet_pairs(pair) <= MAX_STORED)  # it re-solves sooner
             or support_work(pair) > 10 * work  # its first round takes a twentieth of that
         ):
             return None

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..._base.checks import Array
 from ..._base.info import Info, Status
 from ..._base.limits import DEFAULT, Controls
-from ..._base.tolerances import FEASIBILITY, THIN, TOUCH
+from ..._base.tolerances import DEFAULT_GAP, FEASIBILITY, THIN, TOUCH
 from ..._facets import scan
 from ..._facets.facets import Facets
 from ..._facets.neighbours import scattered, violated_neighbours
@@ -37,6 +37,7 @@ from .base import (
     if_optimal,
     relative_gap,
 )
+from .inner_aligned import InnerAligned, support_work
 
 MAX_STORED = 1 << 16  # facet pairs up to which all normals may be kept in memory
 SCANS = 3  # for the estimate of work: one or two, and the search among neighbours
@@ -98,6 +99,8 @@ class InnerHalfspace(Method):
                 return self._solution(self.search(controls), controls)
         except Empty:
             return Solution(Status.EMPTY, COMPLETE)
+        if controls.gap > 0 and self._aligned_is_cheap():
+            return self._solution(self._pool_to_gap(controls), controls)
         # This path allocates no array.
         outcome = self.lp.optimise(controls.deadline, controls.gap, not self.prepared)
         if outcome == Status.OK:
@@ -140,16 +143,36 @@ class InnerHalfspace(Method):
             return self._pool_result(self.lp.optimise(controls.deadline, controls.gap))
         return self._cutting_planes(controls)
 
-    def _fast_sizes(self, deadline: float) -> Array | None:
-        fast = least_squares(self.pair, self.weights, deadline)
-        if fast.status != Status.OK or fast.residual + fast.overshoot > 4 * TOUCH:
-            return None
-        return fast.factors * self.frame.lengths
+    def _aligned_is_cheap(self) -> bool:
+        pair = self.pair
+        is_small = 10 * support_work(pair) <= self.work(pair)
+        return is_small and pair.support_order == 1 and not self.prepared
 
-    def _pool_result(self, outcome: Status) -> Search:
+    def _pool_to_gap(self, controls: Controls) -> Search:
+        """The LP's bound settles long before its sizes fit, so other sizes close the gap sooner."""
+        known = self._fast_sizes(controls.deadline, controls.gap)
+        value = 0.0 if known is None else float(known @ self.lp.objective())
+        outcome = self.lp.optimise(controls.deadline, controls.gap, True, value)
+        return self._pool_result(outcome, known)
+
+    def _fast_sizes(self, deadline: float, gap: float = 0) -> Array | None:
+        """Sizes without facets. For a gap, the start of "aligned" is worth its cost."""
+        if gap > 0 and self._aligned_is_cheap():
+            aligned = InnerAligned(self.frame, self.weights, False)
+            controls = Controls(deadline, min(gap, DEFAULT_GAP) / 2)
+            if (sizes := self._sizes_of(aligned.without_master(self.pair, controls))) is not None:
+                return sizes
+        return self._sizes_of(least_squares(self.pair, self.weights, deadline))
+
+    def _sizes_of(self, found: Solution) -> Array | None:
+        if found.status != Status.OK or found.residual + found.overshoot > 4 * TOUCH:
+            return None
+        return found.factors * self.frame.lengths
+
+    def _pool_result(self, outcome: Status, known: Array | None = None) -> Search:
         sizes, weights = self.lp.sizes(), self.lp.objective()
         if outcome != Status.OK:
-            fast = self._fast_sizes(math.inf)
+            fast = self._fast_sizes(math.inf) if known is None else known
             if fast is not None and fast @ weights > sizes @ weights:
                 return Search(fast, 4 * TOUCH, relative_gap(fast @ weights, self.lp.bound), outcome)
         overshoot = self.lp.excess + max(-self.pool.lowest, 0) + self.pair.slack_error
@@ -180,7 +203,8 @@ class InnerHalfspace(Method):
         """Add violated neighbours of the binding facets, and scan only when there are none."""
         pair, lp, weights = self.pair, self.lp, self.lp.objective()
         may_stop = controls.deadline < math.inf or controls.gap > 0
-        best, overshoot = self._fast_sizes(controls.deadline) if may_stop else None, 4 * TOUCH
+        best = self._fast_sizes(controls.deadline, controls.gap) if may_stop else None
+        overshoot = 4 * TOUCH
         value, bound = -1.0 if best is None else float(best @ weights), math.inf
         threshold = 1 + max(controls.gap / 2, FEASIBILITY)
         try:
