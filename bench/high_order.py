@@ -15,6 +15,7 @@ FREE = [(20, 5, 5), (50, 5, 5), (100, 5, 5)]
 CASES = [
     *(("random", shape, "inner", "halfspace") for shape in SCANNED),
     *(("random", shape, "outer", "coarse") for shape in SCANNED[1:3]),
+    ("random", (6, 8, 8), "outer", "halfspace"),
     ("random", (6, 12, 12), "volume", "scan"),
     *(("reach", shape, "inner", "halfspace") for shape in [(6, 8, 1), (8, 5, 1), (10, 3, 1)]),
     ("random", (2, 50_000, 50_000), "inner", "auto"),
@@ -23,6 +24,9 @@ CASES = [
     *(("reach", (n, 5, 1), "inner", "auto") for n in (20, 100)),
 ]
 QUICK = [("random", (5, 4, 4), "inner", "halfspace"), ("reach", (20, 2, 1), "inner", "auto")]
+
+OUTER = [(6, 4, 4), (6, 6, 6), (6, 8, 8), (4, 20, 20), (8, 3, 3)]
+HALFSPACE_CALLS = [("inner", "halfspace"), ("outer", "coarse"), ("outer", "halfspace")]
 
 # (n, p, s). HiGHS takes the first ones only: it needs minutes for the others.
 BESIDE_HIGHS = [(12, 36, 6), (20, 60, 6), (40, 120, 5)]
@@ -67,17 +71,37 @@ def measure(kind, shape, side, method):
     return {**row, "peak_mb": memory_mb()}
 
 
-def sweep(report, n, orders):
-    """The inner halfspace method. `power` is the exponent of p since the order before."""
-    before = None
+def sweep(report, n, orders, side, method):
+    """`power` is the exponent of p since the order before."""
+    before, function = None, getattr(zc, f"{side}_difference")
     for order in orders:
         cases = pairs((n, order, order), 3)
-        seconds = np.median(
-            [timed(zc.inner_difference, *c, "halfspace", "length")[0] for c in cases]
-        )
+        seconds = np.median([timed(function, *c, method, "length")[0] for c in cases])
         power = math.log(seconds / before[1]) / math.log(order / before[0]) if before else ""
-        report.add(n=n, p=n * order, seconds=seconds, power=power)
+        report.add(call=f"{side} {method}, n = {n}", p=n * order, seconds=seconds, power=power)
         before = order, seconds
+
+
+def outer_over_inner(report, shape, threads, count):
+    """The outer methods' total time over the inner one's, on pairs whose difference has points."""
+    cases = [c for c in pairs(shape, 2 * count) if not zc.inner_difference(*c).is_empty][:count]
+    times = np.array(
+        [
+            [
+                timed(getattr(zc, f"{side}_difference"), *c, method, threads=threads)[0]
+                for side, method in HALFSPACE_CALLS
+            ]
+            for c in cases
+        ]
+    )
+    for (_, method), own in zip(HALFSPACE_CALLS[1:], times.T[1:]):
+        report.add(
+            case=str(shape),
+            call=f"{method}, threads={threads}",
+            seconds=own.mean(),
+            ratio=own.sum() / times[:, 0].sum(),
+            worst_ratio=(own / times[:, 0]).max(),
+        )
 
 
 def decoupled(report):
@@ -144,9 +168,14 @@ def main():
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
                 row = fresh.submit(measure, *case).result()
             report.add(case=f"{case[0]} {case[1]}", call=f"{case[2]} {case[3]}", **row)
-    with Report("order_sweep", args.out, "seconds", "p", "n") as report:
+    with Report("order_sweep", args.out, "seconds", "p", "call") as report:
         for n, orders in ((3, [6, 12, 25, 50, 100]), (4, [5, 10, 20, 40])):
-            sweep(report, n, orders[:2] if args.quick else orders)
+            for call in HALFSPACE_CALLS:
+                sweep(report, n, orders[:2] if args.quick else orders, *call)
+    with Report("outer_over_inner", args.out, "ratio", "case", "call") as report:
+        for shape in [(4, 9, 9)] if args.quick else OUTER:
+            for threads in (1, 2):
+                outer_over_inner(report, shape, threads, 1 if args.quick else 9)
     with Report("decoupled", args.out, "ms", "call") as report:
         decoupled(report)
     with Report("vertices", args.out, "size_ratio", "case", "call", log=False) as report:

@@ -21,7 +21,8 @@ from zonocy.difference.methods.outer_halfspace import OuterHalfspace
     [
         ((2, 9, 9), "closed_form", "closed_form"),
         ((4, 3, 3), "halfspace", "halfspace"),
-        ((6, 5, 2), "halfspace", "coarse"),
+        ((6, 5, 2), "halfspace", "halfspace"),
+        ((6, 7, 2), "halfspace", "coarse"),
         ((10, 3, 1), "aligned", "aligned"),
         ((40, 4, 4), "fast", "projected"),
     ],

@@ -52,6 +52,26 @@ def test_outer(shape, seed):
     )
 
 
+@pytest.mark.parametrize("shape", [(3, 20, 5), (6, 3, 3), (8, 2, 1)])
+@pytest.mark.parametrize("share", [0.3, 0.95])
+@pytest.mark.parametrize("kind", [zc.Zonotope, zc.Ellipsoid])
+def test_outer_by_scans_is_the_optimum_over_all_facets(shape, share, kind, monkeypatch):
+    """At 0.95 of what fits, the result breaks the slacks of most facets."""
+    minuend, subtrahend = pair(*shape)
+    G, P = subtrahend.generators, minuend.to_polytope()
+    subtrahend = at_origin(G) if kind is zc.Zonotope else zc.Ellipsoid(0 * G[:, 0], G @ G.T)
+    subtrahend = share * np.min((P.b - P.A @ minuend.center) / subtrahend.support(P.A)) * subtrahend
+    monkeypatch.setattr(outer_halfspace, "ALWAYS_STORED", 20_000)
+    methods = "halfspace", "coarse"
+    stored = [zc.outer_difference(minuend, subtrahend, method, "length") for method in methods]
+    monkeypatch.setattr(outer_halfspace, "MAX_STORED", 0)
+    monkeypatch.setattr(outer_halfspace, "SAMPLE", 300)
+    for method, wanted in zip(methods, stored):
+        result = zc.outer_difference(minuend, subtrahend, method, "length")
+        assert_length(result, wanted.generators, 1)
+        assert np.all(result.support(P.A) >= zc.inner_difference(minuend, subtrahend).support(P.A))
+
+
 @pytest.mark.usefixtures("both_paths")
 def test_coplanar_generators():
     A = np.eye(4) + np.eye(4, k=1)

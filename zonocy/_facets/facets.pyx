@@ -5,20 +5,20 @@ Sizes are lengths of generators in the frame, which are factors times `lengths`.
 the support of the candidate result.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy
 
 import numpy as np
 
 from .._base.dense cimport abs_sum, copy_rows, to_array, to_vector, unit_length
-from .._base.matrix cimport (combine_rows, dense, end, multiply, multiply_transposed,
+from .._base.matrix cimport (MAXIMUM, SUM, corner, dense, end, multiply, multiply_transposed,
                              norm_supports, padded_at, row, supports)
 from .._base.memory cimport Arena, arena_at, padded, release, reserve, reserve_raw, take
 from .._base.simd.dispatch cimport loops
-from .._base.tolerances cimport ROUNDOFF, TINY_SQUARE
+from .._base.tolerances cimport ROUNDOFF, TINY, TINY_SQUARE
 from .._frame.pair cimport Pair
 from .screen cimport Screen
-from .violations cimport POINT, Test, Violations
+from .violations cimport INSIDE, POINT, Test, Violations
 from .walk cimport BATCH, STRIDE, walk_next, walk_next_plane, walk_size, walk_start
 
 
@@ -46,6 +46,32 @@ cdef inline void minuend_supports(const FacetData* facets, Matrix normals, doubl
     loops.abs_sums(normals.data, normals.stride, normals.columns, normals.rows,
                    facets.directions.data, facets.directions.stride, facets.directions.columns,
                    facets.lengths, support, sizes, reached)
+
+
+cdef Screen joint_screen(const FacetData* facets, Test test, const double* sizes, double scale,
+                         Matrix points):
+    """With the generators of a zonotope subtrahend as further weighted directions."""
+    cdef Matrix first = facets.directions, second = facets.subtrahend
+    cdef Py_ssize_t count = first.columns + second.columns, j, k
+    cdef double sign = 1 if test == POINT else -1, length
+    cdef double[:, ::1] memory = np.zeros((first.rows + 1, count))
+    cdef Matrix joined = dense(&memory[0, 0], first.rows, count)
+    cdef double* weights = end(joined)
+    for j in range(first.columns):
+        weights[j] = sign * scale * facets.lengths[j] + (0 if test == POINT else sizes[j])
+        for k in range(first.rows):
+            row(joined, k)[j] = row(first, k)[j]
+    for j in range(second.columns):
+        length = 0
+        for k in range(first.rows):
+            length += row(second, k)[j] * row(second, k)[j]
+        length = sqrt(length) + TINY
+        weights[first.columns + j] = -sign * length
+        for k in range(first.rows):
+            row(joined, k)[first.columns + j] = min(max(row(second, k)[j] / length, -1), 1)
+    if test == POINT:
+        return Screen.of(joined, weights, points, MAXIMUM)
+    return Screen.of(joined, weights, corner(points, first.rows, 0), SUM)
 
 
 def restore(const double[:, ::1] directions, const double[::1] lengths,
@@ -110,39 +136,44 @@ cdef class Facets:
               Py_ssize_t span, int64_t start, int64_t stop, bint screened=False):
         """Test `vector` against the facets of (scale * minuend) minus the subtrahend.
 
-        A `screened` test INSIDE leaves out the facets that plainly hold.
+        For the test POINT, it holds points as the columns of a matrix with a multiple of 8 columns.
+        A `screened` test leaves out the facets that plainly pass, also from the lowest slack.
         """
         cdef const FacetData* facets = &self.data
         cdef Violations violations = Violations(test, facets.directions.rows, scale, cutoff, span,
                                                 stop - start)
         cdef Screen screen = None
+        cdef Py_ssize_t size = vector.shape[0]
         cdef Block block = Block(NULL, 0)
         cdef Walk walk
         cdef double* support = self.begin(
-            &walk, &block, 3 * STRIDE + padded(vector.shape[0]), NULL, start, stop)
+            &walk, &block, 3 * STRIDE + 2 * padded(size), NULL, start, stop)
         cdef double* subtracted = support + STRIDE
         cdef double* reached = subtracted + STRIDE
         cdef double* tested = reached + STRIDE
+        cdef double* spare = tested + padded(size)
         cdef Py_ssize_t walked = BATCH, f
         cdef Matrix normals
-        if screened:
-            for f in range(vector.shape[0]):
-                tested[f] = scale * facets.lengths[f] - vector[f]
-            screen = Screen.of(facets.directions, tested, facets.subtrahend, facets.norm)
-        memcpy(tested, &vector[0], vector.shape[0] * sizeof(double))
+        cdef Py_ssize_t rank = facets.directions.rows
+        cdef Matrix points = padded_at(tested, rank, size // rank)
+        memcpy(tested, &vector[0], size * sizeof(double))
+        if screened and test == INSIDE:
+            for f in range(size):
+                spare[f] = scale * facets.lengths[f] - vector[f]
+            screen = Screen.of(facets.directions, spare, facets.subtrahend, facets.norm)
+        elif screened and facets.norm == SUM:
+            screen = joint_screen(facets, test, tested, scale, points)
         with nogil:
             while walked:
                 normals = walk_next(&walk)
                 walked = normals.columns
-                if screened:
+                if screen is not None:
                     normals = screen.doubtful(normals)
                 minuend_supports(facets, normals, support, NULL if test == POINT else tested,
                                  reached)
                 norm_supports(subtracted, normals, facets.subtrahend, facets.norm)
                 if test == POINT:
-                    combine_rows(reached, tested, normals)
-                    for f in range(walked):
-                        reached[f] = fabs(reached[f])
+                    norm_supports(reached, normals, points, MAXIMUM)
                 violations.add(normals, support, subtracted, reached)
                 violations.skip(walked - normals.columns)
         release(&block)

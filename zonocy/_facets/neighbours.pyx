@@ -10,19 +10,19 @@ from libc.string cimport memcpy, memmove
 
 import numpy as np
 
-from .._base.dense cimport abs_sum, scatter, set_identity
+from .._base.dense cimport abs_sum, dot, scatter, set_identity
 from .._base.matrix cimport (Matrix, combine_rows, multiply, norm_supports, read_column, row,
                              take_matrix)
-from .._base.memory cimport Arena, Block, arena_at, release, reserve, take
+from .._base.memory cimport Arena, Block, arena_at, padded, release, reserve, take
 from .._base.simd.dispatch cimport loops
 from .._base.tolerances cimport FEASIBILITY, LEAST_PIVOT, TOUCH
 from .facets cimport FacetData, Facets
-from .violations cimport COVERS, Test
+from .violations cimport COVERS, POINT, Test
 
 
 cdef struct NeighbourSearch:
     const FacetData* facets
-    bint covers
+    bint covers, is_point
     double scale
     double* sizes
     Matrix axes  # the facet's normal, and for each of its generators a row orthogonal to the others
@@ -133,12 +133,18 @@ cdef double worst_in_plane(NeighbourSearch* search, Py_ssize_t dropped, double* 
     cdef const double* first = row(minuend, 0)
     cdef const double* second = row(minuend, 1)
     cdef double largest[3]
-    cdef double real
+    cdef double real, along, across
     for j in range(count):
         real = fabs(first[j]) > LEAST_PIVOT  # else the generator lies in the facet itself
         row(turned, 0)[j], row(turned, 1)[j] = real * second[j], -real * first[j]
     loops.abs_sums(turned.data, turned.stride, count, 2, minuend.data, minuend.stride, count,
-                   search.facets.lengths, search.support, search.sizes, search.reached)
+                   search.facets.lengths, search.support,
+                   NULL if search.is_point else search.sizes, search.reached)
+    if search.is_point:
+        along = dot(row(search.axes, search.normal), search.sizes, search.axes.rows)
+        across = dot(row(search.axes, dropped), search.sizes, search.axes.rows)
+        for j in range(padded(count)):
+            search.reached[j] = fabs(along * row(turned, 0)[j] + across * row(turned, 1)[j])
     norm_supports(search.subtracted, turned, two_rows(search.subtrahend, search.normal, dropped),
                   search.facets.norm)
     loops.scores(search.reached, search.support, search.subtracted, count, search.covers,
@@ -163,10 +169,12 @@ def scattered(Py_ssize_t count, Py_ssize_t rank):
 
 
 def violated_neighbours(Facets facets not None, Test test, const double[::1] sizes, double scale,
-                        const double[:, ::1] normals, Py_ssize_t further=0):
-    """The most violated facet in each plane around these normals, and the worst score.
+                        const double[:, ::1] normals, Py_ssize_t further=0, double share=0):
+    """The most violated facet in each plane around these normals, and the worst score. For the test
+    POINT, `sizes` is the point.
 
     If there is none, the search goes on around the closest facets it has met, `further` of them.
+    Instead, a `share` keeps only the facets with that share of the worst violation.
     """
     cdef Py_ssize_t rank = facets.data.directions.rows, given = normals.shape[0], met = 0, f, k
     cdef Py_ssize_t planes = (given + further) * (rank - 1) + 1, kept = 0, closest
@@ -177,6 +185,7 @@ def violated_neighbours(Facets facets not None, Test test, const double[::1] siz
     cdef Block block = Block(NULL, 0)
     cdef NeighbourSearch search
     search.facets, search.covers, search.scale = &facets.data, test == COVERS, scale
+    search.is_point = test == POINT
     lay_out(&search, reserve(&block, lay_out(&search, NULL, planes)), planes)
     with nogil:
         for k in range(sizes.shape[0]):
@@ -196,6 +205,7 @@ def violated_neighbours(Facets facets not None, Test test, const double[::1] siz
                     worst, met = max(worst, -search.unvisited[met]), met + 1
         for f in range(met):
             memmove(&out[kept, 0], &out[f, 0], rank * sizeof(double))
-            kept += search.violated[f]
+            if share == 0 or -search.unvisited[f] - cutoff >= share * (worst - cutoff):
+                kept += search.violated[f]
     release(&block)
     return found[:kept], worst

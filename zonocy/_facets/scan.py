@@ -59,10 +59,13 @@ def price(
     scale: float = 1.0,
     empty_below: float = -math.inf,
     screened: bool = False,
+    every: bool = False,
 ) -> Pricing:
-    """Test a vector against every facet. A slack below `empty_below` ends the scan at once."""
+    """Test a vector against all facets, and keep the worst of each span, or `every` one above the
+    cutoff. A slack below `empty_below` ends the scan at once."""
     total = facet_pairs(facets)
-    task = partial(facets.price, test, vector, scale, cutoff, span(total), screened=screened)
+    width = 1 if every else span(total)
+    task = partial(facets.price, test, vector, scale, cutoff, width, screened=screened)
     parts = pieces.run(task, total, scan_work(facets), controls, lambda p: p.lowest < empty_below)
     lowest, worst, excess, normals = zip(*parts)
     return Pricing(min(lowest), max(worst), max(excess), np.concatenate(normals))

@@ -13,7 +13,7 @@ import numpy as np
 from .._base.clock cimport late
 from .._base.dense cimport (abs_sum, add_multiple, dot, fill, scatter, set_identity, to_array,
                             to_vector)
-from .._base.matrix cimport combine_rows, end, padded_at, read_column, row
+from .._base.matrix cimport Matrix, combine_rows, end, padded_at, read_column, row
 from .._base.memory cimport padded, release, reserve, reserve_raw
 from .._base.simd.dispatch cimport loops
 from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
@@ -21,6 +21,9 @@ from .._base.tolerances cimport DUAL_TOLERANCE, LEAST_PIVOT, ROUNDOFF, TILT, TOU
 from .tableau cimport pivot_limit_factor
 
 from .halfspaces import Halfspaces
+
+cdef Py_ssize_t LISTED = 256  # slabs on the shortlist, at most
+cdef Py_ssize_t SPANS = 32  # each gives the shortlist its most violated slab
 
 
 cdef class SlabSimplex:
@@ -40,6 +43,7 @@ cdef class SlabSimplex:
     def __dealloc__(self):
         release(&self.block)
         release(&self.value_block)
+        release(&self.list_block)
 
     cdef int attach(self, Matrix normals, const double* limits) except -1:
         """The caller keeps them alive. SlabSimplex may be added, and limits may change."""
@@ -106,10 +110,58 @@ cdef class SlabSimplex:
             excess -= 2 * fabs(self.along[slot]) * self.limit(slot)
         return slot
 
+    cdef int start_list(self) except -1:
+        """Begin an empty shortlist. The limits of its slabs must not change."""
+        cdef Py_ssize_t rank = self.inverse.rows
+        self.listed = Matrix(reserve(&self.list_block, (rank + 2) * (LISTED + 8)), rank, 0,
+                             LISTED + 8)
+        self.listed_limits, self.enlisted = end(self.listed), 0
+        self.listed_slabs = <Py_ssize_t*> (self.listed_limits + LISTED)
+        return 0
+
+    cdef void enlist(self, Py_ssize_t slab) noexcept nogil:
+        cdef Py_ssize_t place = self.enlisted % LISTED, copies = 0, k
+        for k in range(self.listed.columns):
+            copies += self.listed_slabs[k] == slab
+        if copies or slab < 0 or self.listed.data == NULL:
+            return
+        for k in range(self.listed.rows):
+            row(self.listed, k)[place] = row(self.normals, k)[slab]
+        self.listed_limits[place], self.listed_slabs[place] = self.limits[slab], slab
+        self.enlisted += 1
+        self.listed.columns = min(self.enlisted, LISTED)
+
+    cdef Py_ssize_t most_violated(self, double* excess) noexcept nogil:
+        """A slab that the point breaks, or -1; `excess` has the sign of its side. All slabs are
+        priced only when those of the shortlist hold."""
+        cdef double* values = self.value_block.data
+        cdef Py_ssize_t count = self.normals.columns, slab = -1, start = 0, place
+        cdef Py_ssize_t span = count if self.listed.data == NULL else (count // SPANS + 32) & ~31
+        cdef double most = self.tolerance, found
+        if self.listed.columns:
+            combine_rows(values, self.point, self.listed)
+            self.work += 4.0 * (self.normals.rows + 3) * self.listed.columns
+            found = loops.worst(values, self.listed_limits, self.listed.columns, &place)
+            if found > most:
+                excess[0] = copysign(found, values[place])
+                return self.listed_slabs[place]
+        combine_rows(values, self.point, self.normals)
+        self.work += (4.0 if count < 2048 else 7.0) * (self.normals.rows + 3) * count
+        while start < count:
+            found = loops.worst(values + start, self.limits + start, min(span, count - start),
+                                &place)
+            if found > self.tolerance:
+                self.enlist(start + place)
+            if found > most:
+                most, slab = found, start + place
+            start += span
+        if slab >= 0:
+            excess[0] = copysign(most, values[slab])
+        return slab
+
     cdef Code pivot(self, const double* direction, double enough) noexcept nogil:
         """STOPPED_EARLY as soon as the bound is at most `enough`."""
-        cdef Py_ssize_t rank = self.inverse.rows, count = self.normals.columns, k, slab, slot
-        cdef double* values = self.value_block.data
+        cdef Py_ssize_t rank = self.inverse.rows, k, slab, slot
         cdef double tilt = TILT * abs_sum(direction, rank), excess, step
         cdef Py_ssize_t pivots = 0
         for k in range(rank):
@@ -122,13 +174,11 @@ cdef class SlabSimplex:
             combine_rows(self.point, self.along, self.inverse)
             if dot(self.along, self.multipliers, rank) <= enough:
                 return STOPPED_EARLY
-            combine_rows(values, self.point, self.normals)
-            self.work += (4.0 if count < 2048 else 7.0) * (rank + 3) * count
-            excess = loops.worst(values, self.limits, count, &slab)
-            if excess <= self.tolerance:
+            slab = self.most_violated(&excess)
+            if slab < 0:
                 return OK
             self.express(slab)
-            slot = self.leaving_slot(copysign(1, values[slab]), excess)
+            slot = self.leaving_slot(copysign(1, excess), fabs(excess))
             if (slot < 0 or self.basis[slot] == slab
                     or pivots >= pivot_limit_factor * (20 * rank + 60)):
                 return NOT_FOUND
@@ -184,6 +234,7 @@ cdef class SlabSimplex:
         cdef double allowed = 64 * self.tolerance * abs_sum(direction, rank), bound, best = INFINITY
         cdef Code outcome
         cdef int attempt
+        self.by_glpk = False
         for attempt in range(3):
             outcome = self.pivot(direction, enough - allowed if attempt == 0 else -INFINITY)
             bound = self.certify(direction)
@@ -198,6 +249,7 @@ cdef class SlabSimplex:
             for k in range(rank if attempt == 1 else 0):
                 self.basis[k] = -1
             self.load(self.basis)
+        self.by_glpk = True
         self.run_glpk(direction)
         if not self.certify(direction) + self.box * self.residual <= best:
             self.load(self.best_basis)

@@ -1,5 +1,3 @@
-from collections.abc import Callable
-
 from .._base.checks import Array
 from .._facets.pool import Pool
 
@@ -7,10 +5,5 @@ class Support:
     pool: Pool
     failed: bool
     budget: float
-    def __init__(
-        self,
-        pool: Pool,
-        scan: Callable[[Array], bool] | None = ...,
-        deadline: float = ...,
-        budget: float = ...,
-    ) -> None: ...
+    def __init__(self, pool: Pool, deadline: float = ..., budget: float = ...) -> None: ...
+    def farthest(self, directions: Array) -> Array: ...

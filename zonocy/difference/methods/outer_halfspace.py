@@ -6,27 +6,34 @@ M. Althoff, "On Computing the Minkowski Difference of Zonotopes", arXiv:1512.027
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from ..._base.checks import Array
 from ..._base.info import Info, Status
-from ..._base.tolerances import FEASIBILITY
+from ..._base.tolerances import FEASIBILITY, ROUNDOFF, SOLVER_GAP
 from ..._facets import scan
 from ..._facets.facets import Facets
 from ..._facets.neighbours import scattered, violated_neighbours
 from ..._facets.pieces import OutOfTime
 from ..._facets.pool import Pool
 from ..._facets.violations import Pricing, Test
+from ..._formulas.least_squares import least_squares
 from ..._frame.pair import Pair
+from ..._frame.rounding import rounded
 from ..._frame.solution import Solution
 from ..._lp.enclosure import Enclosure
 from ..._lp.support import Support
 from . import removal
 from .base import SCANNING, STOPPING, Empty, Method, Request, describe, if_optimal, relative_gap
-from .inner_halfspace import ADVICE, MAX_ROUNDS, MAX_STORED, InnerHalfspace
+from .inner_halfspace import ADVICE, MAX_ROUNDS, MAX_STORED
 from .outer_projected import project
+
+ALWAYS_STORED = 6000  # facet pairs; LPs over many more are slower than cuts among the neighbours
+NEAR = 0.05  # of the share of the minuend that the LP removes
+MOST_IDLE = 5  # scans of the support points that leave the optimum where it is
+SAMPLE = 2048  # facets that are tightened between two solves of the LP
+THINNING = 4  # the support LPs start with every fourth of the closest facets that a scan keeps
 
 
 class OuterHalfspace(Method):
@@ -40,15 +47,19 @@ class OuterHalfspace(Method):
 
     @staticmethod
     def work(pair: Pair) -> int:
-        """A fit to measured times: a share of the facets each take a support LP."""
-        return 4 * InnerHalfspace.work(pair) + 600 * pair.frame.rank**3 * scan.facet_pairs(pair)
+        """A fit to measured times: the scans, the LP, the supports of its binding facets, and the
+        bounds on those of the others."""
+        rank, count, _ = pair.shape
+        facets = scan.facet_pairs(pair)
+        supports = rank**3 * (min(8000 * count**2, 250 * facets) + 2 * rank * facets)
+        return 8 * scan.scan_work(pair) + 5 * count**4 + supports
 
     def solve(self, pair: Pair, request: Request) -> Solution:
         controls, self.pair = request.controls, pair
         if not self.started:
             scan.require_facets(pair, self.work(pair), controls, ADVICE)
             self.facets = Facets(pair)
-            few = scan.facet_pairs(pair) <= MAX_STORED
+            few = scan.facet_pairs(pair) <= min(ALWAYS_STORED + 2 * pair.frame.count**2, MAX_STORED)
             self.pool = scan.keep_all(self.facets, controls) if few else Pool(self.facets)
             self.started = True
         removed = removal.removable(pair, controls) if request.remove_generators else None
@@ -83,8 +94,8 @@ class OuterHalfspace(Method):
         if final or (factors + overshoot) @ self.weights.array < self._value():
             self.best, self.overshoot = factors, overshoot
 
-    def _new_support(self, pool: Pool, scan: Callable[[Array], bool] | None) -> Support:
-        self.support = Support(pool, scan, self.controls.deadline, self.budget)
+    def _new_support(self, pool: Pool) -> Support:
+        self.support = Support(pool, self.controls.deadline, self.budget)
         return self.support
 
     def _new_lp(self, pool: Pool, support: Support | None) -> Enclosure:
@@ -95,94 +106,138 @@ class OuterHalfspace(Method):
 
     def _solve_stored(self) -> Status:
         pool = self.pool.copy(self.scale)
-        support = self._new_support(self.pool.copy(self.scale), None) if self.tighten else None
+        support = self._new_support(self.pool.copy(self.scale)) if self.tighten else None
         lp = self._new_lp(pool, support)
-        outcome = lp.clear(pool, self.controls.deadline, self.controls.gap)
+        outcome = lp.optimise(self.controls.deadline, self.controls.gap)
         self.bound = lp.bound
         self._update_best(lp.sizes() / self.pair.frame.lengths, lp.shortfall, outcome == Status.OK)
         return Status.NOT_FOUND if support and support.failed else outcome
 
-    def _scan(self, test: Test, vector: Array, cutoff: float) -> Pricing:
-        found = scan.price(
-            self.facets, test, vector, self.controls, cutoff, self.scale, self.empty_below
-        )
+    def _scan(self, test: Test, vector: Array, cutoff: float, every: bool = False) -> Pricing:
+        """The worst facet of each span, or `every` one above the cutoff. Raises Empty."""
+        options = cutoff, self.scale, self.empty_below, cutoff > 0, every
+        found = scan.price(self.facets, test, vector, self.controls, *options)
         if found.lowest < self.empty_below:
             raise Empty
         return found
 
-    def _pool_of(self, normals: Array) -> Pool:
-        pool = Pool(self.facets, self.scale)
-        pool.add(normals)
-        return pool
-
     def _solve_by_scans(self) -> Status:
+        """The screened scans of the LPs skip facets of little slack, so emptiness comes first."""
         if self.controls.deadline < math.inf:
             projected = project(self.pair)
             self._update_best(projected.factors, projected.overshoot)
-        outcome = self._coarse_scans()
-        return self._tight_scans() if self.tighten and outcome == Status.OK else outcome
+        if not self.tighten:
+            inner = rounded(self.pair, least_squares(self.pair, self.weights), False)
+            if inner.status != Status.OK and scan.is_empty(self.pair, self.controls):
+                raise Empty
+            return self._coarse_scans()
+        known = Pool(self.facets, self.scale)
+        known.add(self._scan(Test.INSIDE, self.frame.lengths, 0).normals[::THINNING])
+        may_stop = min(self.controls.deadline, self.budget) < math.inf
+        outcome = self._coarse_scans() if may_stop else Status.OK
+        return self._tight_scans(self._new_support(known)) if outcome == Status.OK else outcome
 
     def _coarse_scans(self) -> Status:
-        pool = Pool(self.facets, self.scale)
-        lp = self._new_lp(pool, None)
+        """Add violated neighbours of the binding facets, and scan only when there are none."""
+        pool, lengths = Pool(self.facets, self.scale), self.frame.lengths
+        lp, further = self._new_lp(pool, None), scan.further_facets(self.facets)
         nearby = scattered(self.frame.count, self.frame.rank)
         for _ in range(MAX_ROUNDS):
             normals, worst = violated_neighbours(
-                self.facets, Test.COVERS, lp.sizes(), self.scale, nearby
+                self.facets, Test.COVERS, lp.sizes(), self.scale, nearby, further
             )
             before = lp.additions
             pool.add(normals)
             if pool.lowest < self.empty_below:
                 raise Empty
-            outcome = lp.clear(pool, self.controls.deadline, 0, len(normals) == 0)
+            outcome = lp.optimise(self.controls.deadline, 0, len(normals) == 0)
             if outcome != Status.OK:
                 return outcome
             self.bound, nearby = 0.0 if self.tighten else lp.bound, lp.binding(pool)
-            value = lp.sizes() / self.frame.lengths @ self.weights.array
+            value = lp.sizes() / lengths @ self.weights.array
             above_gap = worst * self.weights.array.sum() > self.controls.gap / 2 * value
             if lp.additions > before and above_gap:
                 continue
-            found = self._scan(Test.COVERS, lp.sizes(), FEASIBILITY * self.scale)
-            met = found.worst <= 2 * FEASIBILITY * self.scale
-            self._update_best(lp.sizes() / self.pair.frame.lengths, found.worst, met)
+            # A smaller result also gathers the facets that the next optimum may break.
+            near = NEAR * max(self.scale - value / self.weights.array.sum(), 0)
+            found = self._scan(Test.COVERS, lp.sizes() - near * lengths, FEASIBILITY * self.scale)
+            shortfall = max(found.worst - near, 0) + 4 * self.frame.count * ROUNDOFF * near
+            met = shortfall <= 2 * FEASIBILITY * self.scale
+            self._update_best(lp.sizes() / lengths, shortfall, met)
             if met:
                 return Status.OK
             if self._within_gap():
                 return Status.STOPPED_EARLY
             pool.add(found.normals)
-            outcome = lp.clear(pool, self.controls.deadline, 0, False)
+            outcome = lp.optimise(self.controls.deadline, 0, False)
             if outcome != Status.OK:
                 return outcome
             nearby = lp.binding(pool)
         return Status.NOT_FOUND
 
-    def _tight_scans(self) -> Status:
-        """Check the facets in chunks, until a whole pass adds no row to the LP."""
-        known = self._pool_of(self._scan(Test.INSIDE, self.pair.frame.lengths, 0).normals)
-
-        def cut_off(point: Array) -> bool:
-            normals = self._scan(Test.POINT, point, 1).normals
-            known.add(normals)
-            return len(normals) > 0
-
-        support = self._new_support(known, cut_off)
+    def _tight_scans(self, support: Support) -> Status:
+        """The LP gets the facets whose slack the result does not reach, and tightens those that
+        bind. Any subset of the facets bounds a support, so the support LPs use only those that
+        they have met. At the end, one scan tests all their points, to show the bounds tight."""
         lp = self._new_lp(Pool(self.facets, self.scale), support)
-        total = scan.facet_pairs(self.pair)
+        cutoff, known = FEASIBILITY * self.scale, dict[bytes, float]()
+
+        def add(normals: Array) -> Status | None:
+            """Offer them to the LP in even samples, so that most meet the final optimum.
+            Returns None if the optimum has not moved."""
+            samples, before, moved = len(normals) // SAMPLE + 1, lp.sizes(), False
+            for first in range(samples):
+                some = np.ascontiguousarray(normals[first::samples])
+                keys = some.view(f"V{some.itemsize * self.frame.rank}").ravel().tolist()
+                offsets = np.array([known.get(key, math.inf) for key in keys])
+                lp.offer(some, offsets, self.controls.deadline)
+                known.update(zip(keys, offsets.tolist()))
+                outcome = lp.optimise(self.controls.deadline, 0, False)
+                if outcome != Status.OK:
+                    return outcome
+                moved = moved or not np.array_equal(before, lp.sizes())
+            return Status.OK if moved else None
+
+        nearby, has_scanned, idle = scattered(self.frame.count, self.frame.rank), False, 0
         for _ in range(MAX_ROUNDS):
-            before, shortfall = lp.additions, 0.0
-            outcome = lp.clear(known.copy(self.scale), self.controls.deadline)
-            for start in range(0, total, MAX_STORED):
-                self.bound = lp.bound
-                if outcome != Status.OK or self._within_gap():
-                    return Status.STOPPED_EARLY if outcome == Status.OK else outcome
-                stop = min(start + MAX_STORED, total)
-                found = self.facets.price(Test.COVERS, lp.sizes(), self.scale, 0, 1, start, stop)
-                outcome = lp.clear(self._pool_of(found.normals), self.controls.deadline)
-                shortfall = max(shortfall, lp.shortfall)
-            if lp.additions == before and outcome == Status.OK:
-                self._update_best(lp.sizes() / self.pair.frame.lengths, shortfall, True)
-                return Status.NOT_FOUND if support.failed else outcome
+            sizes = lp.sizes()
+            found = violated_neighbours(self.facets, Test.COVERS, sizes, self.scale, nearby)[0]
+            outcome = add(found)
+            if outcome is None and not has_scanned:  # most facets may be violated: take a sample
+                outcome, has_scanned = add(self._scan(Test.COVERS, sizes, cutoff).normals), True
+            if outcome is None:
+                outcome = add(self._scan(Test.COVERS, sizes, cutoff, every=True).normals)
+            if outcome is None:
+                self._update_best(sizes / self.frame.lengths, max(lp.shortfall, cutoff), True)
+                outcome, inside, stayed = self._confirm(lp, support)
+                idle = idle + 1 if stayed else 0
+                if stayed and inside:
+                    return Status.NOT_FOUND if support.failed else Status.OK
+                if idle > MOST_IDLE:  # rounding keeps the support points outside
+                    return Status.OK if self._gap() <= SOLVER_GAP else Status.NOT_FOUND
+                if self._within_gap():
+                    return Status.STOPPED_EARLY
+            if outcome != Status.OK:
+                return outcome
+            nearby = lp.binding(lp.pool)
         return Status.NOT_FOUND
+
+    def _confirm(self, lp: Enclosure, support: Support) -> tuple[Status, bool, bool]:
+        """Scan for facets that the support points of the binding facets break, and solve again.
+        Returns the LP's outcome, whether there were none, and whether the optimum has stayed."""
+        sizes, lengths = lp.sizes(), self.frame.lengths
+        points = support.farthest(lp.binding(lp.pool)).T
+        padded = np.pad(points, ((0, 0), (0, 8 - points.shape[1] % 8)))
+        found = self._scan(Test.POINT, padded.ravel(), 1 + 4 * FEASIBILITY)
+        # The points over their worst ratio to a slack lie in the difference.
+        value = float(sizes / lengths @ self.weights.array)
+        self.bound = max(self.bound, value / max(found.worst, 1))
+        support.pool.add(found.normals)
+        lp.forget_tightening()
+        inside = len(found.normals) == 0
+        outcome = lp.optimise(self.controls.deadline, 0, inside)
+        stayed = np.all(np.abs(lp.sizes() - sizes) <= 4 * FEASIBILITY * self.scale * lengths)
+        return outcome, inside, bool(outcome == Status.OK and stayed)
 
 
 METHOD = OuterHalfspace
