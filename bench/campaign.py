@@ -67,6 +67,7 @@ PARTS = {
     "emptiness": ([fitting.emptiness_verdict], 400, 2),
     "exact decisions": (of_kinds(fitting.exact_verdict, hard_pairs.KINDS), 11_000, 22),
     "stiff plants": ([hard_plants.reach_verdict], 1000, 6),
+    "safety filters": ([hard_plants.filter_verdict], 300, 3),
     "forms": (FORM_CHECKS, 2 * len(forms.FORMS) * len(FORM_CHECKS), 0),
 }
 

@@ -532,3 +532,33 @@ def exact_difference_by_shifted_copies(p):
     assert_close(p.supports(D), p.supports(zc.exact_difference(Z, S)))
     yield from (D.is_empty, p.supports(D), [p.point(x) in D for x in probes(p)])
     yield p.supports(zc.exact_difference(constrained(p), S))
+
+
+def is_bounded(plant):
+    return np.isfinite(plant.states.bounds()).all()
+
+
+def safe_problem(p):
+    return p.A, p.B, p.states, p.inputs, p.disturbance, 20
+
+
+@operation("control_invariant_set", quick=12)
+def safe_sets(p):
+    C = zc.control.control_invariant_set(*safe_problem(p))
+    yield C.is_empty
+    yield [p.point(x) in C for x in probes(p)]
+    if not C.is_empty and is_bounded(p.plain):
+        yield p.supports(C, p.directions[:2])
+
+
+@operation("SafetyFilter SafetyFilter.input SafetyFilter.safe_set", quick=12)
+def filtered_loops(p):
+    """The desired input is extreme, and the disturbance pushes outwards."""
+    safety, x = zc.control.SafetyFilter(*safe_problem(p)), p.middle
+    yield p.point(x) in safety.safe_set
+    desired = p.array(p.input_units * 2 * p.input_radius + p.input_origin)
+    for _ in range(5 * p.steps if p.point(x) in safety.safe_set else 0):
+        u = p.plain_input(safety.input(p.point(x), desired))
+        assert_keeps(p.plain.inputs, u, p.input_radius, "an input")
+        x = p.plain.A @ x + p.plain.B @ u + worst_disturbance(p, (x - p.middle) / p.radius**2)
+        assert_keeps(p.plain.states, x, p.radius, "a state")

@@ -74,3 +74,34 @@ def reach_verdict(seed):
     if steps < 40 or (sets[-1].info and sets[-1].info.status == "precision"):
         return f"{side}, at the limit of float64"
     return side
+
+
+def filter_verdict(seed):
+    """A random plant in mixed units, stable or not, under a reckless controller. It starts at the
+    edge of the safe set, and must keep each bound to 1e-7 of its half-width."""
+    rng = np.random.default_rng([202, seed])
+    n, m = int(rng.integers(1, 6)), int(rng.integers(1, 3))
+    rates = rng.standard_normal((n, n)) * (rng.random((n, n)) < 0.6)
+    rates[-1, -1] -= rng.choice([0, 0, 50])
+    A, B = plants.hold(rates, rng.standard_normal((n, m)), 10 ** -rng.uniform(0.7, 1.7))
+    units, input_units = 10 ** rng.uniform(-3, 3, n), 10 ** rng.uniform(-3, 3, m)
+    A, B = units[:, None] * A / units, units[:, None] * B / input_units
+    X, U = rng.uniform(0.2, 2, (2, n)) * units, rng.uniform(0.2, 2, (2, m)) * input_units
+    X[rng.random((2, n)) < 0.1] = rng.choice([np.inf, 1e9, 1e20])
+    G = units[:, None] * rng.standard_normal((n, 2)) * 10 ** -rng.uniform(2, 4)
+    sets = *(zc.Polytope.from_bounds(-S[0], S[1]) for S in (X, U)), zc.Zonotope(np.zeros(n), G)
+    found = zc.control.control_invariant_set(A, B, *sets)
+    if found.is_empty:
+        return "proven empty" if found.proven else "nothing found"
+    safety, x, step = zc.control.SafetyFilter(A, B, *sets), np.zeros(n), rng.normal(0, 2, n) * units
+    if x not in found:
+        return "a safe set without the origin"
+    for _ in range(12):
+        x, step = x + step * (x + step in found), step / 2
+    for desired in np.repeat(rng.choice([-3, 3], (5, m)) * input_units, 30, axis=0):
+        u = safety.input(x, desired)
+        x = A @ x + B @ u + G @ np.where((x / units**2) @ G + rng.normal(0, 1e-5, 2) < 0, -1, 1)
+        for S, point, scales in (X, x, units), (U, u, input_units):
+            if np.any([-point, point] - S > 1e-7 * np.maximum(scales, np.abs(point))):
+                return "WRONG: a constraint is broken"
+    return "safe, to 1e-7"

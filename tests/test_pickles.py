@@ -10,6 +10,7 @@ import zonocy as zc
 SEGMENT = at_origin([[0.5], [0]])
 CUBE = at_origin(np.eye(3))
 CONSTRAINED = zc.ConstrainedZonotope([0, 0], [[2, 0, 0], [0, 2, 0]], [[1, 1, 1]], [-0.5])
+UNSTABLE = [[2]], [[1]], at_origin([[9]]), at_origin([[1]]), at_origin([[0.2]])
 
 
 def samples():
@@ -30,6 +31,8 @@ def samples():
         "polygons": zc.control.backward_reach(
             np.eye(2), np.eye(2), HEXAGON, SEGMENT, 0.1 * SEGMENT, 2, states=HEXAGON + SEGMENT
         ),
+        "safe set": zc.control.control_invariant_set(*UNSTABLE),
+        "filter": zc.control.SafetyFilter(*UNSTABLE),
     }
 
 
@@ -48,6 +51,9 @@ def assert_whole(found, count=None):
             assert (
                 3.4 + found[name].input([3.4, 2], 1)[0] <= 2.95 and [3.6, 2] not in found[name][1]
             )
+        elif name == "filter":
+            assert_same_set(found[name].safe_set, wanted.safe_set)
+            assert found[name].input([0.5], [1]) == pytest.approx(-0.4, abs=1e-3)
         elif name != "status":
             assert_same_set(found[name], wanted)
 

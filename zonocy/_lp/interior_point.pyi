@@ -15,5 +15,6 @@ class InteriorPoint:
         bounds: Array,
         scales: Array | None = ...,
         size: float = ...,
+        curvature: Array | None = ...,
     ) -> None: ...
     def step(self) -> bool: ...

@@ -1,10 +1,11 @@
 """Mehrotra's predictor-corrector method (1992) for sparse LPs in bounded variables.
 
-    maximise    costs . z + t
+    maximise    costs . z - curvature . z^2 / 2 + t
     subject to  E z = f,   lower + t scales[0] <= z <= upper - t scales[1],   t <= 1
 
-Bounds may be infinite. Without `scales`, the margin t is left out. The caller takes one step at a
-time, and must check the point and the multipliers itself: nothing here is a certificate.
+Bounds may be infinite. Without `scales`, the margin t is left out; only then may there be a
+`curvature`. The caller takes one step at a time, and must check the point and the multipliers
+itself: nothing here is a certificate.
 """
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
@@ -35,8 +36,8 @@ cdef class InteriorPoint:
     cdef object side_memory
     cdef Side* sides  # with a margin, the last one is t <= 1
     cdef Py_ssize_t count
-    cdef bint has_margin
-    cdef const double[::1] right, costs
+    cdef bint has_margin, is_quadratic
+    cdef const double[::1] right, costs, curvature
     cdef double[::1] z, y, dz, dy
     cdef double[::1] z_per_t, y_per_t  # the sensitivities dz/dt and dy/dt of the Newton step
     cdef double[::1] scaling, damping, dual_residual, residual, force, spare_z, spare_y
@@ -46,7 +47,7 @@ cdef class InteriorPoint:
     cdef readonly double complementarity  # the part of the gap that further steps surely reduce
 
     def __init__(self, NormalEquations normal not None, right, costs, const double[:, :] bounds,
-                 const double[:, :] scales=None, double size=1):
+                 const double[:, :] scales=None, double size=1, curvature=None):
         """Variables count as having this `size` until they grow beyond it. Without `scales`, 0
         must lie strictly within the bounds."""
         cdef Py_ssize_t rows = normal.rows, columns = normal.columns, j, k
@@ -54,6 +55,8 @@ cdef class InteriorPoint:
             raise ValueError("the parts of the linear program differ in shape")
         normal.allocate()
         self.normal, self.has_margin, self.size = normal, scales is not None, size
+        self.is_quadratic = curvature is not None
+        self.curvature = curvature if self.is_quadratic else np.zeros(columns)
         self.right, self.costs = np.append(right, 0.0), costs
         self.y, self.dy, self.y_per_t, self.residual, self.spare_y = np.zeros((5, rows + 1))
         (self.z, self.dz, self.z_per_t, self.scaling, self.damping, self.dual_residual, self.force,
@@ -125,7 +128,8 @@ cdef class InteriorPoint:
         memcpy(&self.residual[0], &self.right[0], self.normal.rows * sizeof(double))
         self.normal.subtract_product(&self.residual[0], &self.z[0])
         for j in range(self.normal.columns):
-            self.dual_residual[j] = -self.costs[j] - self.normal.column_dot(j, &self.y[0])
+            self.dual_residual[j] = (self.curvature[j] * self.z[j] - self.costs[j]
+                                     - self.normal.column_dot(j, &self.y[0]))
         self.t_residual, self.complementarity = 1 if self.has_margin else 0, 0
         for k in range(self.count):
             side = self.sides + k
@@ -161,7 +165,7 @@ cdef class InteriorPoint:
         cdef Py_ssize_t j, k
         for j in range(self.normal.columns):
             self.damping[j] = mean / (DAMPING * (self.size + fabs(self.z[j]))) ** 2
-            self.scaling[j], self.force[j] = self.damping[j], 0
+            self.scaling[j], self.force[j] = self.damping[j] + self.curvature[j], 0
         for k in range(self.count):
             side = self.sides + k
             self.scaling[side.variable] += side.sign * side.sign * side.dual / side.slack
@@ -232,6 +236,8 @@ cdef class InteriorPoint:
             side = self.sides + k
             primal = max(primal, -side.slack_step / side.slack)
             dual = max(dual, -side.dual_step / side.dual)
+        if self.is_quadratic:  # the dual residual then depends on z
+            primal = dual = max(primal, dual)
         return share / primal, share / dual
 
     def step(self):

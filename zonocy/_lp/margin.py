@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MOST_ITERATIONS = 100
 CENTRAL_GAP = 0.1  # a positive margin within this share of the widest is central enough
+GLPK_WORK = 1e11  # operations of each attempt: some seconds
 LARGEST = 1e25  # GLPK is skipped if an entry of its LP reaches this
 
 
@@ -51,6 +52,17 @@ def widest_margin(
     yield from _by_glpk(E, f, bounds, scales)
 
 
+def nearest_points(E: "csc_matrix", f: Array, bounds: Array, goal: Array) -> Iterator[Array]:
+    """Points whose last entries are nearest the goal, the best first. 0 is within the bounds."""
+    curvature, costs = np.zeros((2, E.shape[1]))
+    curvature[-len(goal) :], costs[-len(goal) :] = 1, goal
+    qp = InteriorPoint(NormalEquations(E), f, costs, bounds, None, 1, curvature)
+    points: list[Array] = []
+    while len(points) < MOST_ITERATIONS and qp.complementarity > TOUCH and qp.step():
+        points.append(qp.point)
+    return reversed(points)
+
+
 def _by_glpk(E: "csc_matrix", f: Array, bounds: Array, scales: Array) -> Iterator[Array]:
     """The variables are free, and each finite bound is a row in the unit of its scale."""
     from scipy import sparse
@@ -70,5 +82,5 @@ def _by_glpk(E: "csc_matrix", f: Array, bounds: Array, scales: Array) -> Iterato
             problem.set_row(row, value, value if row < len(f) else np.inf)
         problem.add_sparse_columns(matrix, np.zeros(E.shape[1]), -np.inf, np.inf)
         problem.add_columns(rows[None, len(f) :], -np.ones((1, len(side))), -np.ones(1), -np.inf, 1)
-        if problem.solve(dual) == Status.OK:
+        if problem.solve(dual, np.inf, GLPK_WORK) == Status.OK:
             yield problem.solution()[:-1]

@@ -14,9 +14,8 @@ from ..sets.zonotope import Zonotope
 from .bounded_variables import box_image
 from .preimage import inverse_of
 from .scaling import bounded_growth, half_widths
-from .trajectory import Stage
+from .trajectory import SIDES, Stage
 
-SIDES = np.array([[-1.0], [1.0]])
 ORDER = 10  # of the enclosing zonotope
 
 # Fast stable modes make the sets grow until float64 cannot resolve their thickness. The boxes keep

@@ -23,10 +23,10 @@ from ..sets.constrained import ConstrainedZonotope, adopt_constrained
 from ..sets.zonotope import Zonotope
 from .bounded_variables import BoundedVariables, box_image
 from .disturbance import CentredDisturbance
-from .enclosure import SIDES, intersection
+from .enclosure import intersection
 from .equations import EquationBlock, in_factors
 from .scaling import half_widths
-from .trajectory import Constraint, Stage
+from .trajectory import SIDES, Constraint, Stage
 
 LEAST_SLABS = 24  # that are mapped back at each stage, or else two for each row of the constraints
 INFO = Info("supports", "complete", None)

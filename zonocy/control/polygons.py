@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.arrays import finite
 from .._base.checks import Array
@@ -36,6 +37,12 @@ class StepIntoPolygon:
     tolerance: float = STEERING
 
     def plan(self, state: Array, central: bool) -> Plan | None:
+        return self._problem_at(state).plan(state, central)
+
+    def nearest_plan(self, state: Array, desired: ArrayLike) -> Plan | None:
+        return self._problem_at(state).nearest_plan(state, desired)
+
+    def _problem_at(self, state: Array) -> TrajectoryProblem:
         """Rows that every input keeps with a margin are left out of the LP."""
         stage, dim = self.stage, len(state)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -53,7 +60,7 @@ class StepIntoPolygon:
         scales = np.tile(np.append(sizes[:dim], self.scales[near]), (2, 1))
         target = Constraint(variables, Scaling(rows @ drift, sizes, scales))
         bounds = np.hstack([bounds, stage.bounds])
-        return TrajectoryProblem(target, [stage], 1, bounds, self.tolerance).plan(state, central)
+        return TrajectoryProblem(target, [stage], 1, bounds, self.tolerance)
 
 
 def _input_effect(B: Array, inputs: Zonotope | Polytope, variables: BoundedVariables) -> Summand:

@@ -27,6 +27,11 @@ class Membership:
         return self.problem.plan(state, False) is not None
 
 
+def with_membership(states: ConstrainedZonotope, problem: SteeringProblem) -> ConstrainedZonotope:
+    states._membership = Membership(problem)
+    return states
+
+
 def trajectory_problem_of(given: ConvexSet) -> TrajectoryProblem | None:
     """The problem behind an inner reach set of more than two states."""
     membership = given._membership if isinstance(given, ConstrainedZonotope) else None
@@ -43,7 +48,7 @@ class ReachSets(list[Any]):
     def _attach(self, steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]) -> None:
         self._steps = steps
         for states, problem in steps:
-            states._membership = Membership(problem)
+            with_membership(states, problem)
 
     def __reduce__(self) -> tuple[object, ...]:
         state = {name: value for name, value in vars(self).items() if name != "_steps"}
@@ -57,9 +62,12 @@ class ReachSets(list[Any]):
             sets, problems = vars(self).pop("_sets"), vars(self).pop("_problems")
             self._attach(list(zip(sets, stored.from_plain_data(problems))))
 
-    def input(self, state: ArrayLike, step: int) -> Array:
+    def input(self, state: ArrayLike, step: int, desired: ArrayLike | None = None) -> Array:
         """An admissible input that leads from item `step` into the item before it, whatever the
         disturbance. It takes one LP, and keeps nearly as far from all bounds as it can.
+
+        With `desired`, it is the one nearest to that, with each input scaled by its range. That
+        takes a QP too, and a desired input that will do passes unchanged.
 
         The plan behind it is checked by simulation: it keeps each row of the constraints to 1e-7
         of that row's own scale. It raises ValueError exactly if ``state in self[step]`` is false.
@@ -77,11 +85,19 @@ class ReachSets(list[Any]):
             raise ValueError('only sets with side="inner" that are not empty have such inputs')
         if (step := checks.integer(step, "step", 1)) > count:
             raise ValueError(f"step must be from 1 to {count}, not {step}")
+        if self._inputs and desired is not None:
+            raise ValueError(
+                "these sets were stored without their plant; compute them anew for desired"
+            )
         if self._inputs:
             found = stored.input_by_factors(self._inputs, self[0], state, step)
         else:
             states, problem = self._steps[step - 1]
-            plan = problem.plan(checks.vector(state, "state", states.dim), True)
+            point = checks.vector(state, "state", states.dim)
+            if desired is None:
+                plan = problem.plan(point, True)
+            else:
+                plan = problem.nearest_plan(point, desired)
             found = None if plan is None else plan.first_input
         if found is None:
             raise ValueError(f"state is not in the set of step {step}")

@@ -4,22 +4,28 @@ It keeps the true bounds, infinite ones included. A solver only proposes a plan.
 once it has been simulated from the given state, and has kept each bound to that bound's own scale.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from .._base import checks
 from .._base.checks import Array
-from .._base.tolerances import STEERING, TINY
-from .._lp.margin import widest_margin
+from .._base.tolerances import FEASIBILITY, ILL_CONDITIONED, STEERING, TINY, TOLERANCE
+from .._lp.margin import nearest_points, widest_margin
 from .bounded_variables import BoundedVariables
 from .equations import EquationBlock, in_factors
 from .riccati import LinearStage, lqr
-from .scaling import Scaling
+from .scaling import Scaling, half_widths
 
-OPEN = np.array([[-np.inf], [np.inf]])
+SIDES = np.array([[-1.0], [1.0]])  # of a lower and an upper bound
+OPEN = SIDES * np.inf
+# A plan that follows a desired input keeps this share of each bound's scale free where it can, so
+# that a solver's error breaks no row.
+PLAN_MARGIN = 10 * STEERING
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +50,9 @@ class Constraint:
         return np.where(np.isinf(bounds), self.variables.implied, np.where(is_far, mirrored, OPEN))
 
     def residual(self, values: Array) -> float:
-        """The most by which the equations are missed, as a share of their variables' scales."""
+        """The most by which the equations are missed, as a share of their variables' sizes."""
         equations = self.variables.equations
-        scales = np.abs(equations) @ self.scaling.scales.min(axis=0)
+        scales = np.abs(equations) @ self.scaling.sizes
         return float(np.max(np.abs(equations @ values) / (scales + TINY), initial=0))
 
     @cached_property
@@ -74,6 +80,13 @@ class Stage:
         """The input directions that the feedback may use; an input of zero width is left out."""
         return self.inputs.variables.free_moves()
 
+    @cached_property
+    def input_ranges(self) -> Array:
+        """The half-width of each input, or a typical size in place of a loose or vanishing one."""
+        inputs = self.inputs.variables
+        sizes, radii = np.abs(inputs.basis) @ self.inputs.scaling.sizes, half_widths(inputs.box)
+        return np.where((radii > 0) & (STEERING * radii < sizes), radii, sizes)
+
     def linear(self, state_rows: Array) -> LinearStage:
         drive = self.B @ self.inputs.variables.basis @ self.input_moves
         return LinearStage(self.A, drive, self.input_moves, np.ascontiguousarray(state_rows))
@@ -99,7 +112,7 @@ class Stage:
         return np.hstack([self.inputs.variables.implied, self.states.variables.implied])
 
     @cached_property
-    def is_substituted(self) -> Array:
+    def is_substituted(self) -> NDArray[np.bool_]:
         return np.append(
             self.inputs.variables.is_fixed, np.zeros(self.states.variables.count, bool)
         )
@@ -132,6 +145,7 @@ def blocks_of(target: Constraint, stages: Sequence[Stage]) -> list[tuple[Equatio
 
 class Plan(NamedTuple):
     first_input: Array
+    values: Array  # of all variables, as simulated
     violation: float  # the most by which a bound is broken, as a share of its scale; else 0
 
 
@@ -154,37 +168,89 @@ class TrajectoryProblem:
 
         Whether there is a plan does not depend on `central`.
         """
-        stages, tolerance = self.stages, tolerance or self.tolerance
-        first, blocks = stages[-1].states.variables, blocks_of(self.target, stages)
-        columns = np.hstack([self.target.columns, *(stage.columns for stage in stages)])
-        (nominal, sizes), scales = columns[:2], columns[2:]
-        fixed = np.concatenate(
-            [np.zeros(self.target.variables.count, bool), *(s.is_substituted for s in stages)]
-        )
-        simulation = _Simulation(self, state, scales, 1 / sizes**2)
+        tolerance, first = tolerance or self.tolerance, self.stages[-1].states.variables
+        simulation = _Simulation(self, state)
+        nominal, sizes = simulation.nominal, simulation.sizes
         with np.errstate(over="ignore", invalid="ignore"):
-            if state is not None:
-                own = slice(-first.count, None)
+            if state is not None and first.is_unique:
                 start = first.rows @ (state - first.center)
-                if first.is_unique and not simulation.violation(start, own) <= tolerance:
+                if not simulation.violation(start, slice(-first.count, None)) <= tolerance:
                     return None
-                blocks.append((EquationBlock(first.basis, state - first.center), len(sizes)))
-            E, f = in_factors(blocks, nominal, sizes * ~fixed)
-            bounds = np.where(fixed, OPEN, (self.bounds - nominal) / sizes)
-            for point in widest_margin(E.tocsc(), f, bounds, scales / sizes, tolerance, central):
-                plan = simulation.run(nominal + sizes * ~fixed * point)
+            E, f = in_factors(self._blocks(state), nominal, simulation.free_sizes)
+            bounds = np.where(simulation.is_fixed, OPEN, (self.bounds - nominal) / sizes)
+            scales = simulation.scales / sizes
+            for point in widest_margin(E.tocsc(), f, bounds, scales, tolerance, central):
+                plan = simulation.run(nominal + simulation.free_sizes * point)
                 if plan.violation <= tolerance:
                     return plan
         return None
+
+    def _blocks(self, state: Array | None) -> list[tuple[EquationBlock, int]]:
+        blocks, first = blocks_of(self.target, self.stages), self.stages[-1].states.variables
+        if state is not None:
+            blocks.append((EquationBlock(first.basis, state - first.center), blocks[-1][1]))
+        return blocks
+
+    def nearest_values(self, state: Array, desired: Array, start: Plan) -> Iterator[Array]:
+        """Unchecked variables whose first input is nearest the desired one, the best first.
+        No bound is tighter than the `start` keeps it."""
+        simulation, stage, count = _Simulation(self, state), self.stages[-1], len(desired)
+        inputs, ranges = stage.inputs.variables, stage.input_ranges
+        distance = (start.first_input - desired) / ranges
+        distance /= max(np.abs(distance).max() * ILL_CONDITIONED, 1)  # its direction decides then
+        # The last variables are the change of the first input, in those ranges.
+        states = np.zeros((count, stage.states.variables.count))
+        block = EquationBlock(
+            np.hstack([inputs.basis, states, -np.diag(ranges)]), start.first_input - inputs.center
+        )
+        middles = np.append(start.values, np.zeros(count))
+        sizes = np.append(simulation.free_sizes, np.ones(count))
+        E, f = in_factors([*self._blocks(state), (block, len(sizes))], middles, sizes)
+        room = SIDES * (self.bounds - start.values) - PLAN_MARGIN * simulation.scales
+        room = np.maximum(room, FEASIBILITY * simulation.scales) / simulation.sizes
+        bounds = np.hstack(
+            [np.where(simulation.is_fixed, OPEN, SIDES * room), OPEN * np.ones(count)]
+        )
+        for point in nearest_points(E.tocsc(), f, bounds, -distance):
+            yield (middles + sizes * point)[:-count]
+
+    def nearest_plan(self, state: Array, desired: ArrayLike) -> Plan | None:
+        """A checked plan whose first input is nearest the desired one, each input scaled by its
+        range. The QP starts from a central plan, which stands if no other passes the check."""
+        desired = checks.vector(desired, "desired", self.stages[-1].B.shape[1])
+        if (start := self.plan(state, True)) is None:
+            return None
+        simulation = _Simulation(self, state)
+        allowed = min(start.violation + TOLERANCE, self.tolerance)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for values in self.nearest_values(state, desired, start):
+                if (plan := simulation.run(values)).violation <= allowed:
+                    return self._with_desired(plan, desired, simulation, allowed) or plan
+        return start
+
+    def _with_desired(
+        self, plan: Plan, desired: Array, simulation: "_Simulation", allowed: float
+    ) -> Plan | None:
+        """The same plan with the desired input itself, if that is within the QP's accuracy."""
+        stage, values = self.stages[-1], plan.values.copy()
+        if np.any(np.abs(desired - plan.first_input) > ILL_CONDITIONED * stage.input_ranges):
+            return None
+        own = values[-stage.count : -stage.states.variables.count]
+        own += stage.inputs.variables.rows @ (desired - plan.first_input)
+        found = simulation.run(values)
+        return found._replace(first_input=desired) if found.violation <= allowed else None
 
 
 class _Simulation:
     """Simulate the plan under LQR feedback, without which an unstable plant amplifies rounding."""
 
-    def __init__(
-        self, problem: TrajectoryProblem, state: Array | None, scales: Array, weights: Array
-    ) -> None:
-        self.problem, self.state, self.scales, self.weights = problem, state, scales, weights
+    def __init__(self, problem: TrajectoryProblem, state: Array | None) -> None:
+        self.problem, self.state, stages = problem, state, problem.stages
+        columns = np.hstack([problem.target.columns, *(stage.columns for stage in stages)])
+        (self.nominal, self.sizes), self.scales = columns[:2], columns[2:]
+        of_target = np.zeros(problem.target.variables.count, bool)
+        self.is_fixed = np.concatenate([of_target, *(stage.is_substituted for stage in stages)])
+        self.free_sizes = self.sizes * ~self.is_fixed
 
     def violation(self, values: Array, part: slice = slice(None)) -> float:
         lower, upper = self.problem.bounds[:, part]
@@ -194,7 +260,7 @@ class _Simulation:
     def gains(self) -> Array:
         target, stages = self.problem.target.variables, self.problem.stages
         linear, no_moves = [s.plain_linear for s in stages], np.zeros((len(target.center), 1))
-        return lqr(target.rows, linear, self.weights, no_moves)[0]
+        return lqr(target.rows, linear, self.sizes**-2.0, no_moves)[0]
 
     def run(self, planned: Array) -> Plan:
         values, state, first_input = planned.copy(), self.state, None
@@ -216,7 +282,9 @@ class _Simulation:
         _follow(target.variables, values[:end], state)
         assert first_input is not None
         return Plan(
-            first_input, float(np.maximum(self.violation(values), target.residual(values[:end])))
+            first_input,
+            values,
+            float(np.maximum(self.violation(values), target.residual(values[:end]))),
         )
 
 

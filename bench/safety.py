@@ -1,0 +1,107 @@
+"""Safe sets and the safety filter on the field plants: size, set-up, and the time of a step.
+
+A *ray* runs from the middle of the target to the edge of a set. The reference is the set of states
+that keep the constraints for 150 steps without any disturbance, which holds every safe set. HiGHS
+finds both lengths. The filter's desired inputs and disturbances are vertices, each held for a
+while, and its steps are compared with one HiGHS LP that tests the state for the safe set.
+"""
+
+import numpy as np
+from common import Report, arguments, timed
+from scipy import sparse
+from scipy.optimize import linprog
+
+import zonocy as zc
+
+import reference  # isort: skip
+from field_plants import FIELD  # isort: skip
+
+SURVIVAL = 150
+
+
+def longest(rows, offsets, equations, right, limits):
+    """The largest value of the first variable."""
+    costs = -np.eye(1, equations.shape[1])[0]
+    for method in ("highs-ds", "highs-ipm"):
+        if (found := linprog(costs, rows, offsets, equations, right, limits, method)).success:
+            return found.x[0]
+    return np.nan
+
+
+def ray_of_set(C, start, ray):
+    E = sparse.hstack([np.append(0 * C.b, -ray)[:, None], sparse.vstack([C.A, C.generators])])
+    scales = sparse.diags(1 / (abs(E).max(axis=1).toarray().ravel() + 1e-300))
+    limits = [(0, None)] + [(-1, 1)] * C.generators.shape[1]
+    return longest(None, None, scales @ E, scales @ np.append(C.b, start - C.center), limits)
+
+
+def undisturbed_ray(p, start, ray, steps):
+    """The variables are the length, and then (x, u) of each step."""
+    n, m = p.B.shape
+    stages = sparse.kron(sparse.eye(steps + 1), np.eye(n, n + m))
+    stages -= sparse.kron(sparse.eye(steps + 1, k=-1), np.hstack([p.A, p.B]))
+    equations = sparse.hstack([np.append(-ray, np.zeros(steps * n))[:, None], stages])
+    rows = sparse.block_diag([sparse.csr_matrix((0, 1))] + [p.states.A, p.inputs.A] * (steps + 1))
+    offsets = np.tile(np.append(p.states.b, p.inputs.b), steps + 1)
+    return longest(rows, offsets, equations, np.append(start, np.zeros(steps * n)), (None, None))
+
+
+def resting_state(name):
+    return np.mean(FIELD[name].target.bounds(), axis=0) * ("quadrotor" not in name)
+
+
+def size(report, name, count):
+    p, rng = FIELD[name], np.random.default_rng(0)
+    problem = p.A, p.B, p.states, p.inputs, p.disturbance
+    seconds, C = timed(zc.control.control_invariant_set, *problem)
+    row = {"plant": name, "states": len(p.A), "seconds": seconds}
+    widths, start = np.diff(p.states.bounds(), axis=0)[0], resting_state(name)
+    if np.isfinite(widths).all():
+        rays = rng.standard_normal((count, len(p.A))) * widths
+        own = np.array([ray_of_set(C, start, ray) for ray in rays])
+        shares = own / [undisturbed_ray(p, start, ray, SURVIVAL) for ray in rays]
+        row.update(mean_ray=shares.mean(), least_ray=shares.min())
+        if shares.mean() < 0.95:  # the reference may hold states that are lost only later
+            later = [undisturbed_ray(p, start, ray, 4 * SURVIVAL) for ray in rays]
+            row.update(mean_ray_of_600_steps=np.mean(own / later))
+    report.add(**row)
+
+
+def steps(report, name, count):
+    p, rng, x = FIELD[name], np.random.default_rng(0), resting_state(name)
+    safety = zc.control.SafetyFilter(p.A, p.B, p.states, p.inputs, p.disturbance)
+    C, G, own, theirs, broken, changed = safety.safe_set, p.disturbance.generators, [], [], 0, 0
+    E = sparse.vstack([C.A, C.generators], "csr")
+    for k in range(count):
+        if k % 60 == 0:
+            desired = reference.farthest(p.inputs, rng.standard_normal(p.inputs.dim))
+        if k % 20 == 0 or k % 120 > 60:
+            w = G @ rng.choice([-1, 1], G.shape[1])
+        if k % (count // 5) == count // 10:
+            right = np.append(C.b, x - C.center)
+            theirs.append(timed(linprog, np.zeros(E.shape[1]), None, None, E, right, (-1, 1))[0])
+        seconds, u = timed(safety.input, x, desired)
+        x = p.A @ x + p.B @ u + w
+        own.append(seconds)
+        changed += np.any(u != desired)
+        broken += np.any(p.states.A @ x > p.states.b) or np.any(p.inputs.A @ u > p.inputs.b)
+    report.add(
+        plant=name,
+        steps=count,
+        broken=broken,
+        changed=changed / count,
+        median_ms=np.median(own) * 1e3,
+        p999_ms=np.percentile(own, 99.9) * 1e3,
+        speedup=np.median(theirs) / np.median(own),
+    )
+
+
+if __name__ == "__main__":
+    args = arguments(__doc__, steps=(10_000, "of each closed loop"), only=("", "part of a name"))
+    names = ["double integrator"] if args.quick else [n for n in FIELD if args.only in n]
+    with Report("safe_sets", args.out, "seconds", "plant") as report:
+        for name in names:
+            size(report, name, 2 if args.quick else 12)
+    with Report("safety_filter", args.out, "median_ms", "plant") as report:
+        for name in names:
+            steps(report, name, 100 if args.quick else args.steps)
