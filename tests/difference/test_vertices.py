@@ -154,7 +154,7 @@ def test_the_default_reaches_the_optimum_and_repeats(shape, size):
 
 @pytest.mark.parametrize("name", ["chain of 10 states", "chain of 20 states"])
 def test_the_default_does_not_pay_for_it_in_a_recursion(name, monkeypatch):
-    monkeypatch.delattr(VertexCover, "step")
+    monkeypatch.delattr("zonocy.difference.methods.inner_vertices.VertexCover")
     assert not zc.control.backward_reach(*plants.REACH[name][:5], 10)[-1].is_empty
 
 

@@ -146,7 +146,9 @@ cdef void restart(Tableau* tableau) noexcept nogil:
         tableau.active[k], tableau.multipliers[k] = k, -tableau.weights[k]
         if first[k] > 0 and tableau.weights[k] > ratio * first[k]:
             column, ratio = k, tableau.weights[k] / first[k]
-    load_new_rows(tableau)
+    for k in range(tableau.rows.rows * tableau.rows.stride):  # no product with the identity
+        row(tableau.table, count)[k] = -first[k]
+    tableau.table.rows += tableau.rows.rows
     tableau.started, tableau.duals_checked = True, False
     if column >= 0:
         exchange(tableau, count, column)

@@ -145,7 +145,9 @@ class InnerAligned(Method):
             return True
         if not controls.late() and _gap_of(lp) > controls.gap:
             lp.fill_greedily(deadline)
-        if not may_stop_at_once and _gap_of(lp) > controls.gap:
+        # On the way to the optimum, a start this close gains nothing from least squares.
+        close = DEFAULT_GAP if controls.gap == 0 and self.budget == math.inf else controls.gap
+        if not may_stop_at_once and _gap_of(lp) > close:
             lp.offer(least_squares(pair, self.weights))
         return False
 

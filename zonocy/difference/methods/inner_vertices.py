@@ -139,7 +139,7 @@ class InnerVertices(Method):
             return start
         lp, cover, info = self._solve_lp(groups, False, self.value(start), controls)
         if cover is None:
-            if start.status != Status.OK and _separates(pair, lp.y):
+            if start.status != Status.OK and _separates(pair, lp.normals()):
                 return Solution(Status.EMPTY, Info(self.name))
             start.info = info
             return start
@@ -173,7 +173,6 @@ class InnerVertices(Method):
         """The best cover whose objective exceeds `value`, if there is one."""
         weights = self.weights.array
         total = bound = float(weights.sum())
-        work = iteration_work(self.frame.rank, self.frame.count, len(lp.points), len(lp.sizes))
         best: CoverIterate | None = None
         status: StopReason = "fallback"
         for iteration in range(MAX_ITERATIONS):
@@ -190,7 +189,7 @@ class InnerVertices(Method):
                 status = "complete"
             elif controls.late() or gap <= controls.gap > 0:
                 status = controls.why_stopped()
-            elif iteration * work > self.budget:
+            elif iteration * lp.work > self.budget:
                 status = "budget"
             elif not lp.has_converged() and lp.step():
                 continue
