@@ -149,7 +149,8 @@ cdef class VertexCover:
     The iterates aim at `limit` for the bound on nu, while `lower_bound` is always for 1.
     """
 
-    cdef object storage
+    cdef object storage  # the array that holds all that follows
+    cdef double* block
     cdef readonly double work  # of one iteration
     cdef Py_ssize_t n, p, count, groups, bounds  # `count` points, and `bounds` slacks
     cdef Py_ssize_t size  # of a Schur complement: nu, and then a free centre
@@ -208,7 +209,8 @@ cdef class VertexCover:
         self.bounds = (2 * self.count + 1) * self.p
         self.work = iteration_work(self.n, self.p, self.count, self.groups)
         self.storage = np.zeros(self.lay_out(NULL))
-        self.lay_out(<double*> <size_t> self.storage.ctypes.data)
+        self.block = <double*> <size_t> self.storage.ctypes.data
+        self.lay_out(self.block)
         self.load(self.G, G)
         self.load(padded_at(self.weights, 1, self.p), weights)
         for g in range(self.groups):
@@ -222,7 +224,7 @@ cdef class VertexCover:
 
     cdef int load(self, Matrix out, values) except -1:
         """Copy an array into the storage, which checks its shape."""
-        cdef Py_ssize_t first = out.data - <double*> <size_t> self.storage.ctypes.data
+        cdef Py_ssize_t first = out.data - self.block
         self.storage[first:first + entries(out)].reshape(out.rows, -1)[:, :out.columns] = values
         return 0
 

@@ -56,7 +56,10 @@ def _merged(generators: Array) -> tuple[Array, float]:
         return generators, 0.0
     directions, own = generators / lengths, np.arange(len(lengths))
     cosines = directions.T @ directions
-    first = np.argmax(np.abs(cosines) >= 1 - TOUCH, axis=0)
+    parallel = np.abs(cosines) >= 1 - TOUCH
+    if np.count_nonzero(parallel) == len(own):
+        return generators, 0.0
+    first = np.argmax(parallel, axis=0)
     errors = np.linalg.norm(
         directions - directions[:, first] * np.sign(cosines[first, own]), axis=0
     )
@@ -80,8 +83,9 @@ def _groups(pair: Pair, max_work: float) -> tuple[list[Array], float]:
     for size in range(min(count, MOST_TOGETHER), LINEAR, -1):
         if MOST_IN_GROUP < size < count:
             continue
-        parts = np.array_split(longest_first, -(-count // size), axis=1)
-        if _work(pair, sum(2 ** (part.shape[1] - 1) for part in parts), len(parts)) <= max_work:
+        groups = -(-count // size)
+        parts = np.array_split(longest_first, groups, axis=1) if groups > 1 else [longest_first]
+        if _work(pair, sum(2 ** (part.shape[1] - 1) for part in parts), groups) <= max_work:
             return [_vertices(part) for part in parts], error + size * ROUNDOFF * lengths.sum()
     return [], 0.0
 
