@@ -26,6 +26,7 @@ from .inner_halfspace import MAX_STORED, InnerHalfspace
 from .inner_vertices import InnerVertices
 
 LEAST_GAIN = 0.005  # of the objective: "vertices" is not tried for less
+VERTICES_SHARE = 0.4  # of the budget, at most, for "vertices" to improve on a result
 SMALL_WORK = 6e5  # up to which "halfspace" takes under 0.1 ms, and is not worth avoiding
 LARGE_WORK = 2e8  # from which "aligned" stops at DEFAULT_GAP
 
@@ -127,7 +128,7 @@ class InnerAuto(Auto):
         vertices, before = self.instance(InnerVertices), solution.info
         if solution.status == Status.OK:
             removed = relative_gap(vertices.value(solution), self.weights.array.sum())
-            worth = vertices.budget * min(GAP_GAIN * removed, 1)
+            worth = VERTICES_SHARE * vertices.budget * min(GAP_GAIN * removed, 1)
             if removed <= least_gain or work > worth:
                 return solution
         vertices.budget *= 2  # the estimate has chosen it; this only ends unusually long runs
