@@ -15,6 +15,7 @@ from functools import partial
 
 from common import Report, arguments, progress
 
+import continuous_plants  # isort: skip
 import fitting  # isort: skip
 import forms  # isort: skip
 import hard_operands  # isort: skip
@@ -62,6 +63,7 @@ PARTS = {
     "constrained": (of_kinds(hard_operands.constrained_verdict, hard_pairs.KINDS), 5500, 44),
     "state constraints": ([hard_operands.recursion_verdict], 500, 5),
     "polytopes": (of_kinds(hard_polytopes.verdict, hard_polytopes.KINDS), 22_500, 90),
+    "continuous time": ([continuous_plants.verdict], 1000, 4),
     "small steps": ([hard_plants.difference_verdict], 1000, 10),
     "containment": ([fitting.containment_verdict], 400, 2),
     "emptiness": ([fitting.emptiness_verdict], 400, 2),

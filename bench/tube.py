@@ -1,4 +1,4 @@
-"""The sets of a tube MPC: ellipsoids as subtrahends, and the cart-pole's terminal set."""
+"""The sets of a tube MPC: ellipsoids as subtrahends, a terminal set, and sampled disturbances."""
 
 import numpy as np
 from common import Report, arguments, pairs, timed
@@ -6,7 +6,8 @@ from scipy.optimize import linprog
 
 import zonocy as zc
 
-from plants import TUBES  # isort: skip
+from continuous_plants import CONTINUOUS, true_set, width_ratios  # isort: skip
+from plants import TUBES, hold  # isort: skip
 
 SHAPES = [
     ((2, 8, 8), "auto"),
@@ -37,6 +38,26 @@ def by_linprog(loop, limits, disturbance):
     return zc.Polytope(A, b)
 
 
+def sampled_disturbances(args):
+    """Mean widths over the true ones, for `discretize` and for a disturbance that is held."""
+    with Report("discretize", args.out, "scaled", "plant", log=False) as report:
+        for name, case in list(CONTINUOUS.items())[: 2 if args.quick else None]:
+            seconds, (_, _, W) = timed(case.discretize)
+            true, rng = true_set(case.A, case.G, case.period), np.random.default_rng(0)
+            held = zc.Zonotope(true.center, hold(case.A, case.G, case.period)[1])
+            axes, unscaled, scaled = map(np.mean, width_ratios(W, true, rng, 2000))
+            report.add(
+                plant=name,
+                states=W.dim,
+                generators=W.generators.shape[1],
+                axes=axes,
+                unscaled=unscaled,
+                scaled=scaled,
+                held=width_ratios(held, true, rng, 2000)[2].mean(),
+                ms=seconds * 1e3,
+            )
+
+
 def main():
     args = arguments(__doc__)
     with Report("ellipsoids", args.out, "time_ratio", "case", log=False) as report:
@@ -63,6 +84,7 @@ def main():
         report.add(
             plant=name, ms=own * 1e3, speedup=other / own, rows=rows[0], linprog_rows=rows[1]
         )
+    sampled_disturbances(args)
 
 
 if __name__ == "__main__":

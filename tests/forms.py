@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
+from continuous_plants import exact_means
 from field_forms import FORMS, Problem, axis_bounds
 from field_plants import FIELD
 
@@ -417,6 +418,21 @@ def tightening(p):
             assert_close(found, rows.b - spread(rows.A, errors))
         yield S.is_empty
     yield p.supports(X[1])
+
+
+@operation("discretize")
+def sampling(p):
+    """Of the plant in continuous time whose Euler step of length 1 is the given one."""
+    one = np.eye(p.dim)
+    A, B, W = zc.control.discretize(p.array(p.A - one), p.B, p.disturbance, p.array(1))
+    means = exact_means(p.plain.A - one, 1)
+    plain_A, plain_B = A * p.units / p.units[:, None], B * p.input_units / p.units[:, None]
+    assert_close(p.directions @ plain_B, p.directions @ means.sum(axis=0) @ p.plain.B)
+    found = p.supports(W + A @ p.origin + B @ p.input_origin)
+    least = spread(p.directions, np.hstack(means @ p.plain.disturbance.generators))
+    assert np.all(least - AGREEMENT <= found) and found.sum() <= 1.05 * least.sum() + AGREEMENT
+    # Forms may keep different generators, so their sets agree only as checked above.
+    yield from (p.directions @ plain_A * p.radius, p.directions @ plain_B * p.input_radius)
 
 
 @operation("minimal_invariant_set")

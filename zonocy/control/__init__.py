@@ -1,6 +1,7 @@
 """Sets for robust control of ``x+ = A x + B u + w``."""
 
 from .control_invariant import control_invariant_set
+from .discretize import discretize
 from .maximal_invariant import maximal_invariant_set
 from .minimal_invariant import minimal_invariant_set
 from .reach import backward_reach
@@ -13,6 +14,7 @@ __all__ = [
     "SafetyFilter",
     "backward_reach",
     "control_invariant_set",
+    "discretize",
     "maximal_invariant_set",
     "minimal_invariant_set",
     "tightened_constraints",
