@@ -27,5 +27,6 @@ cdef class Problem:
     cdef double column_value(self, Py_ssize_t column) except? -1
     cdef int read_duals(self, double* out) except -1
     cpdef double objective(self) except? -1
+    cdef double pivot_work(self) noexcept
     cpdef Code advance(self, bint dual) except *
     cpdef Code solve(self, bint dual=*, double deadline=*, double most_work=*) except *

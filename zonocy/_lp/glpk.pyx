@@ -271,6 +271,9 @@ cdef class Problem:
     cpdef double objective(self) except? -1:
         return get_obj_val(self.handle)
 
+    cdef double pivot_work(self) noexcept:
+        return 60.0 * (self.entries + 50 * self.rows)
+
     cpdef Code advance(self, bint dual) except *:
         """Run one slice of iterations.
 
@@ -278,21 +281,23 @@ cdef class Problem:
         simplex method, then with GLPK's own looser tolerances.
         """
         cdef int iterations = 16, code
-        while iterations < 4096 and 2.0 * iterations * (self.entries + 50 * self.rows) < SLICE:
+        cdef Py_ssize_t stalled = 200 + 40 * self.rows + 4 * self.columns
+        while (iterations < min(4096, stalled)
+               and 2.0 * iterations * (self.entries + 50 * self.rows) < SLICE):
             iterations *= 2
         cdef double tolerance = self.tolerance if self.retries < 2 else 0
         iterations = 16 if self.near else iterations
         options = settings(dual != (self.retries & 1), tolerance, iterations, self.near)
         code, self.near = simplex(self.handle, options[0]), False
         cdef Py_ssize_t pivots = get_it_cnt(self.handle)
-        self.work += 60.0 * (pivots - self.pivots + 4) * (self.entries + 50 * self.rows)
+        self.work += (pivots - self.pivots + 4) * self.pivot_work()
         self.pivots = pivots
         cdef Code outcome = NOT_FOUND
         if code == 0:
             outcome = OUTCOMES.get(get_status(self.handle), NOT_FOUND)
         elif code == ITERATION_LIMIT:
             self.iterations += iterations
-            if self.iterations < 2000 + 40 * self.rows + 4 * self.columns:
+            if self.iterations < stalled:
                 return STOPPED_EARLY
         self.iterations = 0
         # A tight tolerance can make a feasible problem look infeasible: retry with GLPK's own.

@@ -13,7 +13,7 @@ from .._base.dense cimport fill, scatter
 from .._base.matrix cimport read_column
 from .._base.memory cimport Arena, arena_at, release, reserve_raw, take
 from .._base.status cimport NOT_FOUND, OK, STOPPED_EARLY, Code
-from .._base.tolerances cimport TIE_BREAK
+from .._base.tolerances cimport DUAL_TOLERANCE, TIE_BREAK
 from .._facets.pool cimport Pool
 from .glpk cimport Problem
 from .tableau cimport drop_rows, measure_rows, pivot_to_optimum, take_tableau
@@ -26,8 +26,8 @@ cdef double tie_break(Py_ssize_t index) noexcept nogil:
     return 1 + TIE_BREAK * scatter(index)
 
 
-cdef Problem dual_problem(const Tableau* tableau):
-    cdef Problem problem = Problem(tableau.count)
+cdef Problem dual_problem(const Tableau* tableau, double tolerance):
+    cdef Problem problem = Problem(tableau.count, tolerance)
     cdef Py_ssize_t count = tableau.count, i
     for i in range(count):
         problem.set_row(i, tableau.weights[i], INFINITY)
@@ -74,9 +74,16 @@ cdef class Program:
         return outcome
 
     cdef Code run_glpk(self, double deadline) except *:
+        """With nearly parallel generators, rounding can exceed our tolerance, and GLPK then cycles.
+        It gets the same start again with its own tolerance. Callers check the point."""
         cdef Tableau* tableau = &self.tableau
-        cdef Problem problem = dual_problem(tableau)
-        cdef Code outcome = problem.solve(False, deadline)
+        cdef Problem problem = dual_problem(tableau, DUAL_TOLERANCE)
+        cdef Code outcome = problem.solve(False, deadline,
+                                          (5 * tableau.count + 100) * problem.pivot_work())
+        if outcome == STOPPED_EARLY and not late(deadline):
+            tableau.work += problem.work
+            problem = dual_problem(tableau, 0)
+            outcome = problem.solve(False, deadline)
         tableau.work += problem.work / (1 if problem.pivots else 4)
         if outcome != OK:
             return STOPPED_EARLY if outcome == STOPPED_EARLY else NOT_FOUND
@@ -93,6 +100,9 @@ cdef class Program:
         cdef Code outcome
         if not self.handed_over:
             outcome = self.pivot(deadline)
+            if outcome == NOT_FOUND:  # an ill-conditioned basis on the way has spoilt the table
+                tableau.started = False
+                outcome = self.pivot(deadline)
             if outcome == STOPPED_EARLY or (outcome == OK and not finish):
                 return outcome
             if outcome == OK:

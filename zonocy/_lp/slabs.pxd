@@ -36,7 +36,8 @@ cdef class SlabSimplex:
     cdef Py_ssize_t most_violated(self, double* excess) noexcept nogil
     cdef int start_list(self) except -1
     cdef void enlist(self, Py_ssize_t slab) noexcept nogil
-    cdef Code pivot(self, const double* direction, double enough) noexcept nogil
+    cdef void refine_point(self) noexcept nogil
+    cdef Code pivot(self, const double* direction, double enough, bint refine) noexcept nogil
     cdef double certify(self, const double* direction) noexcept nogil
     cdef int run_glpk(self, const double* direction) except -1
     cdef double maximise(self, const double* direction, double enough) except? -1

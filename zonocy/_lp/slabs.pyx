@@ -46,7 +46,7 @@ cdef class SlabSimplex:
         release(&self.list_block)
 
     cdef int attach(self, Matrix normals, const double* limits) except -1:
-        """The caller keeps them alive. SlabSimplex may be added, and limits may change."""
+        """The caller keeps them alive. Slabs may be added, and limits may change."""
         self.normals, self.limits = normals, limits
         reserve_raw(&self.value_block, padded(normals.columns))
         return 0
@@ -159,7 +159,18 @@ cdef class SlabSimplex:
             excess[0] = copysign(most, values[slab])
         return slab
 
-    cdef Code pivot(self, const double* direction, double enough) noexcept nogil:
+    cdef void refine_point(self) noexcept nogil:
+        """One step of iterative refinement towards normal . point = along, for the basis. With
+        nearly parallel normals, the inverse alone misses them by more than the tolerance."""
+        cdef Py_ssize_t rank = self.inverse.rows, k
+        for k in range(rank):
+            self.read_normal(k, self.column)
+            self.spare[k] = self.along[k] - dot(self.column, self.point, rank)
+        for k in range(rank):
+            add_multiple(self.point, self.spare[k], row(self.inverse, k), rank)
+        self.work += 40.0 * rank * (rank + 16)
+
+    cdef Code pivot(self, const double* direction, double enough, bint refine) noexcept nogil:
         """STOPPED_EARLY as soon as the bound is at most `enough`."""
         cdef Py_ssize_t rank = self.inverse.rows, k, slab, slot
         cdef double tilt = TILT * abs_sum(direction, rank), excess, step
@@ -174,6 +185,8 @@ cdef class SlabSimplex:
             combine_rows(self.point, self.along, self.inverse)
             if dot(self.along, self.multipliers, rank) <= enough:
                 return STOPPED_EARLY
+            for k in range(2 if refine else 0):
+                self.refine_point()
             slab = self.most_violated(&excess)
             if slab < 0:
                 return OK
@@ -236,7 +249,8 @@ cdef class SlabSimplex:
         cdef int attempt
         self.by_glpk = False
         for attempt in range(3):
-            outcome = self.pivot(direction, enough - allowed if attempt == 0 else -INFINITY)
+            outcome = self.pivot(direction, enough - allowed if attempt == 0 else -INFINITY,
+                                 attempt > 0)
             bound = self.certify(direction)
             if outcome == STOPPED_EARLY and bound + self.box * self.residual <= enough:
                 return bound

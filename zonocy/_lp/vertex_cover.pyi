@@ -1,4 +1,4 @@
-from typing import NamedTuple
+from typing import NamedTuple, final
 
 from .._base.checks import Array
 
@@ -10,6 +10,7 @@ class CoverIterate(NamedTuple):
 def iteration_work(n: int, p: int, points: int, groups: int) -> int: ...
 def entries_held(n: int, p: int, points: int, groups: int) -> int: ...
 
+@final
 class VertexCover:
     def __init__(
         self,

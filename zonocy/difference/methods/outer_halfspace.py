@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.info import Info, Status
-from ..._base.tolerances import FEASIBILITY, ROUNDOFF, SOLVER_GAP
+from ..._base.tolerances import FEASIBILITY, OPTIMALITY, ROUNDOFF, SOLVER_GAP
 from ..._facets import scan
 from ..._facets.facets import Facets
 from ..._facets.neighbours import scattered, violated_neighbours
@@ -210,7 +210,7 @@ class OuterHalfspace(Method):
             if outcome is None:
                 self._update_best(sizes / self.frame.lengths, max(lp.shortfall, cutoff), True)
                 outcome, inside, stayed = self._confirm(lp, support)
-                idle = idle + 1 if stayed else 0
+                idle = idle + 1 if stayed or self._gap() <= OPTIMALITY else 0
                 if stayed and inside:
                     return Status.NOT_FOUND if support.failed else Status.OK
                 if idle > MOST_IDLE:  # rounding keeps the support points outside
