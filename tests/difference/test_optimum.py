@@ -253,13 +253,13 @@ def test_the_aligned_lp_with_one_long_subtrahend_generator():
     assert total_length(result.generators) == pytest.approx(wanted, 1e-6)
 
 
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("dim, count", [(3, 75), (4, 21)])
-def test_nearly_parallel_generators_reach_the_optimum_of_parallel_ones(dim, count):
-    """The default counts its work, so a stalled LP would end it with the status "budget"."""
-    rng = np.random.default_rng(2)
+def test_nearly_parallel_generators_reach_the_optimum_of_parallel_ones(dim, count, seed):
+    """The default counts its work, so a stalled LP would end it short of the optimum."""
+    rng = np.random.default_rng(seed)
     G, Gs = rng.normal(size=(dim, count)), count / 8 * rng.normal(size=(dim, 6))
     wanted = zc.outer_difference(at_origin(2 * G), at_origin(Gs), "halfspace", "length")
     nearly = at_origin(np.hstack([G, G + 1e-7 * rng.normal(size=G.shape)]))
     result = zc.outer_difference(nearly, at_origin(Gs), objective="length")
-    assert result.info.method == "halfspace" and result.info.status == "complete"
-    assert total_length(result.generators) == pytest.approx(total_length(wanted.generators), 1e-4)
+    assert total_length(result.generators) == pytest.approx(total_length(wanted.generators), 1e-6)

@@ -185,7 +185,7 @@ cdef class SlabSimplex:
             combine_rows(self.point, self.along, self.inverse)
             if dot(self.along, self.multipliers, rank) <= enough:
                 return STOPPED_EARLY
-            for k in range(2 if refine else 0):
+            for _ in range(2 if refine else 0):
                 self.refine_point()
             slab = self.most_violated(&excess)
             if slab < 0:
