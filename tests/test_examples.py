@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         ("tube_mpc", "osqp", "0 constraints broken in 1000 steps"),
         ("cart_pole", "control.statesp cvxpy", "0 constraints broken in 200 steps"),
         ("spacecraft", "matplotlib", "docked: True, 0 constraints broken"),
+        ("safety_filter", "matplotlib", "with the filter: 0 constraints broken"),
         ("mass_spring_chain", "scipy", "6 of 6 states"),
         ("paper_figures", "matplotlib", "wrote planar_examples.png"),
         ("tutorial_figures", "matplotlib", "wrote tutorial_difference.png"),
@@ -45,7 +46,7 @@ def test_docstrings():
     )
     owners = [importlib.import_module(name) for name in modules]
     owners += [zc.Zonotope, zc.Polytope, zc.EmptySet, zc.PreparedMinuend]
-    owners += [zc.Ellipsoid, zc.ConstrainedZonotope, zc.control.ReachSets]
+    owners += [zc.Ellipsoid, zc.ConstrainedZonotope, zc.control.ReachSets, zc.control.SafetyFilter]
     for owner in owners:
         module = None if isinstance(owner, type(zc)) else False
         for test in finder.find(owner, module=module, globs={"zc": zc, "np": np}):

@@ -53,6 +53,12 @@ def test_random_plants_stay_safe(seed):
     assert not hard_plants.filter_verdict(seed).startswith("WRONG")
 
 
+@pytest.mark.parametrize("seed", [21, 44, 46, 101])
+def test_a_response_may_reach_far_into_an_open_side(seed):
+    """Under some LQR, the minimal invariant set of each of these plants fits its constraints."""
+    assert hard_plants.filter_verdict(seed) == "safe, to 1e-7"
+
+
 @pytest.mark.parametrize("dense", [True, False])
 def test_the_input_is_the_nearest_safe_one(dense, monkeypatch):
     """In the plane, the safe inputs are an interval that the set's own rows give."""

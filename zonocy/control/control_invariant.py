@@ -1,5 +1,8 @@
 """A set in which some input keeps the plant for ever: a safe set."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,6 +23,7 @@ from .stages import Recursion
 
 METHOD = "tightening"
 PROOF_STEPS = 60  # of the outer recursion that tries to prove that no safe set exists
+WIDENINGS = 1, 6, 36, 1000  # of a range with one side
 MOST_STEPS = 10_000  # of a horizon
 
 
@@ -43,14 +47,11 @@ def design_for(
     info = Info(METHOD, "complete", None)
     if states.is_empty:
         return empty_result(len(A), True, info), None, None
-    design = InvariantDesign(A, B, states, inputs, disturbance)
-    steps = design.is_possible and (horizon or design.horizon())
-    while steps:
+    new_design = partial(InvariantDesign, A, B, states, inputs, disturbance)
+    for design, steps in _attempts(new_design, horizon):
         plan = design.plan(steps)
         if plan and plan.problem.plan(None, False, TOLERANCE / 10):
             return _safe_set(design, plan), design, plan
-        # A slower response takes less of the inputs.
-        steps = 0 if horizon or steps >= HORIZONS[1] else min(3 * steps, HORIZONS[1])
     proven = not isinstance(states, Polytope) or is_bounded(states)
     if proven:  # a safe set lies in every set from which the states can be kept for some steps
         plant = Plant(A, B, states, inputs, disturbance, states)
@@ -58,6 +59,24 @@ def design_for(
             constrained_reach.backward_reach(plant, PROOF_STEPS, True)[-1], EmptySet
         )
     return empty_result(len(A), proven, info), None, None
+
+
+def _attempts(
+    make_design: Callable[[float], InvariantDesign], horizon: int | None
+) -> Iterator[tuple[InvariantDesign, int]]:
+    """Designs with their horizons. Later ones leave more room at a one-sided bound, and then
+    respond more slowly, which takes less of the inputs."""
+    failed = []
+    for design in map(make_design, WIDENINGS):
+        if design.is_possible:
+            failed.append((design, horizon or design.horizon()))
+            yield failed[-1]
+        if not design.is_one_sided.any():
+            break
+    for design, steps in [] if horizon else failed:
+        while steps < HORIZONS[1]:
+            steps = min(3 * steps, HORIZONS[1])
+            yield design, steps
 
 
 def _safe_set(design: InvariantDesign, plan: InvariantPlan) -> ConstrainedZonotope:

@@ -70,7 +70,10 @@ class InvariantPlan:
 
 
 class InvariantDesign:
-    """What does not depend on the horizon. `is_possible` needs an equilibrium and a gain."""
+    """What does not depend on the horizon. `is_possible` needs an equilibrium and a gain.
+
+    A range with one side has no half-width, so `widening` times the variable's size stands in.
+    """
 
     def __init__(
         self,
@@ -79,6 +82,7 @@ class InvariantDesign:
         states: Zonotope | Polytope,
         inputs: Zonotope | Polytope,
         disturbance: Disturbance,
+        widening: float = 1,
     ) -> None:
         self.disturbance = noise = CentredDisturbance(disturbance)
         of_states, of_inputs, dim = _by_rows(states), _by_rows(inputs), len(A)
@@ -92,7 +96,7 @@ class InvariantDesign:
             Constraint(of_inputs, scaling_of(of_inputs, 0 * of_input, of_input)),
             Constraint(of_states, scaling_of(of_states, np.zeros(dim), self.sizes)),
         )
-        goals, radii = self._goals()
+        goals, radii = self._goals(widening)
         equilibrium = _central_equilibrium(self.stage, goals, radii)
         self.is_possible = equilibrium is not None
         if equilibrium is not None:
@@ -102,15 +106,15 @@ class InvariantDesign:
             self._centre_on(equilibrium)
             self.is_possible = self._choose_gain()
 
-    def _goals(self) -> tuple[Array, Array]:
-        """The middle of each variable's range and its half-width. A loose side counts as open, and
-        the variable's size stands in for the half-width of a range with one side."""
+    def _goals(self, widening: float) -> tuple[Array, Array]:
+        """The middle of each variable's range and its half-width. A loose side counts as open."""
         bounds, (nominal, sizes) = self.stage.bounds, self.stage.columns[:2]
         self.near_bounds = bounds = np.where(
             STEERING * np.abs(bounds - nominal) < sizes, bounds, OPEN
         )
         self.is_open, radii = np.isinf(bounds).all(axis=0), half_widths(bounds)
-        radii = np.where(np.isinf(radii) & ~self.is_open, sizes, radii)
+        self.is_one_sided = np.isinf(radii) & ~self.is_open
+        radii = np.where(self.is_one_sided, widening * sizes, radii)
         with np.errstate(invalid="ignore"):
             goals = np.where(np.isinf(bounds[0]), bounds[1] - radii, bounds[0] + radii)
         return np.where(self.is_open, 0, goals), np.maximum(radii, LEAST_RADIUS * sizes)
