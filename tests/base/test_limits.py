@@ -2,7 +2,6 @@ import math
 import sys
 
 import numpy as np
-import plants
 import pytest
 from helpers import pair, run_python
 
@@ -87,8 +86,10 @@ def test_the_advice_of_a_refusal_under_auto_works(options):
 
 
 def test_the_outer_budget_counts_the_pivots_of_its_support_lps():
-    minuend = plants.powers(plants.integrators(5, 1e-3)[0], np.eye(5), 6)
-    result = zc.outer_difference(minuend, zc.random_zonotope(5, 1, 0.3, rng=0))
+    """Nearly parallel generators make those LPs far dearer than their estimate."""
+    G, noise = np.random.default_rng(0).normal(size=(2, 6, 8))
+    minuend = zc.Zonotope(np.zeros(6), np.hstack([G, G + 1e-7 * noise]))
+    result = zc.outer_difference(minuend, zc.random_zonotope(6, 1, 1, rng=0))
     assert result.info.status == "budget"
 
 
