@@ -22,6 +22,7 @@ import hard_operands  # isort: skip
 import hard_pairs  # isort: skip
 import hard_plants  # isort: skip
 import hard_polytopes  # isort: skip
+import varying_plants  # isort: skip
 
 BATCH = 25
 
@@ -69,6 +70,7 @@ PARTS = {
     "emptiness": ([fitting.emptiness_verdict], 400, 2),
     "exact decisions": (of_kinds(fitting.exact_verdict, hard_pairs.KINDS), 11_000, 22),
     "stiff plants": ([hard_plants.reach_verdict], 1000, 6),
+    "time-varying": ([varying_plants.verdict], 1000, 6),
     "safety filters": ([hard_plants.filter_verdict], 300, 3),
     "forms": (FORM_CHECKS, 2 * len(forms.FORMS) * len(FORM_CHECKS), 0),
 }

@@ -13,12 +13,14 @@ import zonocy as zc
 
 from field_plants import FIELD  # isort: skip
 from plants import REACH, Reach, box, integrators  # isort: skip
+from varying_plants import unicycle  # isort: skip
 
 LONG = Reach(*integrators(3, 0.1), box(0.5, 0.5, 0.5), box(1), box(*[0.002] * 3), box(5, 1, 5))
 
 
 def cases(quick):
     yield "three integrators", LONG, 20
+    yield "time-varying unicycle", unicycle(20), 20
     if not quick:
         yield "three integrators", LONG, 1000
         yield from ((name, plant, steps) for name, plant in REACH.items() for steps in (1, 5, 20))
@@ -55,14 +57,33 @@ def compare(report, name, plant, steps):
         ("support", supports),
         ("support along an axis", along_axes),
     ):
-        own, other = np.array(times).T
-        report.add(
-            plant=f"{name}, {step} steps",
-            call=call,
-            zonocy_ms=np.median(own) * 1e3,
-            speedup=np.median(other / own),
-            least_speedup=np.min(other / own),
-        )
+        add_row(report, f"{name}, {step} steps", call, times)
+
+
+def compare_without_states(report, name, plant, steps):
+    """HiGHS gets one step, in the factors of the inputs and of the set before less the noise."""
+    sets = zc.control.backward_reach(*plant[:5], steps)
+    A, B, U, W = plant.A[0], plant.B[0], plant.inputs[0], plant.disturbance[0]
+    S, safe, rng = sets[steps], zc.inner_difference(sets[steps - 1], W), np.random.default_rng(0)
+    U = zc.Zonotope.from_bounds(*U.bounds())
+    matrix, times = np.hstack([safe.generators, -B @ U.generators]), []
+    for share in (0.5, 0.9, 0.999) * 3:
+        x = S.center + share * S.generators @ np.sign(rng.standard_normal(S.dim) @ S.generators)
+        right = A @ x + B @ U.center - safe.center
+        theirs = timed(linprog, 0 * matrix[0], None, None, matrix, right, (-1, 1))[0]
+        times.append((timed(sets.input, x, steps)[0], theirs))
+    add_row(report, f"{name}, {steps} steps", "input without states", times)
+
+
+def add_row(report, plant, call, times):
+    own, other = np.array(times).T
+    report.add(
+        plant=plant,
+        call=call,
+        zonocy_ms=np.median(own) * 1e3,
+        speedup=np.median(other / own),
+        least_speedup=np.min(other / own),
+    )
 
 
 if __name__ == "__main__":
@@ -70,3 +91,4 @@ if __name__ == "__main__":
     with Report("steering", args.out, "speedup", "plant", "call") as report:
         for case in cases(args.quick):
             compare(report, *case)
+        compare_without_states(report, "time-varying unicycle", unicycle(20), 20)

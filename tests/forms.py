@@ -578,3 +578,24 @@ def filtered_loops(p):
         assert_keeps(p.plain.inputs, u, p.input_radius, "an input")
         x = p.plain.A @ x + p.plain.B @ u + worst_disturbance(p, (x - p.middle) / p.radius**2)
         assert_keeps(p.plain.states, x, p.radius, "a state")
+
+
+@operation("backward_reach ReachSets.input", where=has_box_target, quick=12)
+def time_varying_loops(p):
+    """The first step takes two periods with the input held, and the last has half the noise."""
+    A, B, origin = p.plain.A, p.plain.B, p.array(p.origin)
+    own_A, own_B = np.asarray(p.A), np.asarray(p.B)
+    drift = p.origin - own_A @ p.origin - own_B @ p.input_origin
+    plant = [p.array(own_A @ own_A), p.A], [p.array(own_A @ own_B + own_B), p.B]
+    noises = [p.noise + p.array(own_A @ drift + drift), 0.5 * p.noise + p.array(drift)]
+    for states in (None, [p.states, 2 * (p.states - origin) + origin]):
+        sets = zc.control.backward_reach(*plant, p.target, p.inputs, noises, 2, states=states)
+        yield p.supports(sets[2])
+        x = coasting(p, 3)
+        for k, A_k, B_k, share in (2, A @ A, A @ B + B, 1), (1, A, B, 0.5):
+            desired = p.array(p.input_origin + 3 * p.input_units * p.input_radius)
+            u = p.plain_input(sets.input(p.point(x), k, desired))
+            assert_keeps(p.plain.inputs, u, p.input_radius, "an input")
+            x = A_k @ x + B_k @ u
+            x += share * worst_disturbance(p, (x - coasting(p, k - 1)) / p.radius**2)
+        assert_keeps(p.plain.target, x, p.radius, "the last state")

@@ -33,6 +33,10 @@ def samples():
         ),
         "safe set": zc.control.control_invariant_set(*UNSTABLE),
         "filter": zc.control.SafetyFilter(*UNSTABLE),
+        "zonotopes": zc.control.backward_reach([[[4]], [[2]]], *UNSTABLE[1:], 2),
+        "varying": zc.control.backward_reach(
+            [2 * np.eye(3), np.eye(3)], np.eye(3), CUBE, CUBE, CUBE * 0.1, 2, states=1.5 * CUBE
+        ),
     }
 
 
@@ -54,6 +58,12 @@ def assert_whole(found, count=None):
         elif name == "filter":
             assert_same_set(found[name].safe_set, wanted.safe_set)
             assert found[name].input([0.5], [1]) == pytest.approx(-0.4, abs=1e-3)
+        elif name == "zonotopes":
+            assert_same_set(found[name][2], wanted[2])
+            assert found[name].input([1.3], 2, [1]) == pytest.approx(-0.5, abs=1e-3)
+        elif name == "varying":
+            assert_same_set(found[name][2], wanted[2])
+            assert np.abs(2 + found[name].input([1] * 3, 2, [1] * 3)).max() <= 1.4
         elif name != "status":
             assert_same_set(found[name], wanted)
 

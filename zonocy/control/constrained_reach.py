@@ -2,7 +2,7 @@
 
 import bisect
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,13 @@ from . import polygons
 from .bounded_variables import box_image
 from .enclosure import intersection, preimage_box
 from .outer_stages import OuterRecursion
-from .plant import Plant, ScaledPlant
+from .plant import Plant, ScaledPlant, for_each_step
 from .preimage import inverse_of
 from .reach_sets import ReachSets, steering_sets, trajectory_problem_of
+from .schedule import naming_entry
 from .stages import Recursion
 from .step_limit import StepLimit
-from .stored import SteeringProblem
+from .stored import ConstrainedProblem
 from .trajectory import TrajectoryProblem
 
 STAGES = Info("stages", "complete", None)
@@ -29,7 +30,7 @@ STAGES = Info("stages", "complete", None)
 
 class Step(NamedTuple):
     states: ConstrainedZonotope
-    problem: SteeringProblem | None  # of an inner set
+    problem: ConstrainedProblem | None  # of an inner set
     is_polygon: bool = False  # their recursion ends before an empty one
 
     def is_empty(self) -> bool:
@@ -54,42 +55,45 @@ def _require_bounded_sets(plant: Plant) -> None:
             raise
 
 
-def _inner(plant: Plant) -> Iterator[Step]:
-    if len(plant.A) <= 2:
-        if isinstance(plant.target, ConstrainedZonotope):
-            plant = plant._replace(target=plant.target.to_polytope())
-        for states, into in polygons.PolygonRecursion(plant, ScaledPlant(plant)).inner():
+def _inner(plants: list[Plant]) -> Iterator[Step]:
+    last = plants[0]
+    if len(last.A) <= 2:
+        if isinstance(last.target, ConstrainedZonotope):
+            plants = [last._replace(target=last.target.to_polytope()), *plants[1:]]
+        for states, into in polygons.PolygonRecursion(ScaledPlant(plants)).inner():
             yield Step(states, into, is_polygon=True)
         return
-    scaled = ScaledPlant(plant, later := trajectory_problem_of(plant.target))
+    scaled = ScaledPlant(plants, later := trajectory_problem_of(last.target))
     recursion = Recursion(scaled.target, scaled.sizes)
     if later:
         recursion.resume(later)
-    while problem := recursion.step(scaled.stage, scaled.disturbance):
+    for _, stage, disturbance in for_each_step(scaled.steps):
+        if not (problem := recursion.step(stage, disturbance)):
+            return
         yield Step(recursion.states(), problem)
 
 
-def _outer(plant: Plant) -> Iterator[Step]:
+def _outer(plants: list[Plant]) -> Iterator[Step]:
     """Polygons for as long as float64 resolves them, and else slabs around trajectories."""
-    scaled, exact_steps = ScaledPlant(plant, outer=True), 0
-    if len(plant.A) <= 2 and not isinstance(plant.target, ConstrainedZonotope):
-        for states in polygons.PolygonRecursion(plant, scaled).outer():
+    scaled, exact_steps = ScaledPlant(plants, outer=True), 0
+    if len(plants[0].A) <= 2 and not isinstance(plants[0].target, ConstrainedZonotope):
+        for states in polygons.PolygonRecursion(scaled).outer():
             if states is None:
                 break
             exact_steps += 1
             yield Step(states, None, is_polygon=True)
         else:
             return
-    stage, recursion = scaled.stage, OuterRecursion(scaled.target, scaled.sizes)
-    forcing = box_image(stage.B, stage.inputs.variables.box) + stage.offset
-    for done in itertools.count():
+    recursion = OuterRecursion(scaled.target, scaled.sizes)
+    for done, (plant, stage, disturbance) in enumerate(for_each_step(scaled.steps)):
+        forcing = box_image(stage.B, stage.inputs.variables.box) + stage.offset
         box = preimage_box(stage.A, recursion.box() - forcing[::-1], plant.states)
         if not np.abs(intersection(box, stage.states.variables.box)).max() < 1 / TINY_LENGTH:
             raise ValueError(
                 f"at step {done + 1} the outer set is too long for float64; use steps={done} or "
                 "fewer, or bound the states"
             )
-        if np.any(box[0] > box[1]) or not recursion.step(stage, scaled.disturbance, box):
+        if np.any(box[0] > box[1]) or not recursion.step(stage, disturbance, box):
             return
         if done >= exact_steps:
             yield Step(recursion.states(), None)
@@ -110,17 +114,25 @@ def _until_empty(recursion: Iterator[Step], steps: int) -> list[Step]:
     return found
 
 
-def backward_reach(plant: Plant, steps: int, outer: bool) -> ReachSets:
+def backward_reach(
+    plant: Plant, steps: int, outer: bool, earlier: Sequence[Plant] = ()
+) -> ReachSets:
+    """A time-varying `plant` is that of the last step, and the `earlier` ones go backwards."""
     dim, found = len(plant.A), list[Step]()
-    if not plant.states.is_empty:
-        _require_bounded_sets(plant)
-        found = _until_empty(_outer(plant) if outer else _inner(plant), steps)
-    if outer or plant.states.is_empty:
+    plants = list(itertools.takewhile(lambda p: not p.states.is_empty, [plant, *earlier]))
+    for done, each in enumerate(plants):
+        with naming_entry(steps - 1 - done if earlier else None):
+            _require_bounded_sets(each)
+    if plants:
+        most = len(plants) if earlier else steps
+        found = _until_empty(_outer(plants) if outer else _inner(plants), most)
+    if outer or not plants:
         sets = ReachSets([plant.target, *(step.states for step in found)])
         sets.extend([EmptySet(dim)] * (len(found) < steps))
         return sets
     sets = steering_sets(plant.target, [(S, problem) for S, problem, _ in found if problem])
     if len(found) < steps:
-        proven = not found and not _until_empty(_outer(plant), 1)
+        meets_empty_states = len(found) == len(plants) <= len(earlier)
+        proven = meets_empty_states or not (found or _until_empty(_outer(plants), 1))
         sets.append(empty_result(dim, proven, polygons.INFO if dim <= 2 else STAGES))
     return sets

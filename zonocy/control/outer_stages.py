@@ -68,28 +68,37 @@ class OuterRecursion:
         own, self.sizes = target.variables, sizes
         self.lp_blocks, self.lp_ranges = [(target.block, own.count)], own.implied
         self.dynamics = np.zeros((0, len(sizes)), np.intp)  # the LP's rows for each stage
-        self.worst = np.zeros((0, 0, len(sizes)))  # disturbances, for each slab's side and stage
+        self.noises: dict[CentredDisturbance, list[int]] = {}  # the stages at which each acts
+        # For each slab's side and stage: the multipliers of those rows, and the worst disturbance.
+        self.multipliers, self.worst = np.zeros((2, 0, 0, len(sizes)))
         self.lp_rows = len(own.equations)
-        self.first = self._measured(own, np.zeros((0, len(sizes))), np.zeros((2, 0)), None)
+        self.first = self._measured(own, np.zeros((0, len(sizes))), np.zeros((2, 0)))
         self.blocks = [*self.lp_blocks, (_slab_block(self.first), own.count + len(self.first.rows))]
         self.ranges = np.zeros((2, 0))  # of all variables but those of the first state
 
-    def _measured(
-        self, own: BoundedVariables, rows: Array, bounds: Array, noise: CentredDisturbance | None
-    ) -> _StageSlabs:
+    def _measured(self, own: BoundedVariables, rows: Array, bounds: Array) -> _StageSlabs:
         """Tighten the newest variables by LPs, or if they are not unique, add the axes as slabs."""
         ranges = self.lp_ranges[:, -own.count :]
         if own.is_unique:
-            if noise is not None:
-                ranges = intersection(ranges, self._supports(np.eye(own.count), noise))
+            if self.noises:
+                ranges = intersection(ranges, self._supports(np.eye(own.count)))
                 self.lp_ranges = np.hstack([self.lp_ranges[:, : -own.count], ranges])
             return _StageSlabs(own, ranges, rows, bounds)
-        box = own.center + self._supports(own.basis, noise)
+        box = own.center + self._supports(own.basis)
         return _StageSlabs(
             own, ranges, np.vstack([np.eye(len(own.basis)), rows]), np.hstack([box, bounds])
         )
 
-    def _supports(self, rows: Array, noise: CentredDisturbance | None) -> Array:
+    def _farthest(self, directions: Array) -> tuple[Array, Array]:
+        """For each stage, its farthest disturbance in its direction, and the support."""
+        if len(self.noises) == 1:
+            return next(iter(self.noises)).farthest(directions)
+        points, supports = np.empty(directions.shape), np.empty(len(directions))
+        for noise, stages in self.noises.items():
+            points[stages], supports[stages] = noise.farthest(directions[stages])
+        return points, supports
+
+    def _supports(self, rows: Array) -> Array:
         """Lower and upper bounds on rows @ v, for the newest variables v."""
         middles, radii = _middles_and_radii(self.lp_ranges)
         equations, right = in_factors(self.lp_blocks, middles, radii)
@@ -101,26 +110,25 @@ class OuterRecursion:
         )
         # Each LP starts from its worst disturbances of one step ago, the first of them repeated.
         shape = 2 * len(rows), len(self.dynamics) - 1, len(self.sizes)
-        known = self.worst.shape == shape and shape[1] > 0
-        self.worst = (
-            np.concatenate([self.worst[:, :1], self.worst], axis=1)
-            if known
-            else np.zeros((shape[0], *self.dynamics.shape))
-        )
+        if self.worst.shape == shape and shape[1] > 0:
+            self.worst = np.concatenate([self.worst[:, :1], self.worst], axis=1)
+            self.multipliers = np.concatenate([self.multipliers[:, :1], self.multipliers], axis=1)
+            if len(self.noises) > 1:  # each direction now meets another stage's disturbance
+                self.worst = np.array([self._farthest(y)[0] for y in self.multipliers])
+        else:
+            self.worst, self.multipliers = np.zeros((2, shape[0], *self.dynamics.shape))
         found, directions = np.empty(2 * len(rows)), np.vstack([-rows, rows])
         for k, direction in enumerate(directions):
             costs, disturbed = np.zeros(len(radii)), right.copy()
-            costs[own], disturbed[self.dynamics] = (
-                direction * radii[own],
-                right[self.dynamics] - self.worst[k],
-            )
+            costs[own] = direction * radii[own]
+            disturbed[self.dynamics] -= self.worst[k]
             size = max(np.abs(costs).sum(), TINY)
             y = size * _multipliers(InteriorPoint(normal, disturbed, costs / size, box))
             value = right @ y + np.abs(costs - E.T @ y).sum()
             rounding = np.abs(y) @ (row_sizes + np.abs(right)) + size
-            if noise is not None:
-                self.worst[k], reductions = noise.farthest(y[self.dynamics])
-                value, rounding = value - reductions.sum(), rounding + np.abs(reductions).sum()
+            self.multipliers[k] = y[self.dynamics]
+            self.worst[k], reductions = self._farthest(self.multipliers[k])
+            value, rounding = value - reductions.sum(), rounding + np.abs(reductions).sum()
             value += 4 * ROUNDOFF * len(radii) ** 0.5 * rounding
             found[k] = np.fmin(value, size) + direction @ middles[own]
         return _widened(SIDES * found.reshape(2, -1))
@@ -152,10 +160,11 @@ class OuterRecursion:
         matrix, right = stage.equations(following.variables)
         self.lp_blocks.append((EquationBlock(matrix, right), self.lp_ranges.shape[1]))
         self.lp_rows += len(right)
+        self.noises.setdefault(noise, []).append(len(self.dynamics))
         self.dynamics = np.vstack(
             [self.dynamics, np.arange(self.lp_rows - len(box[0]), self.lp_rows)]
         )
-        first = self._measured(own, *self._mapped_back(stage, noise), noise)
+        first = self._measured(own, *self._mapped_back(stage, noise))
         implied = _widened(
             first.rows @ own.center + box_image(first.rows @ own.basis, first.ranges)
         )

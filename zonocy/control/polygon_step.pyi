@@ -7,15 +7,9 @@ class Summand:
     ) -> None: ...
 
 class PolygonStep:
-    def __init__(
-        self,
-        A: Array,
-        effect: Summand,
-        disturbance: Summand,
-        target: tuple[Array, Array],
-        states: tuple[Array, Array],
-        reference: Array,
-        units: Array,
+    def __init__(self, target: tuple[Array, Array], reference: Array, units: Array) -> None: ...
+    def set_plant(
+        self, A: Array, effect: Summand, disturbance: Summand, states: tuple[Array, Array]
     ) -> None: ...
     def find_predecessors(self, sign: int) -> bool: ...
     def intersect(self, limit: Array | None) -> bool: ...

@@ -122,21 +122,26 @@ cdef class PolygonStep:
     cdef Halfplanes pending  # rows to be intersected
     cdef Block scratch
 
-    def __init__(self, const double[:, :] A, Summand effect not None, Summand disturbance not None,
-                 target, states, const double[:] reference, const double[:] units):
-        cdef Py_ssize_t i, j
-        self.dim, self.effect, self.disturbance = A.shape[0], effect, disturbance
+    def __init__(self, target, const double[:] reference, const double[:] units):
+        cdef Py_ssize_t i
+        self.dim = units.shape[0]
         self.units[1] = self.extent[1] = 1
         for i in range(self.dim):
             self.units[i], self.reference[i] = units[i], reference[i] / units[i]
             self.extent[i] = 1 + fabs(self.reference[i])
-            for j in range(self.dim):
-                self.A[i][j] = A[i, j]
         self.last, self.safe, self.preimage = Halfplanes(), Halfplanes(), Halfplanes()
-        self.effect_normals = effect.normals()
-        self.states = self.scaled_rows(states[0], states[1])
         self.pending = self.scaled_rows(target[0], target[1])
         self.last.intersect(self.pending, self.extent)
+
+    def set_plant(self, const double[:, :] A, Summand effect not None,
+                  Summand disturbance not None, states):
+        """For the steps that follow. It must be called before the first."""
+        cdef Py_ssize_t i, j
+        for i in range(self.dim):
+            for j in range(self.dim):
+                self.A[i][j] = A[i, j]
+        self.effect, self.effect_normals, self.disturbance = effect, effect.normals(), disturbance
+        self.states = self.scaled_rows(states[0], states[1])
 
     def __dealloc__(self):
         release(&self.scratch)

@@ -1,6 +1,5 @@
 """Backward reachable sets of one or two states. They are exact polygons or intervals."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -18,7 +17,7 @@ from ..sets.polytopes.slabs import Slabs, halfspaces_of
 from ..sets.zonotope import Zonotope
 from .bounded_variables import BoundedVariables, box_image
 from .enclosure import BoundingBoxes, resolvable
-from .plant import Plant, ScaledPlant
+from .plant import ScaledPlant, for_each_step, once_for_each
 from .polygon_step import PolygonStep, Summand
 from .scaling import Scaling
 from .trajectory import Constraint, Plan, Stage, TrajectoryProblem
@@ -63,13 +62,6 @@ class StepIntoPolygon:
         return TrajectoryProblem(target, [stage], 1, bounds, self.tolerance)
 
 
-def _input_effect(B: Array, inputs: Zonotope | Polytope, variables: BoundedVariables) -> Summand:
-    """The set -B U."""
-    if isinstance(inputs, Polytope) and len(variables.equations):
-        return Summand(np.zeros(len(B)), -B @ inputs.vertices().T, None)
-    return Summand(-B @ variables.center, -B @ variables.basis, 1, variables.bounds)
-
-
 def _rows(
     given: Zonotope | Polytope | ConstrainedZonotope, variables: BoundedVariables
 ) -> tuple[Array, Array]:
@@ -84,26 +76,44 @@ def _rows(
 class PolygonRecursion:
     """It works on states that are scaled by powers of two near their sizes."""
 
-    def __init__(self, plant: Plant, scaled: ScaledPlant) -> None:
+    def __init__(self, scaled: ScaledPlant) -> None:
         self.units = units = np.ldexp(1.0, np.frexp(scaled.sizes)[1])
-        self.given, self.info, W = scaled.stage, INFO, scaled.disturbance
+        self.steps, self.info = scaled.steps, INFO
         self.boxes = BoundingBoxes(scaled.target.variables.box, scaled.sizes)
-        self.limit, self.limit_step = self.boxes.limit() / units, 0
-        self.step = PolygonStep(
-            plant.A * units / units[:, None],
-            _input_effect(plant.B / units[:, None], plant.inputs, self.given.inputs.variables),
-            Summand(W.center / units, W.columns / units[:, None], W.order),
-            _rows(plant.target, scaled.target.variables),
-            _rows(plant.states, self.given.states.variables),
-            scaled.reference,
-            units,
-        )
+        self.limit = self.boxes.limit() / units
+        self.since_limit: list[Stage] = []  # the stages that the limit does not yet allow for
+        target = _rows(scaled.steps[0].plant.target, scaled.target.variables)
+        self.step = PolygonStep(target, scaled.reference, units)
 
-    def _update_limit(self, step: int) -> None:
+    def _stages(self) -> Iterator[Stage]:
+        """Give `step` the plant of each step in turn. The stages leave out the disturbance."""
+        units, rows, effect = self.units, once_for_each(_rows), once_for_each(self._effect)
+        current = None
+        for scaled in for_each_step(self.steps):
+            if scaled is not current:
+                plant, given, W = current = scaled
+                self.step.set_plant(
+                    plant.A * units / units[:, None],
+                    effect(plant.B, plant.inputs, given.inputs.variables),
+                    Summand(W.center / units, W.columns / units[:, None], W.order),
+                    rows(plant.states, given.states.variables),
+                )
+                stage = Stage(given.A, given.B, 0 * given.offset, given.inputs, given.states)
+            self.since_limit.append(given)
+            yield stage
+
+    def _effect(self, B: Array, inputs: Zonotope | Polytope, own: BoundedVariables) -> Summand:
+        """The set -B U."""
+        B = B / self.units[:, None]
+        if isinstance(inputs, Polytope) and len(own.equations):
+            return Summand(np.zeros(len(B)), -B @ inputs.vertices().T, None)
+        return Summand(-B @ own.center, -B @ own.basis, 1, own.bounds)
+
+    def _update_limit(self) -> None:
         """The limit only grows, so an earlier one serves while the polygons keep off it."""
-        for _ in range(self.limit_step, step):
-            self.limit = self.boxes.grow_limit(self.given) / self.units
-        self.limit_step = step
+        for stage in self.since_limit:
+            self.limit = self.boxes.grow_limit(stage) / self.units
+        self.since_limit.clear()
 
     def _as_set(self) -> ConstrainedZonotope:
         center, generators, A, b = self.step.constrained_zonotope()
@@ -113,13 +123,12 @@ class PolygonRecursion:
 
     def inner(self) -> Iterator[tuple[ConstrainedZonotope, StepIntoPolygon]]:
         """Each step's set and steering problem. Far parts are cut off, as `info` then says."""
-        step, given = self.step, self.given
-        stage = Stage(given.A, given.B, 0 * given.offset, given.inputs, given.states)
-        for number in itertools.count(1):
+        step = self.step
+        for stage in self._stages():
             if not step.find_predecessors(1):
                 return
             if not (step.intersect(self.limit) and step.is_resolved(self.limit)):
-                self._update_limit(number)
+                self._update_limit()
                 if not step.intersect(self.limit):
                     return
                 if not step.is_resolved(self.limit):
@@ -131,9 +140,9 @@ class PolygonRecursion:
     def outer(self) -> Iterator[ConstrainedZonotope | None]:
         """Each step's set; None in place of the first that is too long for float64."""
         step = self.step
-        for number in itertools.count(1):
+        for _ in self._stages():
             if not (step.find_predecessors(-1) and step.intersect(None)):
                 return
             if not step.is_resolved(self.limit):
-                self._update_limit(number)
+                self._update_limit()
             yield self._as_set() if step.is_resolved(self.limit) else None

@@ -1,4 +1,4 @@
-"""Backward reachable sets under state constraints, with the inputs that lead through them."""
+"""Backward reachable sets, with the inputs that lead through them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,8 +13,9 @@ from .._base.tolerances import STEERING
 from ..sets.base import ConvexSet
 from ..sets.constrained import ConstrainedZonotope
 from . import stored
-from .stored import SteeringProblem
+from .stored import ConstrainedProblem, SteeringProblem
 from .trajectory import TrajectoryProblem
+from .zonotope_step import StepIntoZonotope
 
 
 @dataclass(frozen=True)
@@ -40,15 +41,16 @@ def trajectory_problem_of(given: ConvexSet) -> TrajectoryProblem | None:
 
 
 class ReachSets(list[Any]):
-    """The list that `backward_reach` returns with `states`. It can also drive a controller."""
+    """The list that `backward_reach` returns. It can also drive a controller."""
 
-    _steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]] = ()
+    _steps: Sequence[tuple[ConvexSet, SteeringProblem]] = ()
     _inputs: stored.FactorInputs | None = None  # in place of those, in pickles of format 2
 
-    def _attach(self, steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]) -> None:
+    def _attach(self, steps: Sequence[tuple[ConvexSet, SteeringProblem]]) -> None:
         self._steps = steps
         for states, problem in steps:
-            with_membership(states, problem)
+            if isinstance(states, ConstrainedZonotope):
+                with_membership(states, problem)
 
     def __reduce__(self) -> tuple[object, ...]:
         state = {name: value for name, value in vars(self).items() if name != "_steps"}
@@ -64,7 +66,8 @@ class ReachSets(list[Any]):
 
     def input(self, state: ArrayLike, step: int, desired: ArrayLike | None = None) -> Array:
         """An admissible input that leads from item `step` into the item before it, whatever the
-        disturbance. It takes one LP, and keeps nearly as far from all bounds as it can.
+        disturbance. It takes one LP, and keeps nearly as far from all bounds as it can. `step`
+        counts the steps that are left, so at time t it is ``steps - t``.
 
         With `desired`, it is the one nearest to that, with each input scaled by its range. That
         takes a QP too, and a desired input that will do passes unchanged.
@@ -104,8 +107,14 @@ class ReachSets(list[Any]):
         return np.asarray(found)
 
 
+def zonotope_sets(sets: Sequence[ConvexSet], problems: Sequence[StepIntoZonotope]) -> ReachSets:
+    found = ReachSets(sets)
+    found._steps = [(problem.states, problem) for problem in problems]
+    return found
+
+
 def steering_sets(
-    target: ConvexSet, steps: Sequence[tuple[ConstrainedZonotope, SteeringProblem]]
+    target: ConvexSet, steps: Sequence[tuple[ConstrainedZonotope, ConstrainedProblem]]
 ) -> ReachSets:
     # The tolerance grows towards the target, so that a state which only just passes leads to
     # one that passes too, in spite of rounding.

@@ -19,10 +19,12 @@ from .bounded_variables import BoundedVariables
 from .polygons import StepIntoPolygon
 from .scaling import Scaling
 from .trajectory import Constraint, Stage, TrajectoryProblem
+from .zonotope_step import StepIntoZonotope
 
 # For each step: a set, and an offset and a matrix for its factors from the given place on.
 FactorInputs = dict[int, tuple[ConstrainedZonotope, tuple[Array, Array, int]]]
-SteeringProblem = TrajectoryProblem | StepIntoPolygon
+ConstrainedProblem = TrajectoryProblem | StepIntoPolygon
+SteeringProblem = ConstrainedProblem | StepIntoZonotope
 PlainData = dict[str, list[Any]]
 
 
@@ -34,6 +36,7 @@ def as_plain_data(problems: list[SteeringProblem]) -> PlainData:
     """What several problems share is stored once, and named by its place."""
     trajectories = [p for p in problems if isinstance(p, TrajectoryProblem)]
     polygons = [p for p in problems if isinstance(p, StepIntoPolygon)]
+    zonotopes = [p for p in problems if isinstance(p, StepIntoZonotope)]
     sequence = trajectories[-1].stages if trajectories else []  # the others use its first ones
     stages = dict.fromkeys([*sequence, *(p.stage for p in polygons)])
     constraints = dict.fromkeys(c for stage in stages for c in (stage.inputs, stage.states))
@@ -45,6 +48,7 @@ def as_plain_data(problems: list[SteeringProblem]) -> PlainData:
         "sequence": [place[stage] for stage in sequence],
         "trajectories": [(place[p.target], p.steps, p.bounds, p.tolerance) for p in trajectories],
         "polygons": [(place[p.stage], p.A, p.b, p.scales, p.tolerance) for p in polygons],
+        "zonotopes": [(p.A, p.B, p.inputs, p.safe, p.states) for p in zonotopes],
     }
 
 
@@ -58,6 +62,7 @@ def from_plain_data(data: PlainData) -> list[SteeringProblem]:
     return [
         *(TrajectoryProblem(constraints[k], sequence, *rest) for k, *rest in data["trajectories"]),
         *(StepIntoPolygon(stages[k], *rest) for k, *rest in data["polygons"]),
+        *(StepIntoZonotope(*parts) for parts in data["zonotopes"]),
     ]
 
 
