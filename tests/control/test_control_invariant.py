@@ -14,6 +14,7 @@ from test_steering import INF, bounds, within
 
 import zonocy as zc
 from zonocy.control import control_invariant_set
+from zonocy.control.terminal_set import modes_of
 
 
 def arguments(name):
@@ -135,6 +136,32 @@ def test_plants_of_every_kind(name):
     if len(A) == 2:  # an outer bound on the maximal set
         outer = zc.control.backward_reach(A, B, X, U, W, 60, states=X, side="outer")[-1]
         assert zc.accuracy(found.to_polytope(), outer.to_polytope()) > 0.95
+
+
+@pytest.mark.parametrize("period", [5e-4, 1e-4])
+def test_a_plant_that_is_sampled_very_fast(period):
+    plant, W = (*plants.integrators(2, period), within(1, 2), within(1)), box(0, 0.1 * period)
+    found = control_invariant_set(*plant, W)
+    assert found.support([0, 1]) > 0.85 and [0.5, 0] in found
+    assert_invariant(control_invariant_set(*plant, W, 30), *plant, W.vertices(), probes(2, 2))
+
+
+@pytest.mark.parametrize("angle", [1e-3, 0.3, 1.0, 2.5])
+@pytest.mark.parametrize("radius", [0.5, 0.99, 0.9999])
+def test_the_terminal_polygon_holds_its_image(radius, angle):
+    loop = radius * np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    modes = modes_of(loop, np.eye(2), np.ones(2))
+    turns = np.exp(1j * np.pi * np.arange(2 * modes.edges[0]) / modes.edges[0])
+    polygon = zc.Polytope((turns[:, None] * modes.rows).real, np.ones(len(turns)))
+    assert np.max(polygon.A @ loop @ polygon.vertices().T) == pytest.approx(modes.growth[0, 0])
+
+
+@pytest.mark.parametrize("far", [1e7, 1e8, 1e9, 1e20])
+def test_an_input_without_a_limit(far):
+    """The set is the box, less the corners from which the next position is outside."""
+    plant = np.array([[1, 0.1], [0, 1]]), np.array([[0], [0.1]]), within(1, 2)
+    found = control_invariant_set(*plant, within(far), box(0, 0.01)).to_polytope()
+    assert_same_set(found, within(1, 2) & zc.Polytope([[1, 0.1], [-1, -0.1]], [1, 1]), 1e-3)
 
 
 @pytest.mark.parametrize("far", [1e9, 1e20])

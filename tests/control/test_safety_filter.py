@@ -12,6 +12,7 @@ from plants import REACH, box
 from test_control_invariant import CASES, DOUBLE, arguments
 from test_steering import assert_keeps, edge, reach, within
 
+import zonocy as zc
 from zonocy.control import SafetyFilter, dense_qp, safety_filter
 
 
@@ -133,3 +134,17 @@ def test_reach_sets_follow_a_desired_input(name):
         assert np.allclose(sets.input(x, k, 2 * desired - u), u, atol=1e-3 * high.max())
         x = plant.A @ x + plant.B @ u + reference.farthest(plant.disturbance, x - middle(sets[1]))
         assert_keeps(plant.states if k > 1 else plant.target, x)
+
+
+@pytest.mark.parametrize("seed", [6, 942, 1077, 1155])
+def test_the_nearest_input_where_a_predictor_corrector_cycles(seed):
+    rng = np.random.default_rng(seed)
+    B, rows = rng.normal(size=(2, 2)), rng.normal(size=(8, 2))
+    target = zc.Polytope(rows, np.full(8, 0.3)) & within(1, 1)
+    sets = zc.control.backward_reach(
+        np.eye(2), B, target, within(1, 1), box(0, 0), 1, states=within(9, 9)
+    )
+    x, desired = -B @ rng.uniform(-1, 1, 2), rng.uniform(-1, 1, 2)
+    u = sets.input(x, 1, desired)
+    safe = zc.Polytope(target.A @ B, target.b - target.A @ x) & within(1, 1)
+    assert np.max((safe.vertices() - u) @ (desired - u)) <= 1e-4  # so it is the projection

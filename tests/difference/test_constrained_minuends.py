@@ -92,5 +92,5 @@ def test_options():
         zc.outer_difference(C, at_origin(G), "coarse")
     with pytest.raises(ValueError, match="max_work"):
         zc.inner_difference(C, at_origin(G), max_work=10)
-    with pytest.raises(TypeError, match="only inner_difference and outer_difference"):
+    with pytest.raises(TypeError, match="to_polytope.*inner_difference and outer_difference"):
         zc.PreparedMinuend(C)

@@ -21,6 +21,9 @@ cdef double TO_BOUNDARY = 0.995  # fraction-to-boundary rule: the longest step i
 # Primal regularisation: the Newton step of a free or loosely bounded variable is damped as if it
 # had bounds this many times its size away. The feasible set is unchanged.
 cdef double DAMPING = 100
+# On a QP the predictor-corrector can cycle. After so many steps that do not halve the
+# complementarity, plain path-following steps take over.
+cdef int MOST_IDLE = 5
 
 
 cdef struct Side:
@@ -37,6 +40,8 @@ cdef class InteriorPoint:
     cdef Side* sides  # with a margin, the last one is t <= 1
     cdef Py_ssize_t count
     cdef bint has_margin, is_quadratic
+    cdef int idle_steps
+    cdef double last_halved  # the complementarity at that step
     cdef const double[::1] right, costs, curvature
     cdef double[::1] z, y, dz, dy
     cdef double[::1] z_per_t, y_per_t  # the sensitivities dz/dt and dy/dt of the Newton step
@@ -72,6 +77,7 @@ cdef class InteriorPoint:
             self.add_side(0, 0, 0, 1)
             self.meet_equations()
         self.start()
+        self.last_halved = INFINITY
 
     @property
     def point(self):
@@ -240,14 +246,25 @@ cdef class InteriorPoint:
             primal = dual = max(primal, dual)
         return share / primal, share / dual
 
-    def step(self):
-        """Take one step. False if rounding errors prevent further progress."""
+    cdef bint is_cycling(self) noexcept:
+        if self.idle_steps < MOST_IDLE:
+            self.idle_steps += self.is_quadratic
+            if self.complementarity < self.last_halved / 2:
+                self.idle_steps, self.last_halved = 0, self.complementarity
+        return self.idle_steps == MOST_IDLE
+
+    cdef void aim_at_path(self) noexcept:
+        """Targets for a point of the central path with a fifth of the complementarity."""
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            self.sides[k].target = (self.complementarity / (5 * self.count)
+                                    - self.sides[k].slack * self.sides[k].dual)
+
+    cdef void predict(self) noexcept:
+        """Mehrotra's targets, from a step that aims at no complementarity at all."""
         cdef double primal, dual, predicted = 0, mean
         cdef Side* side
         cdef Py_ssize_t k
-        if not 0 < self.complementarity < INFINITY:
-            return False
-        self.factorise()
         for k in range(self.count):
             self.sides[k].target = -self.sides[k].slack * self.sides[k].dual
         self.find_direction(0)
@@ -260,6 +277,18 @@ cdef class InteriorPoint:
         for k in range(self.count):
             side = self.sides + k
             side.target += mean - sqrt(sqrt(min(primal, dual))) * side.slack_step * side.dual_step
+
+    def step(self):
+        """Take one step. False if rounding errors prevent further progress."""
+        cdef double primal, dual
+        cdef Py_ssize_t k
+        if not 0 < self.complementarity < INFINITY:
+            return False
+        self.factorise()
+        if self.is_cycling():
+            self.aim_at_path()
+        else:
+            self.predict()
         self.find_direction(1 if self.complementarity > REFINEMENT_GAP else 3)
         primal, dual = self.step_lengths(TO_BOUNDARY)
         if not isfinite(dot(&self.dz[0], &self.dz[0], self.normal.columns)):

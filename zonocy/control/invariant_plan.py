@@ -6,6 +6,7 @@ step and with the response added, is then a plan for the next state (Chisci, Ros
 2001). The response is that of a time-varying LQR, reweighted until it uses little of each range.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -149,12 +150,27 @@ class InvariantDesign:
         self.K = gains[-count:].copy()
         if not np.isfinite(self.K).all():
             return False
+        halfway = gains[: len(gains) // 2][-count:]
+        if np.abs((self.K - halfway) * self.sizes).max() > 0.1 * np.abs(self.K * self.sizes).max():
+            self._settle_gain()
         self.loop = self.stage.A + self.drive @ self.K
         self.outputs = np.vstack([self.moves @ self.K, rows])
         self.modes = modes_of(self.loop, self.outputs, self.sizes)
         basis = equilibria(self.stage.A, self.drive, self.sizes)
         self.input_shifts, self.state_shifts = basis[:count], basis[count:]
         return True
+
+    def _settle_gain(self) -> None:
+        """With very small time steps the sweep is too short, so solve the Riccati equation."""
+        from scipy.linalg import solve_discrete_are
+
+        sizes, count = self.sizes, len(self.moves)
+        A, B = self.stage.A * sizes / sizes[:, None], self.drive / sizes[:, None]
+        D = self.moves / self.slack[:count, None]
+        C = self.stage.states.variables.rows * sizes / self.slack[count:, None]
+        with suppress(ValueError):  # as for a mode on the unit circle that no input reaches
+            P = solve_discrete_are(A, B, C.T @ C, D.T @ D)
+            self.K = -np.linalg.solve(D.T @ D + B.T @ P @ B, B.T @ P @ A) / sizes
 
     def horizon(self) -> int:
         """The steps in which the closed loop settles after an impulse of the inputs."""
@@ -183,7 +199,7 @@ class InvariantDesign:
         modes, noise, slack = self.modes, self.disturbance, self.slack
         slack = np.where(self.is_open, MOST_GROWTH * self.stage.columns[1], slack)
         final_rows = np.ascontiguousarray(np.vstack([modes.rows.real, modes.rows.imag]))
-        lasting = 1 / np.maximum(1 - modes.growth.diagonal(), 1 / SETTLING_STEPS)
+        lasting = 1 / modes.contraction(1 / SETTLING_STEPS)
         weights = np.append(
             np.tile((modes.reach.T @ (1 / slack) * lasting) ** 2, 2), np.tile(slack**-2.0, horizon)
         )
@@ -234,7 +250,7 @@ class InvariantDesign:
         sizes = np.append(sizes, np.abs(terminal.equations[:, :count]) @ sizes + TINY)
         modes, of_stage = self.modes, self.stage.columns[2:] / 2
         of_modes = min(np.min(of_stage / (modes.reach.sum(axis=1) + TINY)), 1)
-        of_growth = of_modes * np.maximum(1 - modes.growth.diagonal(), 1 / SETTLING_STEPS)
+        of_growth = of_modes * modes.contraction(1 / SETTLING_STEPS)
         of_rows = np.concatenate(
             [np.full(2 * sum(modes.edges), of_modes), of_growth, *of_stage[::-1]]
         )

@@ -59,10 +59,12 @@ class SafetyFilter:
             ) from error
         safe_set, design, plan = design_for(A, B, states, inputs, disturbance, horizon)
         if design is None or plan is None or not isinstance(safe_set, ConstrainedZonotope):
-            why = "exists" if getattr(safe_set, "proven", False) else "was found"
             raise ValueError(
-                f"no safe set {why}: the inputs cannot hold the plant within the state constraints "
+                "no safe set exists: the inputs cannot hold the plant within the state constraints "
                 "against this disturbance"
+                if getattr(safe_set, "proven", False)
+                else "no safe set was found, though one may exist; try a longer horizon, a smaller "
+                "disturbance or wider bounds"
             )
         self._safe_set, self._design, self._lock = safe_set, design, threading.Lock()
         self._arguments = (

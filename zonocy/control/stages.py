@@ -13,16 +13,16 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.info import Info
-from .._base.tolerances import LEAST_RADIUS, ROUNDOFF, TOLERANCE
+from .._base.tolerances import ILL_CONDITIONED, LEAST_RADIUS, ROUNDOFF, TOLERANCE
 from ..sets.constrained import ConstrainedZonotope, adopt_constrained
 from ..sets.zonotope import Zonotope
-from .bounded_variables import box_image
+from .bounded_variables import BoundedVariables, box_image
 from .disturbance import CentredDisturbance
-from .enclosure import BoundingBoxes, resolvable
+from .enclosure import BoundingBoxes, intersection, resolvable
 from .equations import in_factors
 from .riccati import lqr
 from .scaling import half_widths
-from .trajectory import OPEN, Constraint, Stage, TrajectoryProblem
+from .trajectory import OPEN, SIDES, Constraint, Stage, TrajectoryProblem
 
 FAR = 100  # a bound that is so many widths beyond the set weighs no more than an open side
 
@@ -87,9 +87,34 @@ class Recursion:
                 is_far = np.abs(states.bounds - ranges[:, own]) > 2 * FAR * widths
                 stand_ins[:, own] = np.where(is_far, ranges[:, own], OPEN)
         following = self.stages[-1].states if self.stages else self.target
+        if stage.inputs.is_loose:
+            ranges = self._with_useful_inputs(stage, ranges, following.variables)
         self._append(bounds, ranges, stand_ins, stage.columns)
         self.stages.append(stage)
         self.blocks.append((stage.block(following), len(self.sizes)))
+
+    def _with_useful_inputs(
+        self, stage: Stage, ranges: Array, following: BoundedVariables
+    ) -> Array:
+        """An input with "no limit" would swamp the equations. Its range shrinks to twice what can
+        lead from this stage's states to the following ones."""
+        inputs, states = stage.inputs.variables, stage.states.variables
+        sizes = self.state_sizes[:, None]
+        moves = stage.B @ inputs.basis @ stage.input_moves / sizes
+        lengths = np.linalg.norm(moves, axis=0)
+        if not (inputs.is_unique and 0 < len(lengths) <= len(moves) and lengths.all()):
+            return ranges
+        if np.linalg.cond(moves / lengths) * ILL_CONDITIONED > 1:  # inputs can cancel each other
+            return ranges
+        nominal = stage.inputs.scaling.nominal
+        rest = following.center - stage.A @ states.center - stage.offset
+        rest -= stage.B @ (inputs.center + inputs.basis @ nominal)
+        change = rest + box_image(following.basis, self.ranges[:, -following.count :])
+        change -= box_image(stage.A @ states.basis, ranges[:, -states.count :])[::-1]
+        left = stage.input_moves / lengths @ np.linalg.pinv(moves / lengths) / sizes.T
+        useful = 2 * np.abs(box_image(left, change)).max(axis=0) + stage.inputs.scaling.sizes
+        own = intersection(ranges[:, : inputs.count], nominal + SIDES * useful)
+        return np.hstack([own, ranges[:, inputs.count :]])
 
     def _needs_enclosure(self, stage: Stage) -> bool:
         """Constraints of about the target's size serve as the ranges themselves."""

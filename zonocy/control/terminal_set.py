@@ -4,14 +4,13 @@ In the coordinates z = V^-1 (x - x_s) of the closed loop's modes, the set is |z_
 equilibrium x_s and the radii s are variables of the plan, and all conditions on them are linear.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.checks import Array
-from .._base.tolerances import FLAT, ILL_CONDITIONED, TINY
+from .._base.tolerances import FLAT, ILL_CONDITIONED, STEERING, TINY
 from .bounded_variables import BoundedVariables
 from .trajectory import OPEN
 
@@ -25,6 +24,11 @@ class Modes(NamedTuple):
     edges: list[int]  # pairs of them for each
     growth: Array  # |z| <= s now implies |z| <= growth @ s one step later
     reach: Array  # the variables of a stage then differ from the equilibrium's by reach @ s at most
+
+    def contraction(self, otherwise: float) -> Array:
+        """The share of each radius that one step takes off, if it takes any."""
+        shares = 1 - self.growth.diagonal()
+        return np.where(shares > STEERING, shares, otherwise)
 
 
 def coupled_columns(matrix: Array) -> list[NDArray[np.intp]]:
@@ -52,24 +56,35 @@ def modes_of(loop: Array, outputs: Array, sizes: Array) -> Modes:
             is_own[own] = values.imag >= 0
         order = own.stop
     inverse = np.linalg.inv(V)
-    coupling = np.abs(inverse @ scaled @ V)
-    edges = np.array([_edges(rate) for rate in coupling.diagonal()])
+    coupling = inverse @ scaled @ V
+    edges = np.array([_edges(value) for value in coupling.diagonal()])
     edges[np.abs(inverse.imag).max(axis=1) <= FLAT * np.abs(inverse).max(axis=1)] = 1
     corners = np.where(edges > 1, 1 / np.cos(np.pi / 2 / np.maximum(edges, 2)), 1)
     radii = np.eye(is_own.sum())[np.cumsum(is_own) - 1] * corners[:, None]  # |z| <= radii @ s
     reach = np.abs(outputs * sizes @ V) @ radii
+    growth = np.abs(coupling)
+    np.fill_diagonal(growth, _turned(coupling.diagonal(), edges) / corners)
     return Modes(
         np.asarray(inverse[is_own] / sizes, complex),
         edges[is_own].tolist(),
-        coupling[is_own] @ radii,
+        growth[is_own] @ radii,
         reach,
     )
 
 
-def _edges(rate: float) -> int:
-    """So many that the polygon's corners take half of what the mode contracts."""
-    angle = math.acos(min((1 + rate) / 2, 1))
-    return max(math.ceil(math.pi / 2 / max(angle, math.pi / 2 / MOST_EDGES)), 4)
+def _turned(values: ArrayLike, edges: NDArray[np.intp]) -> Array:
+    """The factor by which a regular polygon must grow to hold its image under z -> value z.
+    A corner, half a sector from each normal, turns towards the next one."""
+    half = np.pi / 2 / np.maximum(edges, 2)
+    turned = np.cos(half - np.angle(np.asarray(values)) % (2 * half)) / np.cos(half)
+    return np.abs(values) * np.where(edges > 1, turned, 1)
+
+
+def _edges(value: complex) -> int:
+    """So many that the polygon's corners take at most half of what the mode contracts."""
+    counts = np.arange(4, MOST_EDGES + 1)
+    enough = counts[_turned(value, counts) <= (1 + abs(value)) / 2]
+    return int(enough[0]) if len(enough) else MOST_EDGES
 
 
 def equilibria(A: Array, drive: Array, sizes: Array) -> Array:

@@ -49,6 +49,10 @@ class Constraint:
         mirrored = (bounds - 2 * np.sign(OPEN) * scales)[::-1]
         return np.where(np.isinf(bounds), self.variables.implied, np.where(is_far, mirrored, OPEN))
 
+    @cached_property
+    def is_loose(self) -> bool:
+        return bool(np.any(half_widths(self.variables.implied) > 2 * self.scaling.sizes))
+
     def residual(self, values: Array) -> float:
         """The most by which the equations are missed, as a share of their variables' sizes."""
         equations = self.variables.equations

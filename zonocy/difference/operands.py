@@ -14,8 +14,8 @@ SUBTRAHENDS = Zonotope, Ellipsoid, Polytope
 HINTS = {
     Polytope: "exact_difference, inner_difference and outer_difference take a Polytope minuend",
     ConstrainedZonotope: (
-        "besides exact_difference, only inner_difference and outer_difference take it as a "
-        "minuend; elsewhere, pass its to_polytope() if it has few dimensions"
+        "pass its to_polytope() if it has few dimensions; exact_difference, inner_difference and "
+        "outer_difference also take it as a minuend"
     ),
     Ellipsoid: "an Ellipsoid can be a subtrahend or a disturbance",
 }
