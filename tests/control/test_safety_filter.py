@@ -13,7 +13,7 @@ from test_control_invariant import CASES, DOUBLE, arguments
 from test_steering import assert_keeps, edge, reach, within
 
 import zonocy as zc
-from zonocy.control import SafetyFilter, dense_qp, safety_filter
+from zonocy.control import SafetyFilter, dense_qp
 
 
 def drive_recklessly(safety, A, B, X, U, W, x, steps):
@@ -63,7 +63,7 @@ def test_a_response_may_reach_far_into_an_open_side(seed):
 @pytest.mark.parametrize("dense", [True, False])
 def test_the_input_is_the_nearest_safe_one(dense, monkeypatch):
     """In the plane, the safe inputs are an interval that the set's own rows give."""
-    monkeypatch.setattr(safety_filter, "MOST_MOVES", 400 * dense)
+    monkeypatch.setattr(dense_qp, "MOST_MOVES", 400 * dense)
     A, B, X, U, W = problem = arguments("double integrator")
     safety, rng = SafetyFilter(*problem), np.random.default_rng(0)
     rows = safety.safe_set.to_polytope()

@@ -10,11 +10,23 @@ from numpy.typing import NDArray
 from .._base.checks import Array
 from .._base.tolerances import ILL_CONDITIONED, NEAR_ZERO, TOLERANCE
 from .condensed import CondensedProblem
+from .invariant_plan import DENSE_MOVES
 from .terminal_set import coupled_columns
 from .trajectory import OPEN, PLAN_MARGIN, SIDES
 
 PLAN_WEIGHT = ILL_CONDITIONED  # on a change of the plan, beside 1 on that of the first input
 LEAST_SPLIT = 60  # variables, below which the calls of several models cost more than they save
+MOST_MOVES = 2 * DENSE_MOVES  # inputs times steps of one model; beyond, the sparse QP is quicker
+MOST_ENTRIES = 2e7  # of the matrix before it is split
+
+
+def suits_dense_qp(problem: CondensedProblem) -> bool:
+    dim = len(problem.design.center)
+    couplings = np.abs(problem.system)
+    couplings[:dim, :dim] += np.eye(dim)
+    inputs = max(np.count_nonzero(part >= dim) for part in coupled_columns(couplings))
+    entries = problem.size * len(problem.scales)
+    return bool(inputs * problem.steps <= MOST_MOVES and entries <= MOST_ENTRIES)
 
 
 class _Model:

@@ -15,10 +15,8 @@ from ..sets.zonotope import Zonotope
 from . import arguments
 from .condensed import CondensedProblem
 from .control_invariant import design_for
-from .dense_qp import PLAN_WEIGHT, DenseQp
-from .invariant_plan import DENSE_MOVES
+from .dense_qp import PLAN_WEIGHT, DenseQp, suits_dense_qp
 
-MOST_MOVES = 2 * DENSE_MOVES  # inputs times steps, beyond which the sparse QP is quicker
 NEARLY = 0.02  # of the inputs' range; from so near, the desired input itself is tried
 
 
@@ -76,7 +74,7 @@ class SafetyFilter:
             plan.problem.steps,
         )
         self._problem = CondensedProblem(design, plan)
-        self._qp = DenseQp(self._problem) if self._problem.size <= MOST_MOVES else None
+        self._qp = DenseQp(self._problem) if suits_dense_qp(self._problem) else None
         variables = design.stage.inputs.variables
         self._input_box, self._to_input = variables.box, variables.basis @ design.moves
         self._resting_input = variables.basis @ design.equilibrium[: variables.count]

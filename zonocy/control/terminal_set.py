@@ -35,8 +35,11 @@ def coupled_columns(matrix: Array) -> list[NDArray[np.intp]]:
     """The groups of columns that rows tie together."""
     from scipy.sparse.csgraph import connected_components
 
-    pattern = (matrix != 0).astype(np.float32)
-    count, labels = connected_components(pattern.T @ pattern, directed=False)
+    pattern, width = matrix != 0, matrix.shape[1]
+    rows, columns = np.nonzero(pattern)
+    ties = np.zeros((width, width), bool)
+    ties[pattern.argmax(axis=1)[rows], columns] = True  # each column to the first one in its row
+    count, labels = connected_components(ties, directed=False)
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 
