@@ -1,5 +1,5 @@
-/* The vector loops. targets.h includes this file once for each instruction set, with the macros
-   set that are undefined at the end. */
+/* The vector loops. The header of each instruction set includes this file, with the macros set
+   that are undefined at the end. */
 
 TARGET static ZC_INLINE void NAME(abs_sums_at)(
     const double *normals, ptrdiff_t stride, ptrdiff_t count, ptrdiff_t rank,
@@ -155,7 +155,7 @@ TARGET static void NAME(product)(double *out, ptrdiff_t out_ld, const double *le
                             inner, 0);
 }
 
-/* It needs a truly fused fma, which the portable FMA is not, so the compiler vectorises it. */
+/* It needs a truly fused fma, which FMA need not be, so the compiler vectorises it. */
 TARGET static void NAME(add_precisely)(double *__restrict sums, double *__restrict errors,
                                        double factor, const double *__restrict x, ptrdiff_t count)
 {
