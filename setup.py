@@ -1,5 +1,6 @@
 """Compile the Cython modules. ZONOCY_CHECKED=1 adds bounds checks, ASan and UBSan."""
 
+import gc
 import multiprocessing
 import os
 from pathlib import Path
@@ -9,8 +10,16 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("ZONOCY_CHECKED") == "1"
+GENERATED = "build/checked" if CHECKED else "build/cython"
 CORES = min(os.cpu_count() or 1, 8)
+# Cython's own support code, such as memoryviews, is compiled once and shared by all modules.
+RUNTIME = "zonocy._base.cython_runtime"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+# The code that runs once, on import, is not worth GCC's time. Clang ignores this attribute.
+UNOPTIMISED_IMPORT = [
+    "-DCYTHON_SMALL_CODE=__attribute__((cold, optimize(0)))",
+    "-Wno-unknown-attributes",
+]
 
 
 class BuildExt(build_ext):
@@ -26,6 +35,7 @@ class BuildExt(build_ext):
             compile_flags, link_flags = ["-O0", "-g1", "-ffp-contract=off", *SANITIZERS], SANITIZERS
         else:
             compile_flags, link_flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"], []
+            compile_flags += UNOPTIMISED_IMPORT
         for extension in self.extensions:
             extension.extra_compile_args = compile_flags
             extension.extra_link_args = link_flags
@@ -41,13 +51,17 @@ extensions = [
     )
     for source in sorted(Path("zonocy").rglob("*.pyx"))
 ]
+extensions.append(Extension(RUNTIME, []))
+Path(GENERATED, *RUNTIME.split(".")[:-1]).mkdir(parents=True, exist_ok=True)
+gc.set_threshold(200_000)  # at the default, collecting takes a quarter of Cython's time
 
 setup(
     cmdclass={"build_ext": BuildExt},
     ext_modules=cythonize(
         extensions,
         nthreads=CORES if multiprocessing.get_start_method() == "fork" else 0,
-        build_dir="build/checked" if CHECKED else "build/cython",
+        build_dir=GENERATED,
+        shared_utility_qualified_name=RUNTIME,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -1,0 +1,1 @@
+"""Support code that Cython generates for all compiled modules; see setup.py."""
