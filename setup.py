@@ -14,6 +14,8 @@ GENERATED = "build/checked" if CHECKED else "build/cython"
 CORES = min(os.cpu_count() or 1, 8)
 # Cython's own support code, such as memoryviews, is compiled once and shared by all modules.
 RUNTIME = "zonocy._base.cython_runtime"
+# These spend their time in calls to Python and GLPK. -O1 halves their build at no cost in speed.
+THIN_WRAPPERS = [RUNTIME, "zonocy._lp.glpk", "zonocy._base.background"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
 # The code that runs once, on import, is not worth GCC's time. Clang ignores this attribute.
 UNOPTIMISED_IMPORT = [
@@ -37,7 +39,8 @@ class BuildExt(build_ext):
             compile_flags, link_flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"], []
             compile_flags += UNOPTIMISED_IMPORT
         for extension in self.extensions:
-            extension.extra_compile_args = compile_flags
+            lower = "-O3" in compile_flags and extension.name in THIN_WRAPPERS
+            extension.extra_compile_args = [*compile_flags, "-O1"] if lower else compile_flags
             extension.extra_link_args = link_flags
         super().build_extensions()
 
@@ -69,6 +72,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "emit_code_comments": CHECKED,
         },
     ),
     options={
