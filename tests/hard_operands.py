@@ -1,5 +1,6 @@
 """Ellipsoids, polytopes and constrained zonotopes as operands, checked in exact arithmetic."""
 
+import warnings
 from fractions import Fraction
 from math import isqrt, lcm
 
@@ -15,6 +16,9 @@ SHAPES = ["ellipsoid", "points", "box"]
 LIFTED = ["auto", "fast", "aligned", "halfspace"]
 TOLERANCE = 1e-9  # as the docs define it
 STEERING = 1e-7  # what `input` promises, as a share of each row's own scale
+ROW_ROUNDING = 4e-15  # as the docs define it
+# What the docs still promise of an exact difference whose supports are not right to the tolerance.
+ONLY_A_BOUND, ONLY_TO_ROUNDING = "support is a bound, with a warning", "rows right to rounding"
 
 
 class Exact:
@@ -126,8 +130,9 @@ def constrained_verdict(kind, seed):
     )
     moves = S.generators - np.outer(G @ G[dim], S.generators[dim]) / max(G[dim] @ G[dim], 1e-300)
     S = rng.choice([zc.Zonotope, zc.Ellipsoid])(S.center[:dim], moves[:dim] * rng.choice([0.3, 1]))
-    if isinstance(S, zc.Zonotope) and (verdict := copies_verdict(C, S, rng)).startswith("WRONG"):
-        return f"{verdict} from exact_difference"
+    verdict = copies_verdict(C, S, rng) if isinstance(S, zc.Zonotope) else ""
+    if verdict.startswith("WRONG") or verdict in (ONLY_A_BOUND, ONLY_TO_ROUNDING):
+        return f"{verdict}: exact_difference"
     result = (
         zc.outer_difference(C, S) if outer else zc.inner_difference(C, S, LIFTED[seed // 4 % 4])
     )
@@ -162,16 +167,31 @@ def copies_verdict(C, S, rng):
     loose = difference_corners(exact, (M[0], M[1] + rational.axes(margin)), support, S, C.dim)
     if not loose:
         return "WRONG: not empty"
-    inner, outer = (
-        np.array([[float(x / exact.scale) for x in v] for v in found]).reshape(-1, C.dim)
-        for found in (corners, loose)
-    )
+
+    def farthest(corners, direction):
+        points = np.array([[float(x / exact.scale) for x in v] for v in corners])
+        return np.max(points.reshape(-1, C.dim) @ direction, initial=-np.inf)
+
+    verdict = "exact, to 1e-7 of each row"
     for direction in rng.standard_normal((3, C.dim)) / np.where(sizes, sizes, 1)[: C.dim]:
         error = TOLERANCE * np.abs(direction) @ sizes[: C.dim]
-        low, high = (np.max(points @ direction, initial=-np.inf) for points in (inner, outer))
-        if not low - error <= result.support(direction) <= high + error:
-            return "WRONG set"
-    return "exact, to 1e-7 of each row"
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always", UserWarning)
+            value = result.support(direction)
+        if not value <= farthest(loose, direction) + error:
+            if not warned:
+                return "WRONG set"
+            verdict = ONLY_A_BOUND
+        if not value >= farthest(corners, direction) - error:
+            # Nearly dependent rows magnify the rounding of the subtrahend's vertices.
+            box = rational.axes(exact.vector(ROW_ROUNDING * sizes[: C.dim]))
+            least = difference_corners(
+                exact, M, lambda c, B=box: support(c) + width(c, B), S, C.dim
+            )
+            if not (least and value >= farthest(least, direction) - error):
+                return "WRONG set"
+            verdict = ONLY_TO_ROUNDING
+    return verdict
 
 
 def recursion_verdict(seed):

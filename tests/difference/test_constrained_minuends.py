@@ -25,7 +25,13 @@ def cut_zonotope(seed, thin=1.0):
 @pytest.mark.parametrize("kind", hard_pairs.KINDS)
 def test_hard_pairs(kind):
     for seed in range(12):
-        assert not hard_operands.constrained_verdict(kind, seed).startswith("WRONG"), seed
+        verdict = hard_operands.constrained_verdict(kind, seed)
+        assert not verdict.startswith("WRONG") and "exact_difference" not in verdict, seed
+
+
+@pytest.mark.parametrize("seed", [74, 88, 186, 320])
+def test_support_answers_where_the_entries_span_too_much_for_the_exact_simplex(seed):
+    assert not hard_operands.constrained_verdict(hard_pairs.wide_lengths, seed).startswith("WRONG")
 
 
 @pytest.mark.parametrize("shape", [zc.Zonotope, zc.Ellipsoid])

@@ -24,6 +24,10 @@ BOX = 1e4  # on a guess, in typical offsets
 MOST_BITS = 800
 
 
+class TooWideRange(ValueError):
+    """The rational simplex cannot take rows that span more than MOST_BITS."""
+
+
 class Optimum(NamedTuple):
     value: float  # of direction @ x - offset; inf if that is unbounded
     error: float  # bounds the error of the value, beyond its last digit
@@ -82,7 +86,7 @@ def _exact(A: Array, b: Array, basis: Rows, direction: Array, offset: float) -> 
     spans = np.sort(-powers[:, :dim].min(axis=1))
     costs = powers[columns[:, dim] != 0, dim] if columns[:, dim].any() else np.zeros(1, int)
     if spans[-dim - 1 :].sum() > MOST_BITS or spans[-1] + np.ptp(costs) > MOST_BITS:
-        raise ValueError(
+        raise TooWideRange(
             "the entries of this polytope or of the direction span too many orders of magnitude "
             "for GLPK's exact simplex; set the negligible ones to zero"
         )

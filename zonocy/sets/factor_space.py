@@ -4,6 +4,7 @@ Where no floating-point answer passes its check, they are taken as a Polytope, w
 exact arithmetic.
 """
 
+import contextlib
 import warnings
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from .._base.checks import Array, Sparse
 from .._base.tolerances import TOLERANCE
 from .._lp.box_equations import BoxEquations, Maximum, Undecided
+from .._lp.inequalities import TooWideRange
 from .polytopes.polytope import Polytope, inner_point
 
 MOST_EXACT = 200  # factors; the exact simplex takes minutes beyond
@@ -38,18 +40,29 @@ class FactorSpace:
             return self.lp.find_point(central)
         except Undecided:
             shape = self._as_polytope(self.lp.b)
+        try:
             return None if shape.is_empty else np.clip(inner_point(shape), -1, 1)
+        except TooWideRange:
+            raise RuntimeError(
+                "no solver passed the check, and the entries of this constrained zonotope span "
+                "too many orders of magnitude for GLPK's exact simplex"
+            ) from None
 
     def maximise(self, costs: Array, known: Array) -> Maximum:
         try:
             return self.lp.maximise(costs, known)
         except Undecided as failure:
-            if len(costs) > MOST_EXACT:
-                text = "float64 cannot resolve this set, so its support is only an upper bound"
-                warnings.warn(text, stacklevel=2)
-                return failure.args[0]
-            bound = self._as_polytope(self.lp.b).support(costs)
-            if bound == -np.inf:  # it has a point only to the tolerance
-                shifted = self._as_polytope(np.asarray(self.lp.A @ known))
-                bound = max(shifted.support(costs), costs @ known)
-            return Maximum(bound, known)
+            proven: Maximum = failure.args[0]
+        if len(costs) <= MOST_EXACT:
+            with contextlib.suppress(TooWideRange):
+                return Maximum(self._exact_maximum(costs, known), known)
+        text = "float64 cannot resolve this set, so its support is only an upper bound"
+        warnings.warn(text, stacklevel=2)
+        return proven
+
+    def _exact_maximum(self, costs: Array, known: Array) -> float:
+        bound = self._as_polytope(self.lp.b).support(costs)
+        if bound == -np.inf:  # it has a point only to the tolerance
+            shifted = self._as_polytope(np.asarray(self.lp.A @ known))
+            bound = max(shifted.support(costs), costs @ known)
+        return float(bound)
