@@ -132,7 +132,11 @@ def over_the_optimum(report, shape, size):
     sets, rows = random_pair(*shape, size), {}
     for method in ("vertices", "auto", "containment", "aligned", "fast"):
         limit = {} if method in ("vertices", "auto") else {"time_limit": 10}
-        seconds, result = cpu_timed(zc.inner_difference, *sets, method, "length", **limit)
+        try:
+            seconds, result = cpu_timed(zc.inner_difference, *sets, method, "length", **limit)
+        except ValueError:  # beyond max_work
+            report.add(case=f"{shape} x {size}", call=method, status="refused")
+            continue
         length = 0 if result.is_empty else np.linalg.norm(result.generators, axis=0).sum()
         rows[method] = seconds, length
         report.add(
