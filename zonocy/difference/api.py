@@ -92,7 +92,7 @@ def inner_difference(
         difference, rounded to the safe side. It takes no option but `max_work`.
     subtrahend : Zonotope, Ellipsoid or bounded Polytope
     method : str
-        ``"auto"`` picks the tightest method that takes about a quarter of a second at most, or a
+        ``"auto"`` picks the tightest method that takes a fraction of a second, or a
         cheaper one if that leaves only about 0.1 % to gain; see `choose_method`.
         ``"halfspace"`` (HC-u) is the tightest, and scans C(p, n - 1) facets.
         ``"vertices"`` finds its optimum for factors up to 1 from the subtrahend's 2^s vertices.

@@ -8,7 +8,7 @@ from ..._frame.pair import Pair
 from .base import Method, Request, always
 
 M = TypeVar("M", bound=Method)
-BUDGET = 5e9  # operations of the chosen method: about a quarter of a second on one core
+BUDGET = 5e9  # operations of the chosen method: a quarter of a second on a fast core
 
 
 class Auto(Method):
