@@ -1,5 +1,6 @@
 """zonocy inside someone else's process."""
 
+import gc
 import multiprocessing
 import os
 import shutil
@@ -88,16 +89,24 @@ def test_child_processes(start):
     ],
 )
 def test_ctrl_c_ends_calls_that_would_run_for_minutes(call):
-    wanted = results(0)
-    handler = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    # Python drops an exception that is raised inside a collector's callback, such as Hypothesis's.
+    callbacks, gc.callbacks[:] = list(gc.callbacks), []
+    wanted, presses = results(0), []
+
+    def press(*_):
+        presses.append(True)
+        raise KeyboardInterrupt
+
+    handler = signal.signal(signal.SIGALRM, press)
     try:
         with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.2)
+            signal.setitimer(signal.ITIMER_REAL, 0.2, 30)  # a lost one must not hang the run
             call()
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, handler)
-    assert results(0) == wanted
+        gc.callbacks[:] = callbacks
+    assert len(presses) == 1 and results(0) == wanted
 
 
 def test_importing_is_light(tmp_path):
